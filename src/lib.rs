@@ -1,0 +1,13 @@
+//! Error estimates, anisotropic metrics and remeshing for existing CFD codes.
+#![allow(dead_code, unused_imports)]
+
+mod comm;
+
+mod error;
+
+mod mesh;
+
+mod tensor;
+
+pub use error::{Error, ErrorKind, Result};
+pub use mesh::{Elements, Field, Location, Mesh, Shape};

@@ -1,0 +1,14 @@
+//! Meshes as hosts give them, and as the library works on them.
+
+mod elements;
+mod field;
+mod host;
+mod lists;
+mod locate;
+mod simplices;
+
+pub use elements::{Elements, Shape};
+pub use field::{Field, Location};
+pub use host::Mesh;
+pub(crate) use simplices::{Cell, Facet, NONE, Simplices};
+pub(crate) use {lists::Lists, locate::Spot};

@@ -1,0 +1,10 @@
+//! Small vectors, simplices and symmetric tensors in two and three dimensions.
+
+mod eigen;
+pub(crate) mod simplex;
+mod sym;
+pub(crate) mod vector;
+
+pub(crate) use eigen::Eigen;
+pub(crate) use sym::Sym;
+pub(crate) use vector::Point;
