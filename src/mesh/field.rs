@@ -1,5 +1,8 @@
 //! Values on a mesh.
 
+use super::host::Mesh;
+use crate::error::{Result, fail};
+
 /// Where a field's values sit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -28,5 +31,32 @@ impl Field {
     /// A field with these parts. It is checked when it meets a mesh.
     pub fn new(name: impl Into<String>, location: Location, components: usize, values: Vec<f64>) -> Self {
         Self { name: name.into(), location, components, values }
+    }
+
+    /// Fails unless the field has one finite value for each component and each place of `mesh`.
+    pub(crate) fn check(&self, mesh: &Mesh) -> Result<()> {
+        let (name, components, length) = (&self.name, self.components, self.values.len());
+        let (count, place, places) = match self.location {
+            Location::Vertices => (mesh.vertex_count(), "vertex", "vertices"),
+            Location::Cells => (mesh.cells.len(), "cell", "cells"),
+        };
+        if components == 0 {
+            fail!(Input, "field '{name}' has no components");
+        }
+        if length % components != 0 {
+            fail!(Input, "field '{name}' has {length} values, not {components} at each of the mesh's {count} {places}");
+        }
+        if length / components != count {
+            fail!(Input, "field '{name}' has values at {} {places}, but the mesh has {count}", length / components);
+        }
+        if let Some(index) = self.values.iter().position(|value| !value.is_finite()) {
+            let (value, number) = (self.values[index], index / components + mesh.first_number);
+            if components == 1 {
+                fail!(Input, "field '{name}' is {value} at {place} {number}");
+            }
+            let component = index % components + mesh.first_number;
+            fail!(Input, "component {component} of field '{name}' is {value} at {place} {number}");
+        }
+        Ok(())
     }
 }

@@ -1,63 +1,119 @@
 //! Lists of numbers for each vertex, stored flat.
 
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
 use super::simplices::{NONE, Simplices};
 use crate::comm::Team;
+
+/// Each thread of a counting sort has a counter for every key, so more threads cost more than they gain.
+const MOST_PARTS: usize = 8;
 
 /// One list of numbers for each of a range of keys.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Lists {
-    starts: Vec<usize>,
+    starts: Vec<u32>,
     items: Vec<u32>,
 }
 
 impl Lists {
     /// For each key below `count`, the places in `rows` of the rows that hold it, ascending. [`NONE`] is no key.
+    ///
+    /// This runs on the calling thread: for a whole mesh use [`Lists::balls`] or [`Lists::gather`].
     pub fn holders<const N: usize>(count: usize, rows: &[[u32; N]]) -> Self {
-        let mut starts = vec![0; count + 2];
-        for &key in rows.as_flattened().iter().filter(|&&key| key != NONE) {
-            starts[key as usize + 2] += 1;
-        }
-        for key in 2..starts.len() {
-            starts[key] += starts[key - 1];
-        }
-        let mut items = vec![0; starts[count + 1]];
-        for (index, row) in rows.iter().enumerate() {
-            for &key in row.iter().filter(|&&key| key != NONE) {
-                items[starts[key as usize + 1]] = index as u32;
-                starts[key as usize + 1] += 1;
+        Self::gather(count, rows.len(), |row| rows[row], Team::default())
+    }
+
+    /// For each vertex, the simplices that have it, ascending.
+    pub fn balls<const D: usize>(mesh: &Simplices<D>, team: Team) -> Self {
+        Self::gather(mesh.points.len(), mesh.cells.len(), |cell| mesh.cells[cell], team)
+    }
+
+    /// For each key below `count`, the rows below `rows` whose `keys` hold it, ascending. [`NONE`] is no key.
+    pub fn gather<const N: usize>(
+        count: usize,
+        rows: usize,
+        keys: impl Fn(usize) -> [u32; N] + Sync,
+        team: Team,
+    ) -> Self {
+        // A counting sort in which each thread has its own rows and counters. The result does not depend on the cut.
+        let threads = team.pool.map_or(1, |pool| pool.current_num_threads());
+        let parts = threads.min(MOST_PARTS).min(rows / 4096 + 1);
+        let part = |index: usize| rows * index / parts..rows * (index + 1) / parts;
+        let mut cursors = team.run((0..parts).collect(), |index| {
+            let mut counts = vec![0u32; count];
+            for row in part(index) {
+                for key in keys(row) {
+                    if key != NONE {
+                        counts[key as usize] += 1;
+                    }
+                }
+            }
+            counts
+        });
+        let (mut starts, mut total) = (Vec::with_capacity(count + 1), 0);
+        for key in 0..count {
+            starts.push(total);
+            for cursor in &mut cursors {
+                total += std::mem::replace(&mut cursor[key], total);
             }
         }
-        starts.pop();
-        Self { starts, items }
+        starts.push(total);
+        let items = team.map(total as usize, |_| AtomicU32::new(0));
+        team.run(cursors.into_iter().enumerate().collect(), |(index, mut cursor)| {
+            for row in part(index) {
+                for key in keys(row) {
+                    if key != NONE {
+                        items[cursor[key as usize] as usize].store(row as u32, Relaxed);
+                        cursor[key as usize] += 1;
+                    }
+                }
+            }
+        });
+        Self { starts, items: items.into_iter().map(AtomicU32::into_inner).collect() }
     }
 
     /// For each vertex, the others that share a simplex with it, ascending. `balls` are the holders of the cells.
     pub fn neighbours<const D: usize>(mesh: &Simplices<D>, balls: &Lists, team: Team) -> Self {
         let pieces = team.pieces(mesh.points.len(), |range| {
-            let (mut ends, mut items) = (Vec::with_capacity(range.len()), Vec::new());
-            let mut ring = Vec::new();
+            let (mut ends, mut items) = (Vec::with_capacity(range.len()), Vec::with_capacity(range.len() * 5 * D));
+            // A sieve drops nearly all repeats without a branch, so that little is left to sort.
+            let (mut sieve, mut ring) = ([u64::MAX; 256], Vec::new());
             for vertex in range {
-                ring.clear();
-                ring.extend(balls.of(vertex).iter().flat_map(|&cell| &mesh.cells[cell as usize][..=D]));
-                ring.retain(|&other: &u32| other as usize != vertex);
-                ring.sort_unstable();
-                ring.dedup();
-                items.extend_from_slice(&ring);
-                ends.push(items.len());
+                let ball = balls.of(vertex);
+                if ring.len() < ball.len() * (D + 1) {
+                    ring.resize(ball.len() * (D + 1), 0);
+                }
+                let mut count = 0;
+                for &cell in ball {
+                    for &other in &mesh.cells[cell as usize][..=D] {
+                        let pair = (vertex as u64) << 32 | u64::from(other);
+                        let seen =
+                            std::mem::replace(&mut sieve[(other.wrapping_mul(0x9e37_79b1) >> 24) as usize], pair);
+                        ring[count] = other;
+                        count += usize::from((seen != pair) & (other as usize != vertex));
+                    }
+                }
+                ring[..count].sort_unstable();
+                items.extend(ring[..count].chunk_by(|a, b| a == b).map(|same| same[0]));
+                ends.push(items.len() as u32);
             }
             (ends, items)
         });
-        let total = pieces.iter().map(|piece| piece.1.len()).sum();
-        let mut lists = Self { starts: vec![0], items: Vec::with_capacity(total) };
-        for (ends, items) in pieces {
-            lists.starts.extend(ends.iter().map(|end| end + lists.items.len()));
-            lists.items.extend(items);
+        let (mut starts, mut total) = (Vec::with_capacity(mesh.points.len() + 1), 0);
+        starts.push(0);
+        for (ends, items) in &pieces {
+            starts.extend(ends.iter().map(|end| end + total));
+            total += items.len() as u32;
         }
-        lists
+        let mut items = vec![0; total as usize];
+        let mut rest = &mut items[..];
+        let jobs = pieces.into_iter().filter_map(|(_, piece)| Some((rest.split_off_mut(..piece.len())?, piece)));
+        team.run(jobs.collect(), |(place, piece)| place.copy_from_slice(&piece));
+        Self { starts, items }
     }
 
     #[inline(always)]
     pub fn of(&self, key: usize) -> &[u32] {
-        &self.items[self.starts[key]..self.starts[key + 1]]
+        &self.items[self.starts[key] as usize..self.starts[key + 1] as usize]
     }
 }
