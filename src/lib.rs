@@ -5,9 +5,16 @@ mod comm;
 
 mod error;
 
+mod estimate;
+
 mod mesh;
+
+mod metric;
+
+mod recovery;
 
 mod tensor;
 
 pub use error::{Error, ErrorKind, Result};
 pub use mesh::{Elements, Field, Location, Mesh, Shape};
+pub use metric::Size;

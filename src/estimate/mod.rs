@@ -1,0 +1,18 @@
+//! Error estimators. Each ends in a value, an indicator for each cell, and an error model.
+
+mod hessian;
+mod model;
+mod moment;
+
+pub(crate) use hessian::{Source, hessian};
+pub(crate) use model::{ErrorModel, lp_norm};
+
+/// What an estimator finds.
+#[derive(Clone, Debug)]
+pub(crate) struct Estimate<const D: usize> {
+    /// The error over the whole mesh.
+    pub value: f64,
+    /// The error in each of the host's cells.
+    pub indicators: Vec<f64>,
+    pub model: ErrorModel<D>,
+}

@@ -1,0 +1,112 @@
+//! What a host may ask of a metric.
+
+use crate::error::{Result, fail};
+use crate::tensor::{Point, Sym};
+
+/// How fine the new mesh is to be.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Size {
+    /// This many vertices.
+    Vertices(u64),
+    /// This many triangles or tetrahedra.
+    Cells(u64),
+    /// This integral of `sqrt(det M)` over the domain.
+    Complexity(f64),
+    /// The fewest vertices on which the estimate of the error falls to this.
+    Tolerance(f64),
+}
+
+impl Size {
+    pub(crate) fn value(self) -> f64 {
+        match self {
+            Self::Vertices(count) | Self::Cells(count) => count as f64,
+            Self::Complexity(value) | Self::Tolerance(value) => value,
+        }
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Vertices(_) => "number of vertices",
+            Self::Cells(_) => "number of cells",
+            Self::Complexity(_) => "complexity",
+            Self::Tolerance(_) => "tolerance",
+        }
+    }
+
+    pub(crate) fn check(self) -> Result<()> {
+        positive(self.name(), self.value())
+    }
+}
+
+/// Limits that hold everywhere. The bounds on size and stretching prevail over all else.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Settings {
+    /// The smallest size. Without it, what the coordinates can resolve.
+    pub hmin: Option<f64>,
+    /// The largest size. Without it, the length of the domain.
+    pub hmax: Option<f64>,
+    /// The largest ratio of two sizes at a vertex; 1 is isotropic. Without it, 1e5.
+    pub max_aspect: Option<f64>,
+    /// The largest factor between a new size and that of the present mesh, either way.
+    pub max_change: Option<f64>,
+    /// The largest factor by which a size grows from one cell to the next; `None` is off.
+    pub gradation: Option<f64>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { hmin: None, hmax: None, max_aspect: None, max_change: None, gradation: Some(1.5) }
+    }
+}
+
+impl Settings {
+    pub fn check(&self) -> Result<()> {
+        self.hmin.map_or(Ok(()), |size| positive("hmin", size))?;
+        self.hmax.map_or(Ok(()), |size| positive("hmax", size))?;
+        if let (Some(hmin), Some(hmax)) = (self.hmin, self.hmax)
+            && hmin > hmax
+        {
+            fail!(Argument, "hmin ({hmin}) is above hmax ({hmax})");
+        }
+        for (name, ratio) in
+            [("max-aspect", self.max_aspect), ("max-change", self.max_change), ("gradation", self.gradation)]
+        {
+            if let Some(ratio) = ratio.filter(|ratio| ratio.is_nan() || *ratio < 1.0) {
+                fail!(Argument, "{name} must be at least 1, not {ratio}");
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Limits that hold at some places.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Constraints<'a, const D: usize> {
+    /// A metric at every vertex that the result must be as fine as; or empty.
+    pub metric: &'a [Sym<D>],
+    /// The largest size in the cells with a tag.
+    pub region_sizes: &'a [(i32, f64)],
+    /// The largest size on the facets with a tag.
+    pub boundary_sizes: &'a [(i32, f64)],
+    /// Semidefinite tensors that the result must be as fine as, at some vertices.
+    pub limits: &'a [(u32, Sym<D>)],
+    /// Vertices where the smallest size holds in every direction, or in every one across the given unit tangent.
+    pub corners: &'a [(u32, Option<Point<D>>)],
+    pub twins: &'a [Twins<'a, D>],
+}
+
+/// Vertices on a periodic pair of boundaries, whose metrics are to be equal but for a rotation.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Twins<'a, const D: usize> {
+    /// The rows of the rotation from the first of each pair to the second.
+    pub rotation: [Point<D>; D],
+    pub pairs: &'a [[u32; 2]],
+}
+
+pub(super) fn positive(name: &str, value: f64) -> Result<()> {
+    if !(value > 0.0 && value.is_finite()) {
+        fail!(Argument, "{name} must be positive and finite, not {value}");
+    }
+    Ok(())
+}

@@ -1,0 +1,112 @@
+//! The vertices around a vertex, in coordinates in which they spread alike in all directions.
+
+use std::array::from_fn;
+
+use crate::mesh::Lists;
+use crate::tensor::Point;
+use crate::tensor::vector::{add_scaled, dot, scale, sub};
+
+/// A patch stops growing at this many vertices, so that a hub of thousands of edges costs little.
+const LARGEST: usize = 160;
+
+/// Values within this many roundings of a linear function are taken to be linear.
+const ROUNDINGS: f64 = 8.0;
+
+/// A normalised patch. One is reused for many vertices.
+pub(super) struct Patch<const D: usize> {
+    centre: usize,
+    /// Without the centre.
+    pub vertices: Vec<u32>,
+    /// Where the outermost ring starts in `vertices`.
+    outer: usize,
+    /// Each vertex's offset from the centre, normalised: the sum of their outer products is the identity.
+    pub offsets: Vec<Point<D>>,
+    /// The rows of the map from an offset to its normalised form.
+    pub frame: [Point<D>; D],
+    /// What the last call of [`Self::detrend`] left at each vertex.
+    pub residuals: Vec<f64>,
+}
+
+impl<const D: usize> Patch<D> {
+    pub fn new() -> Self {
+        let frame = [[0.0; D]; D];
+        Self { centre: 0, vertices: Vec::new(), outer: 0, offsets: Vec::new(), frame, residuals: Vec::new() }
+    }
+
+    /// Starts again, with the neighbours of `centre`.
+    pub fn start(&mut self, rings: &Lists, centre: usize) {
+        (self.centre, self.outer) = (centre, 0);
+        self.vertices.clear();
+        self.vertices.extend_from_slice(rings.of(centre));
+    }
+
+    /// Adds the next ring, and tells whether there was one.
+    pub fn grow(&mut self, rings: &Lists) -> bool {
+        let end = self.vertices.len();
+        for place in self.outer..end {
+            for &other in rings.of(self.vertices[place] as usize).iter().take(LARGEST) {
+                if self.vertices.len() < LARGEST && other as usize != self.centre && !self.vertices.contains(&other) {
+                    self.vertices.push(other);
+                }
+            }
+        }
+        self.outer = end;
+        self.vertices.len() > end
+    }
+
+    /// Finds `offsets` and `frame`, by Gram-Schmidt, which unlike the covariance does not square the stretching.
+    pub fn normalise(&mut self, points: &[Point<D>]) {
+        let origin = points[self.centre];
+        self.offsets.clear();
+        self.offsets.extend(self.vertices.iter().map(|&vertex| sub(points[vertex as usize], origin)));
+        self.frame = from_fn(|i| from_fn(|j| f64::from(i == j)));
+        for i in 0..D {
+            let products = self.offsets.iter().fold([0.0; D], |sum, y| add_scaled(sum, y[i], *y));
+            let inverse = if products[i] > 0.0 { 1.0 / products[i].sqrt() } else { 0.0 };
+            let shares = scale(products, inverse);
+            for y in &mut self.offsets {
+                y[i] *= inverse;
+                for j in i + 1..D {
+                    y[j] -= shares[j] * y[i];
+                }
+            }
+            self.frame[i] = scale(self.frame[i], inverse);
+            for j in i + 1..D {
+                self.frame[j] = add_scaled(self.frame[j], -shares[j], self.frame[i]);
+            }
+        }
+    }
+
+    /// An offset in the normalised coordinates.
+    #[inline]
+    pub fn normalised(&self, offset: Point<D>) -> Point<D> {
+        from_fn(|i| dot(self.frame[i], offset))
+    }
+
+    /// A gradient in the normalised coordinates, taken back to those of the mesh.
+    #[inline]
+    pub fn gradient(&self, slope: Point<D>) -> Point<D> {
+        (0..D).fold([0.0; D], |sum, i| add_scaled(sum, slope[i], self.frame[i]))
+    }
+
+    /// Takes the best linear function off the values. Returns its normalised slope, and whether more is left than
+    /// the rounding of values and coordinates explains.
+    pub fn detrend(&mut self, points: &[Point<D>], value: impl Fn(usize) -> f64) -> (Point<D>, bool) {
+        let middle = value(self.centre);
+        self.residuals.clear();
+        self.residuals.extend(self.vertices.iter().map(|&vertex| value(vertex as usize) - middle));
+        let largest = |values: &[f64]| values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
+        let rise = largest(&self.residuals);
+        let slope: Point<D> = from_fn(|i| {
+            let share = self.offsets.iter().zip(&self.residuals).map(|(y, rest)| y[i] * rest).sum();
+            self.offsets.iter().zip(&mut self.residuals).for_each(|(y, rest)| *rest -= share * y[i]);
+            share
+        });
+        // The far end of a long edge may be rounded more coarsely than the centre.
+        let reach = self.vertices.iter().fold(points[self.centre].map(f64::abs), |most, &vertex| {
+            from_fn(|i| most[i].max(points[vertex as usize][i].abs()))
+        });
+        let magnitude = middle.abs() + rise + dot(self.gradient(slope).map(f64::abs), reach);
+        (slope, largest(&self.residuals) > ROUNDINGS * f64::EPSILON * magnitude)
+    }
+}

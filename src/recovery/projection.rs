@@ -1,0 +1,164 @@
+//! The four methods of Almeida et al. (2000), section 2.1: the cells' gradients projected on each patch, twice.
+
+use std::array::from_fn;
+
+use super::patch::Patch;
+use super::{Derivatives, Method};
+use crate::comm::Team;
+use crate::mesh::{Lists, NONE, Simplices};
+use crate::tensor::vector::{add_scaled, dot, norm, scale, sub};
+use crate::tensor::{Point, Sym, simplex};
+
+/// A boundary vertex borrows from at most this many interior patches.
+const DONORS: usize = 8;
+
+pub(super) fn recover<const D: usize>(
+    mesh: &Simplices<D>,
+    balls: &Lists,
+    rings: &Lists,
+    values: &[f64],
+    components: usize,
+    method: Method,
+    team: Team,
+) -> Derivatives<D> {
+    let mut interior = vec![true; mesh.points.len()];
+    for facet in mesh.facets.iter().filter(|facet| facet.cells[1] == NONE) {
+        facet.vertices[..D].iter().for_each(|&vertex| interior[vertex as usize] = false);
+    }
+    let projector = Projector { mesh, balls, rings, interior, method };
+    let mut all = Derivatives { gradients: vec![[0.0; D]; values.len()], hessians: vec![Sym::ZERO; values.len()] };
+    for component in 0..components {
+        let value = |vertex: usize| values[vertex * components + component];
+        // A gradient that was merely copied to the boundary would halve the curvature next to it.
+        let first = projector.apply(|vertex| [value(vertex)], true, team);
+        let second = projector.apply(|vertex| first[vertex][0], matches!(method, Method::Ipe | Method::Lpe), team);
+        let curved = team.pieces(mesh.points.len(), |range| {
+            let mut patch = Patch::new();
+            let is_curved = |vertex| {
+                patch.start(rings, vertex);
+                if !projector.interior[vertex] {
+                    patch.grow(rings);
+                }
+                patch.normalise(&mesh.points);
+                patch.detrend(&mesh.points, value).1
+            };
+            range.map(is_curved).collect::<Vec<_>>()
+        });
+        for (vertex, curved) in curved.into_iter().flatten().enumerate() {
+            let (place, rows) = (vertex * components + component, &second[vertex]);
+            all.gradients[place] = first[vertex][0];
+            if curved {
+                all.hessians[place] = Sym::from_fn(|i, j| 0.5 * (rows[i][j] + rows[j][i]));
+            }
+        }
+    }
+    all
+}
+
+struct Projector<'a, const D: usize> {
+    mesh: &'a Simplices<D>,
+    balls: &'a Lists,
+    rings: &'a Lists,
+    interior: Vec<bool>,
+    method: Method,
+}
+
+/// A cell of a patch.
+struct Sample<const D: usize, const N: usize> {
+    /// In the normalised patch.
+    centre: Point<D>,
+    /// Its weight in the mean.
+    weight: f64,
+    /// Its weight in the linear fit.
+    mass: f64,
+    gradients: [Point<D>; N],
+}
+
+impl<const D: usize> Projector<'_, D> {
+    /// The gradients of `N` values at every vertex. With `extrapolate`, they vary linearly up to the boundary.
+    fn apply<const N: usize>(
+        &self,
+        value: impl Fn(usize) -> [f64; N] + Sync,
+        extrapolate: bool,
+        team: Team,
+    ) -> Vec<[Point<D>; N]> {
+        let mut gradients = vec![[[0.0; D]; N]; self.mesh.points.len()];
+        team.pieces_mut(&mut gradients, |first, piece| {
+            let (mut patch, mut samples, mut donors) = (Patch::new(), Vec::new(), Vec::new());
+            for (vertex, gradients) in (first..).zip(piece).filter(|(vertex, _)| !self.balls.of(*vertex).is_empty()) {
+                self.find_donors(vertex, &mut patch, &mut donors);
+                for &donor in &donors {
+                    let at = if extrapolate { vertex } else { donor };
+                    let found = self.project(donor, at, &value, &mut patch, &mut samples);
+                    *gradients = from_fn(|k| add_scaled(gradients[k], 1.0 / donors.len() as f64, found[k]));
+                }
+            }
+        });
+        gradients
+    }
+
+    /// The nearest interior vertices, or the vertex itself if it is one or has none near.
+    fn find_donors(&self, vertex: usize, patch: &mut Patch<D>, donors: &mut Vec<usize>) {
+        donors.clear();
+        if !self.interior[vertex] {
+            patch.start(self.rings, vertex);
+            for _ in 0..D {
+                let near = patch.vertices.iter().map(|&other| other as usize);
+                donors.extend(near.filter(|&other| self.interior[other]).take(DONORS));
+                if !donors.is_empty() || !patch.grow(self.rings) {
+                    break;
+                }
+            }
+        }
+        if donors.is_empty() {
+            donors.push(vertex);
+        }
+    }
+
+    /// The projection on the patch of `centre`, evaluated at the vertex `at`.
+    fn project<const N: usize>(
+        &self,
+        centre: usize,
+        at: usize,
+        value: impl Fn(usize) -> [f64; N],
+        patch: &mut Patch<D>,
+        samples: &mut Vec<Sample<D, N>>,
+    ) -> [Point<D>; N] {
+        let (mesh, origin) = (self.mesh, self.mesh.points[centre]);
+        patch.start(self.rings, centre);
+        patch.normalise(&mesh.points);
+        samples.clear();
+        let mut spread = Sym::ZERO;
+        for &cell in self.balls.of(centre) {
+            let corners = mesh.corners(cell as usize).map(|corner| sub(corner, origin));
+            let (slopes, volume) = (simplex::gradients(&corners), simplex::volume(&corners));
+            let values: [_; 4] = from_fn(|i| value(mesh.cells[cell as usize][i.min(D)] as usize));
+            let gradients =
+                from_fn(|k| (1..=D).fold([0.0; D], |sum, i| add_scaled(sum, values[i][k] - values[0][k], slopes[i])));
+            let centre = patch.normalised(simplex::centre(&corners));
+            let (weight, mass) = match self.method {
+                Method::Area => (volume, 1.0),
+                Method::Distance => (1.0 / norm(centre), 1.0),
+                Method::Ipe => (volume, volume),
+                Method::Lpe | Method::Quadratic => (1.0, 1.0),
+            };
+            if self.method == Method::Ipe {
+                for &corner in &corners[..=D] {
+                    spread += Sym::outer(sub(patch.normalised(corner), centre)) * (volume / ((D + 1) * (D + 2)) as f64);
+                }
+            }
+            samples.push(Sample { centre, weight, mass, gradients });
+        }
+        let (weights, masses) = samples.iter().fold((0.0, 0.0), |sum, s| (sum.0 + s.weight, sum.1 + s.mass));
+        let middle = samples.iter().fold([0.0; D], |sum, s| add_scaled(sum, s.mass / masses, s.centre));
+        spread = samples.iter().fold(spread, |sum, s| sum + Sym::outer(sub(s.centre, middle)) * s.mass);
+        // A mean stands for the vertex itself, and a linear fit for the middle of its samples.
+        let base = scale(middle, f64::from(matches!(self.method, Method::Ipe | Method::Lpe)));
+        let offset = sub(patch.normalised(sub(mesh.points[at], origin)), base);
+        let lever = spread.solve(offset).filter(|_| self.interior[centre]).unwrap_or([0.0; D]);
+        samples.iter().fold([[0.0; D]; N], |sum, s| {
+            let weight = s.weight / weights + s.mass * dot(sub(s.centre, middle), lever);
+            from_fn(|k| add_scaled(sum[k], weight, s.gradients[k]))
+        })
+    }
+}
