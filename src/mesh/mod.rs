@@ -12,6 +12,7 @@ mod patterns;
 #[cfg(test)]
 pub(crate) mod samples;
 mod simplices;
+pub(crate) mod surface;
 #[cfg(test)]
 mod tests;
 

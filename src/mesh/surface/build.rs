@@ -1,0 +1,168 @@
+//! Makes a surface from a mesh.
+
+use std::f64::consts::TAU;
+use std::hash::{Hash, Hasher};
+
+use super::curves::Curves;
+use super::features::Judge;
+use super::nets::Frame;
+use super::normals::angle_sum;
+use super::patches::Patches;
+use super::rounding::Rounding;
+use super::skin::{Class, Skin, sorted};
+use super::web::{Groups, Web};
+use super::{Attachment, Piece, Settings, Surface};
+use crate::comm::Team;
+use crate::error::{Result, fail};
+use crate::mesh::{Lists, Mesh, NONE, Simplices};
+
+/// A number that changes with anything on which a surface or an attachment depends.
+pub(super) fn fingerprint<const D: usize>(mesh: &Mesh, simplices: &Simplices<D>) -> u64 {
+    let mut hasher = rustc_hash::FxHasher::default();
+    for facet in &simplices.facets {
+        let regions = facet.cells.map(|cell| simplices.regions.get(cell as usize));
+        (facet.vertices, facet.tag, facet.source == NONE, regions).hash(&mut hasher);
+        for &vertex in &facet.vertices[..D] {
+            // In halves, since the hasher carries changes upwards only.
+            for bits in simplices.points[vertex as usize].map(f64::to_bits) {
+                (bits as u32, (bits >> 32) as u32).hash(&mut hasher);
+            }
+        }
+    }
+    mesh.ridges.iter().for_each(|ridge| ridge.hash(&mut hasher));
+    mesh.corners.hash(&mut hasher);
+    hasher.finish()
+}
+
+/// Links ridges at the vertices where exactly two meet, but for corners.
+pub(super) fn chain<const D: usize>(skin: &Skin<D>, ridges: &[[u32; 2]], is_corner: &[bool]) -> Web {
+    let elements: Vec<_> = ridges.iter().map(|&[a, b]| [a, b, NONE]).collect();
+    let fans = Lists::holders(skin.points.len(), &elements);
+    let mut web = Web::new(2, elements, &fans, skin.points.len());
+    web.cut_where(|ridge, side, _| is_corner[ridges[ridge][1 - side] as usize]);
+    web
+}
+
+/// Whether each vertex is a corner by the host's word or, in 3D, because parts touch there.
+pub(super) fn given_corners<const D: usize>(mesh: &Mesh, skin: &Skin<D>, team: Team) -> Vec<bool> {
+    let mut is_corner = vec![false; skin.points.len()];
+    if D == 3 {
+        team.pieces_mut(&mut is_corner, |first, flags| {
+            let mut scratch = Vec::new();
+            flags.iter_mut().zip(first as u32..).for_each(|(flag, vertex)| *flag = skin.is_pinch(vertex, &mut scratch));
+        });
+    }
+    mesh.corners.iter().filter_map(|&vertex| skin.place(vertex)).for_each(|vertex| is_corner[vertex as usize] = true);
+    is_corner
+}
+
+/// Marks the vertices at which chains of segments end.
+pub(super) fn mark_ends(web: &Web, is_corner: &mut [bool]) {
+    for segment in 0..web.len() {
+        for side in (0..2).filter(|&side| web.across(segment, side).is_none()) {
+            is_corner[web.ends(segment, side)[0] as usize] = true;
+        }
+    }
+}
+
+impl<const D: usize> Surface<D> {
+    /// Finds the features of a mesh's facets, and the smooth shape between them.
+    pub fn new(mesh: &Mesh, simplices: &Simplices<D>, settings: &Settings, team: Team) -> Result<Self> {
+        if !(0.0..=180.0).contains(&settings.feature_angle) {
+            fail!(Argument, "the feature angle is {} degrees; it must be from 0 to 180", settings.feature_angle);
+        }
+        if let Some(distance) = settings.distance.filter(|distance| distance.is_nan() || *distance <= 0.0) {
+            fail!(Argument, "the distance from the boundary is {distance}; it must be positive");
+        }
+        let mut skin = Skin::new(simplices);
+        let rounding = Rounding::of(&skin.points);
+        let mut is_corner = given_corners(mesh, &skin, team);
+        let mut surface = Self { rounding, names: mesh.boundary_names.clone(), ..Self::default() };
+        let listed = cut_given(mesh, &mut skin, &is_corner);
+        let judge = Judge { points: &skin.points, rounding, settings, team };
+        let (pieces, is_flat) = judge.pieces(&mut skin.web);
+        surface.add_pieces(&pieces, &is_flat, |facet| (skin.classes[facet], false));
+        let is_flat = |facet: usize| is_flat[pieces.of[facet] as usize];
+        if D == 2 {
+            surface.curves = Curves::new(std::mem::take(&mut skin.web), &skin.points, &rounding, is_flat, team);
+        } else {
+            let ridges = skin.ridges();
+            let mut web = chain(&skin, &ridges, &is_corner);
+            let tag =
+                |ridge: usize| listed.binary_search_by_key(&ridges[ridge], |given| given.0).ok().map(|at| listed[at].1);
+            web.cut_where(|ridge, _, other| tag(ridge) != tag(other));
+            let (curves, is_straight) = judge.pieces(&mut web);
+            surface.add_pieces(&curves, &is_straight, |ridge| {
+                let mut sides = skin.at_edge(ridges[ridge]).map(|(facet, _)| pieces.of[facet]);
+                let is_seam = matches!((sides.next(), sides.next(), sides.next()), (Some(a), Some(b), None) if a == b);
+                (Class::default(), is_seam)
+            });
+            let is_straight = |ridge: usize| is_straight[curves.of[ridge] as usize];
+            surface.curves = Curves::new(web, &skin.points, &rounding, is_straight, team);
+            surface.ridge_facets =
+                ridges.iter().map(|&ridge| skin.at_edge(ridge).next().map_or(0, |at| at.0 as u32)).collect();
+            let is_tip = tips(&skin, &ridges, settings, is_flat, team);
+            is_corner.iter_mut().zip(&is_tip).for_each(|(flag, is_tip)| *flag |= is_tip);
+            let frame = Frame { points: &skin.points, rounding: &rounding, curves: &surface.curves, is_tip: &is_tip };
+            surface.patches = frame.patches(std::mem::take(&mut skin.web), is_flat, team);
+            let ends = ridges.iter().map(|ridge| ridge.map(|vertex| skin.numbers[vertex as usize]));
+            surface.own.ridges = ends.zip(simplices.facets.len() as u32..).collect();
+        }
+        mark_ends(&surface.curves.web, &mut is_corner);
+        let corners = (0..skin.points.len()).filter(|&vertex| is_corner[vertex]);
+        surface.corners = corners.clone().map(|vertex| (vertex as u32, skin.fans.of(vertex)[0])).collect();
+        surface.own.corners = corners.map(|vertex| skin.numbers[vertex]).collect();
+        surface.own.corners.sort_unstable();
+        surface.own.facets = (0..simplices.facets.len() as u32).collect();
+        surface.fingerprint = fingerprint(mesh, simplices);
+        surface.points = skin.points;
+        Ok(surface)
+    }
+
+    /// Numbers the next elements' pieces. `describe` gives an element's class, and whether it is on a seam.
+    fn add_pieces(&mut self, groups: &Groups, is_flat: &[bool], describe: impl Fn(usize) -> (Class, bool)) {
+        self.piece_of.extend(groups.of.iter().map(|group| group + self.pieces.len() as u32));
+        for (group, &is_flat) in is_flat.iter().enumerate() {
+            let (class, is_seam) = describe(groups.members(group).next().unwrap_or(0));
+            self.pieces.push(Piece { is_flat, is_seam, class });
+        }
+    }
+}
+
+/// Cuts the facets apart at the host's corners in 2D, or at its ridges in 3D, which are returned in order with their tags.
+fn cut_given<const D: usize>(mesh: &Mesh, skin: &mut Skin<D>, is_corner: &[bool]) -> Vec<([u32; 2], i32)> {
+    let mut listed = Vec::new();
+    if D == 2 {
+        let elements = skin.web.elements.clone();
+        skin.web.cut_where(|facet, side, _| is_corner[elements[facet][1 - side] as usize]);
+        return listed;
+    }
+    for (_, ends, tag) in mesh.ridges.iter() {
+        let (Some(a), Some(b)) = (skin.place(ends[0]), skin.place(ends[1])) else { continue };
+        let first = (a != b).then(|| skin.at_edge([a, b]).next()).flatten();
+        if let Some((facet, side)) = first {
+            skin.web.cut(facet, side);
+            listed.push((sorted([a, b]), tag));
+        }
+    }
+    listed.sort_unstable();
+    listed.dedup_by_key(|ridge| ridge.0);
+    listed
+}
+
+/// Whether each vertex is the tip of a cone: it is inside a patch, yet far less than a full turn surrounds it.
+fn tips<const D: usize>(
+    skin: &Skin<D>,
+    ridges: &[[u32; 2]],
+    settings: &Settings,
+    is_flat: impl Fn(usize) -> bool + Sync,
+    team: Team,
+) -> Vec<bool> {
+    let least = TAU * (0.75 * settings.feature_angle).to_radians().cos();
+    let mut is_tip = team.map(skin.points.len(), |vertex| {
+        let facet = skin.fans.of(vertex)[0] as usize;
+        !is_flat(facet) && angle_sum(&skin.web, &skin.points, facet, skin.web.corner(facet, vertex as u32)) < least
+    });
+    ridges.as_flattened().iter().for_each(|&vertex| is_tip[vertex as usize] = false);
+    is_tip
+}

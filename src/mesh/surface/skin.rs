@@ -1,0 +1,114 @@
+//! A mesh's facets, on their own vertices.
+
+use super::web::Web;
+use crate::mesh::{Facet, Lists, NONE, Simplices};
+use crate::tensor::Point;
+
+/// What all facets of one piece have in common.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Class {
+    pub tag: i32,
+    pub is_listed: bool,
+    /// The region behind the facet, and the one in front unless that is the outside.
+    pub regions: (i32, Option<i32>),
+}
+
+impl Class {
+    /// Whether the facet has one region on both sides, so that its orientation means nothing.
+    pub fn is_baffle(&self) -> bool {
+        Some(self.regions.0) == self.regions.1
+    }
+}
+
+/// The facets of a mesh, in its order. Normals point out of the domain, or out of the region with the lower tag.
+pub(super) struct Skin<const D: usize> {
+    pub points: Vec<Point<D>>,
+    /// The mesh's number of each vertex.
+    pub numbers: Vec<u32>,
+    /// The skin's number of each of the mesh's vertices, or [`NONE`].
+    places: Vec<u32>,
+    /// Linked where exactly two facets of one class meet.
+    pub web: Web,
+    pub classes: Vec<Class>,
+    /// The facets at each vertex.
+    pub fans: Lists,
+}
+
+impl<const D: usize> Skin<D> {
+    pub fn new(mesh: &Simplices<D>) -> Self {
+        let (mut places, mut numbers) = (vec![NONE; mesh.points.len()], Vec::new());
+        let mut add = |facet: &Facet| {
+            let mut corners = [NONE; 3];
+            for (corner, &vertex) in corners.iter_mut().zip(&facet.vertices[..D]) {
+                if places[vertex as usize] == NONE {
+                    places[vertex as usize] = numbers.len() as u32;
+                    numbers.push(vertex);
+                }
+                *corner = places[vertex as usize];
+            }
+            let mut regions =
+                (mesh.regions[facet.cells[0] as usize], mesh.regions.get(facet.cells[1] as usize).copied());
+            if let Some(front) = regions.1.filter(|&front| front < regions.0) {
+                regions = (front, Some(regions.0));
+                corners.swap(0, 1);
+            }
+            (corners, Class { tag: facet.tag, is_listed: facet.source != NONE, regions })
+        };
+        let (elements, classes): (Vec<_>, Vec<_>) = mesh.facets.iter().map(&mut add).unzip();
+        let fans = Lists::holders(numbers.len(), &elements);
+        let mut web = Web::new(D, elements, &fans, numbers.len());
+        web.cut_where(|facet, _, other| classes[facet] != classes[other]);
+        let points = numbers.iter().map(|&vertex| mesh.points[vertex as usize]).collect();
+        Self { points, numbers, places, web, classes, fans }
+    }
+
+    /// The skin's number of one of the mesh's vertices, if it is on a facet.
+    pub fn place(&self, vertex: u32) -> Option<u32> {
+        self.places.get(vertex as usize).copied().filter(|&place| place != NONE)
+    }
+
+    /// The triangles at an edge, each with its side there.
+    pub fn at_edge(&self, [a, b]: [u32; 2]) -> impl Iterator<Item = (usize, usize)> {
+        let shorter = std::cmp::min_by_key(self.fans.of(a as usize), self.fans.of(b as usize), |fan| fan.len());
+        let holds = move |facet: &usize| [a, b].iter().all(|end| self.web.elements[*facet].contains(end));
+        let side = move |facet| (facet, 3 - self.web.corner(facet, a) - self.web.corner(facet, b));
+        shorter.iter().map(|&facet| facet as usize).filter(holds).map(side)
+    }
+
+    /// The edges at which the web of triangles is not linked, each once, ascending.
+    pub fn ridges(&self) -> Vec<[u32; 2]> {
+        let sides = (0..self.web.len()).flat_map(|facet| (0..3).map(move |side| (facet, side)));
+        let open = sides.filter(|&(facet, side)| self.web.across(facet, side).is_none());
+        let mut ridges: Vec<_> = open.map(|(facet, side)| sorted(self.web.ends(facet, side))).collect();
+        ridges.sort_unstable();
+        ridges.dedup();
+        ridges
+    }
+
+    /// Whether the triangles at a vertex fall into sets that share no edge.
+    pub fn is_pinch(&self, vertex: u32, reached: &mut Vec<u32>) -> bool {
+        let fan = self.fans.of(vertex as usize);
+        if self.web.wedge(fan[0] as usize, self.web.corner(fan[0] as usize, vertex)).count() == fan.len() {
+            return false;
+        }
+        reached.clear();
+        reached.extend(fan);
+        let (mut done, mut count) = (0, 1);
+        while done < count {
+            let corners = self.web.elements[reached[done] as usize];
+            let unreached = count..reached.len();
+            for index in unreached {
+                if self.web.elements[reached[index] as usize].iter().any(|v| *v != vertex && corners.contains(v)) {
+                    reached.swap(index, count);
+                    count += 1;
+                }
+            }
+            done += 1;
+        }
+        count < fan.len()
+    }
+}
+
+pub(super) fn sorted([a, b]: [u32; 2]) -> [u32; 2] {
+    [a.min(b), a.max(b)]
+}
