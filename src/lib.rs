@@ -7,6 +7,8 @@ mod error;
 
 mod estimate;
 
+pub mod io;
+
 mod mesh;
 
 mod metric;

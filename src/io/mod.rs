@@ -1,0 +1,30 @@
+//! Meshes and fields in files. The format follows the file's extension, in any letter case.
+//!
+//! ```no_run
+//! use riemesh::io::{Reader, Writer};
+//!
+//! let mut reader = Reader::default();
+//! let (mesh, _) = reader.read_mesh("wing.su2")?;
+//! let fields = reader.read_fields("restart.csv", &mesh)?;
+//!
+//! let mut writer = Writer::default();
+//! writer.write_mesh("wing.meshb", &mesh, &[])?;
+//! writer.write_fields("wing.solb", &mesh, &fields)?;
+//! let warnings = writer.commit()?;
+//! # Ok::<(), riemesh::Error>(())
+//! ```
+
+mod binary;
+mod format;
+mod medit;
+mod reader;
+mod sink;
+mod source;
+mod staged;
+#[cfg(test)]
+mod tests;
+mod text;
+mod writer;
+
+pub use reader::Reader;
+pub use writer::{Content, Writer};

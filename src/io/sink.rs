@@ -1,0 +1,103 @@
+//! Long tables, printed on the team's threads and written a batch at a time.
+
+use std::fs::File;
+use std::io::Write;
+
+use crate::comm::Team;
+use crate::error::{Error, ErrorKind, Result};
+
+/// Rows that one task prints.
+const PIECE: usize = 2048;
+/// Pieces in a batch, for each thread.
+const PIECES_A_THREAD: usize = 4;
+
+/// An open output file.
+pub(super) struct Sink<'a> {
+    file: File,
+    team: Team<'a>,
+    /// Bytes written so far.
+    pub length: u64,
+    /// One batch is printed while the other is written.
+    batches: [Vec<Vec<u8>>; 2],
+}
+
+impl<'a> Sink<'a> {
+    pub fn new(file: File, team: Team<'a>) -> Self {
+        let pieces = team.pool.map_or(1, |pool| PIECES_A_THREAD * pool.current_num_threads().min(16));
+        Self { file, team, length: 0, batches: [(); 2].map(|()| vec![Vec::new(); pieces]) }
+    }
+
+    pub fn bytes(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
+        self.length += bytes.as_ref().len() as u64;
+        self.file
+            .write_all(bytes.as_ref())
+            .map_err(|cause| Error::new(ErrorKind::Io, format!("cannot be written: {cause}")))
+    }
+
+    /// Writes what `row` appends for each of `0..count`.
+    pub fn rows(&mut self, count: usize, row: impl Fn(usize, &mut Vec<u8>) + Sync) -> Result<()> {
+        let [mut next, mut ready] = std::mem::take(&mut self.batches);
+        let (team, batch) = (self.team, next.len() * PIECE);
+        // The last round prints nothing, and leaves both batches empty.
+        for first in (0..count + batch).step_by(batch) {
+            let print = || {
+                team.run(next.iter_mut().enumerate().collect(), |(piece, shared)| {
+                    // A local vector keeps its length off the cache line of its neighbours.
+                    let (mut out, start) = (std::mem::take(shared), first + piece * PIECE);
+                    (start..count.min(start + PIECE)).for_each(|index| row(index, &mut out));
+                    *shared = out;
+                })
+            };
+            let write = || ready.iter_mut().try_for_each(|piece| self.bytes(&piece).map(|()| piece.clear()));
+            team.join(write, print).0?;
+            std::mem::swap(&mut next, &mut ready);
+        }
+        self.batches = [next, ready];
+        Ok(())
+    }
+}
+
+/// Appends numbers as text, each followed by a separator.
+pub(super) trait Print {
+    /// The shortest text that reads back as the same number.
+    fn real(&mut self, value: f64, then: u8);
+    fn integer(&mut self, value: i64, then: u8);
+    /// Turns the last separator into the end of a line.
+    fn end_line(&mut self);
+}
+
+impl Print for Vec<u8> {
+    #[inline]
+    fn real(&mut self, value: f64, then: u8) {
+        self.extend_from_slice(zmij::Buffer::new().format(value).as_bytes());
+        self.push(then);
+    }
+
+    #[inline]
+    fn integer(&mut self, value: i64, then: u8) {
+        if !(0..10_000_000).contains(&value) {
+            self.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
+            return self.push(then);
+        }
+        // Nearly every vertex number comes here. Its digits are found side by side in one word, the first in the low
+        // byte, and stored by one move of fixed length: a call to copy each number would cost more than all the rest.
+        let value = value as u64;
+        let fours = (value / 10_000) | ((value % 10_000) << 32);
+        let high = ((fours * 10_486) >> 20) & 0x7f_0000_007f;
+        let twos = high | ((fours - 100 * high) << 16);
+        let tens = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;
+        let digits = tens | ((twos - 10 * tens) << 8);
+        let zeros = (digits | 1 << 56).trailing_zeros() / 8;
+        let word = ((digits | 0x3030_3030_3030_3030) >> (8 * zeros)) | (u64::from(then) << (64 - 8 * zeros));
+        let end = self.len() + 9 - zeros as usize;
+        self.extend_from_slice(&word.to_le_bytes());
+        self.truncate(end);
+    }
+
+    #[inline]
+    fn end_line(&mut self) {
+        if let Some(last) = self.last_mut() {
+            *last = b'\n';
+        }
+    }
+}

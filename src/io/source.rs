@@ -1,0 +1,167 @@
+//! Tables of numbers, read in parallel from text or from binary data.
+
+use std::ops::Range;
+
+use crate::comm::Team;
+use crate::error::{Error, ErrorKind, Result, fail};
+
+/// A place in a file, from which numbers are read.
+pub(super) trait Source: Copy + Send + Sync {
+    fn integer(&mut self) -> Result<i64>;
+    /// A finite number.
+    fn real(&mut self) -> Result<f64>;
+    /// The line or byte, for messages.
+    fn place(&self) -> String;
+    /// Bytes from here to the end.
+    fn remaining(&self) -> usize;
+    /// The fewest bytes that a row takes.
+    fn row_bytes(&self, table: &Table) -> usize;
+    /// A guess at where each piece of a table that starts here begins, and at its rows.
+    fn split(&self, table: &Table) -> Vec<(Self, Range<usize>)>;
+    /// Whether the next number is the same from both places.
+    fn meets(self, other: Self) -> bool;
+
+    /// A tag.
+    #[inline]
+    fn tag(&mut self) -> Result<i32> {
+        let tag = self.integer()?;
+        i32::try_from(tag).map_err(|_| invalid(format_args!("the tag {tag} does not fit in 32 bits")))
+    }
+
+    /// The number of a vertex, counted from `first` in the file and from 0 in the result. There are `count` vertices.
+    #[inline]
+    fn vertex(&mut self, first: i64, count: usize) -> Result<u32> {
+        let number = self.integer()?;
+        let index = number.wrapping_sub(first) as u64;
+        if index < count as u64 { Ok(index as u32) } else { Err(no_vertex(number, first, count)) }
+    }
+
+    /// A number of rows.
+    fn count(&mut self) -> Result<usize> {
+        let count = self.integer().map_err(|error| error.within(self.place()))?;
+        if !(0..i64::from(u32::MAX)).contains(&count) {
+            fail!(Input, "{}: {count} is no possible count", self.place());
+        }
+        Ok(count as usize)
+    }
+}
+
+/// The count of vertices to assume until a file has given it.
+pub(super) const ANY_COUNT: usize = u32::MAX as usize;
+
+#[cold]
+pub(super) fn invalid(message: std::fmt::Arguments) -> Error {
+    Error::new(ErrorKind::Input, message.to_string())
+}
+
+#[cold]
+fn no_vertex(number: i64, first: i64, count: usize) -> Error {
+    let last = if count == ANY_COUNT { String::new() } else { format!(" to {}", first + count as i64 - 1) };
+    invalid(format_args!("there is no vertex {number}: their numbers run from {first}{last}"))
+}
+
+/// What a header says of the rows that follow it.
+pub(super) struct Table<'a> {
+    /// What messages call one row.
+    pub item: &'a str,
+    /// The number by which they call the first.
+    pub first: usize,
+    pub rows: usize,
+    /// The fewest integers and reals in a row.
+    pub integers: usize,
+    pub reals: usize,
+}
+
+impl Table<'_> {
+    /// Reads the rows into two arrays, which get `widths` entries from each row.
+    pub fn read<S: Source, A: Copy + Default + Send, B: Copy + Default + Send>(
+        &self,
+        source: &mut S,
+        widths: [usize; 2],
+        team: Team,
+        row: impl Fn(&mut S, &mut [A], &mut [B]) -> Result<()> + Sync,
+    ) -> Result<(Vec<A>, Vec<B>)> {
+        self.check_room(source)?;
+        let [wide_a, wide_b] = widths;
+        let (mut a, mut b) = (vec![A::default(); self.rows * wide_a], vec![B::default(); self.rows * wide_b]);
+        let piece = |source: &mut S, rows: Range<usize>, (a, b): (&mut [A], &mut [B])| {
+            self.each(source, rows, |source, at| {
+                row(source, &mut a[at * wide_a..][..wide_a], &mut b[at * wide_b..][..wide_b])
+            })
+        };
+        let (mut rest_a, mut rest_b) = (&mut a[..], &mut b[..]);
+        let share = |rows: usize| {
+            let a = rest_a.split_off_mut(..rows * wide_a).unwrap_or_default();
+            (a, rest_b.split_off_mut(..rows * wide_b).unwrap_or_default())
+        };
+        if self.in_parallel(source, team, share, piece).is_none() {
+            piece(source, 0..self.rows, (&mut a, &mut b))?;
+        }
+        Ok((a, b))
+    }
+
+    /// Reads rows of varying length into consecutive pieces.
+    pub fn collect<S: Source, T: Default + Send>(
+        &self,
+        source: &mut S,
+        team: Team,
+        row: impl Fn(&mut S, &mut T) -> Result<()> + Sync,
+    ) -> Result<Vec<T>> {
+        self.check_room(source)?;
+        let piece = |source: &mut S, rows, ()| {
+            let mut out = T::default();
+            self.each(source, rows, |source, _| row(source, &mut out)).map(|()| out)
+        };
+        match self.in_parallel(source, team, |_| (), piece) {
+            Some(pieces) => Ok(pieces),
+            None => Ok(vec![piece(source, 0..self.rows, ())?]),
+        }
+    }
+
+    fn check_room(&self, source: &impl Source) -> Result<()> {
+        let (rows, left) = (self.rows, source.remaining());
+        if rows.saturating_mul(source.row_bytes(self)) > left {
+            let (place, item) = (source.place(), self.item);
+            fail!(Input, "{place}: the {item} count is {rows}, but the file is too short: it ends {left} bytes later");
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn each<S: Source>(
+        &self,
+        source: &mut S,
+        rows: Range<usize>,
+        mut row: impl FnMut(&mut S, usize) -> Result<()>,
+    ) -> Result<()> {
+        let mut here = *source;
+        for at in 0..rows.len() {
+            if let Err(error) = row(&mut here, at) {
+                let number = self.first + rows.start + at;
+                return Err(error.within(format!("{}: {} {number} of {}", here.place(), self.item, self.rows)));
+            }
+        }
+        *source = here;
+        Ok(())
+    }
+
+    /// Reads the pieces that the source guesses. The guess was right if each ends where the next begins; if not, or
+    /// on any error, the caller reads the table from its start.
+    fn in_parallel<S: Source, J: Send, T: Send>(
+        &self,
+        source: &mut S,
+        team: Team,
+        mut share: impl FnMut(usize) -> J,
+        piece: impl Fn(&mut S, Range<usize>, J) -> Result<T> + Sync,
+    ) -> Option<Vec<T>> {
+        let starts = team.pool.map(|_| source.split(self)).filter(|starts| starts.len() > 1)?;
+        let jobs = starts.iter().map(|(start, rows)| (*start, rows.clone(), share(rows.len()))).collect();
+        let results = team.run(jobs, |(mut here, rows, job)| piece(&mut here, rows, job).map(|out| (here, out)));
+        let (ends, pieces): (Vec<S>, Vec<T>) = results.into_iter().collect::<Result<_>>().ok()?;
+        if !ends.iter().zip(&starts[1..]).all(|(end, (start, _))| end.meets(*start)) {
+            return None;
+        }
+        *source = *ends.last()?;
+        Some(pieces)
+    }
+}

@@ -1,0 +1,97 @@
+//! Files that take their names only when all of them are whole.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, ErrorKind, Result};
+
+/// A hidden file beside its target. Dropping it removes it.
+pub(super) struct Staged {
+    /// With links followed, so that a link to an output stays a link.
+    pub target: PathBuf,
+    hidden: PathBuf,
+}
+
+impl Staged {
+    pub fn create(path: &Path) -> Result<(Self, File)> {
+        Self::try_create(path).map_err(|cause| unwritable(path, &cause))
+    }
+
+    fn try_create(path: &Path) -> io::Result<(Self, File)> {
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        if !folder.is_dir() {
+            return Err(io::Error::other(format!("there is no folder {}", folder.display())));
+        }
+        let old = path.metadata().ok();
+        let target = match &old {
+            Some(old) if !old.is_file() => return Err(io::Error::other("it is a folder or a device, not a file")),
+            Some(old) if old.permissions().readonly() => return Err(io::Error::other("it is read-only")),
+            Some(_) => path.canonicalize()?,
+            None => folder.canonicalize()?.join(path.file_name().ok_or(io::ErrorKind::InvalidFilename)?),
+        };
+        let (hidden, file) = beside(&target, |name| File::create_new(name))?;
+        let staged = Self { target, hidden };
+        if let Some(old) = old {
+            // Some file systems have no permissions to set.
+            _ = file.set_permissions(old.permissions());
+        }
+        Ok((staged, file))
+    }
+
+    /// A second name for the file that this one will replace, if there is one.
+    fn back_up(&self) -> io::Result<Option<Self>> {
+        if !self.target.exists() {
+            return Ok(None);
+        }
+        let (hidden, ()) = beside(&self.target, |name| {
+            fs::hard_link(&self.target, name)
+                .or_else(|_| io::copy(&mut File::open(&self.target)?, &mut File::create_new(name)?).map(drop))
+        })?;
+        Ok(Some(Self { target: self.target.clone(), hidden }))
+    }
+
+    fn place(&self) -> io::Result<()> {
+        fs::rename(&self.hidden, &self.target)
+    }
+}
+
+impl Drop for Staged {
+    fn drop(&mut self) {
+        _ = fs::remove_file(&self.hidden);
+    }
+}
+
+/// Calls `create` with hidden names in the folder of `target` until one is free.
+fn beside<T>(target: &Path, create: impl Fn(&Path) -> io::Result<T>) -> io::Result<(PathBuf, T)> {
+    for attempt in 0..10_000 {
+        let name = target.with_file_name(format!(".riemesh-{}-{attempt}.tmp", std::process::id()));
+        match create(&name) {
+            Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => {}
+            result => return result.map(|made| (name, made)),
+        }
+    }
+    Err(io::ErrorKind::AlreadyExists.into())
+}
+
+/// Puts each file in its place. If one fails, those before it are undone.
+pub(super) fn commit(files: Vec<Staged>) -> Result<()> {
+    let mut placed: Vec<(&Staged, Option<Staged>)> = Vec::new();
+    for (index, file) in files.iter().enumerate() {
+        let backup = if index + 1 < files.len() { file.back_up() } else { Ok(None) };
+        match backup.and_then(|backup| file.place().map(|()| backup)) {
+            Ok(backup) => placed.push((file, backup)),
+            Err(cause) => {
+                for (file, backup) in placed {
+                    _ = backup.map_or_else(|| fs::remove_file(&file.target), |backup| backup.place());
+                }
+                return Err(unwritable(&file.target, &cause));
+            }
+        }
+    }
+    Ok(())
+}
+
+fn unwritable(path: &Path, cause: &io::Error) -> Error {
+    Error::new(ErrorKind::Io, format!("{}: cannot be written: {cause}", path.display()))
+}
