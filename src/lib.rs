@@ -17,6 +17,8 @@ mod recovery;
 
 mod tensor;
 
+mod transfer;
+
 pub use error::{Error, ErrorKind, Result};
 pub use mesh::{Elements, Field, Location, Mesh, Shape};
 pub use metric::Size;

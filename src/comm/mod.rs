@@ -58,6 +58,12 @@ impl Team<'_> {
         self.run(items.chunks_mut(PIECE).enumerate().collect(), |(index, piece)| work(index * PIECE, piece))
     }
 
+    /// Cuts `items`, which are rows of `width`, into pieces; `work` gets the index of a piece's first row, and its rows.
+    pub fn rows_mut<I: Send>(&self, items: &mut [I], width: usize, work: impl Fn(usize, &mut [I]) + Sync) {
+        let pieces = items.chunks_mut(PIECE * width.max(1)).enumerate();
+        self.run(pieces.collect(), |(index, piece)| work(index * PIECE, piece));
+    }
+
     /// `item(0)` to `item(count - 1)`.
     pub fn map<T: Send>(&self, count: usize, item: impl Fn(usize) -> T + Sync) -> Vec<T> {
         match self.pool {

@@ -1,10 +1,12 @@
 //! Meshes as hosts give them, and as the library works on them.
 
+mod centred;
 mod check;
 mod cut;
 mod elements;
 mod faces;
 mod field;
+mod finder;
 mod host;
 mod lists;
 mod locate;
@@ -16,8 +18,11 @@ pub(crate) mod surface;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use centred::{Centres, to_vertices};
 pub use elements::{Elements, Shape};
 pub use field::{Field, Location};
+pub(crate) use finder::Finder;
 pub use host::Mesh;
+pub(crate) use patterns::CUBE;
 pub(crate) use simplices::{Cell, Facet, NONE, Simplices};
 pub(crate) use {lists::Lists, locate::Spot};

@@ -1,0 +1,261 @@
+//! From values at the centres of cells to values at vertices.
+//!
+//! A quadratic is fitted to the centres round each vertex. A linear fit would leave an error of second order that
+//! changes from vertex to vertex, which is as large as what a Hessian is recovered from.
+
+use std::array::from_fn;
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+use super::field::{Field, Location};
+use super::lists::Lists;
+use super::simplices::{NONE, Simplices};
+use crate::comm::Team;
+use crate::tensor::vector::{Point, add_scaled, dot, scale, sub};
+use crate::tensor::{Sym, simplex};
+
+/// The terms of a quadratic in 3D: one, the coordinates, then their products.
+const TERMS: usize = 10;
+
+/// A term is taken as undetermined if the others leave less than this share of the patch's weight to it.
+const UNDETERMINED: f64 = 1e-4;
+
+/// A patch grows while its fit would amplify noise in the data more than this, in variance.
+const NOISY: f64 = 30.0;
+
+/// The host's cells, as sets of simplices.
+pub(crate) struct Centres<'a, const D: usize> {
+    mesh: &'a Simplices<D>,
+    /// Each cell's first simplex, then the end. Empty if all cells are simplices.
+    firsts: Vec<u32>,
+    /// The centroids.
+    pub points: Vec<Point<D>>,
+}
+
+impl<'a, const D: usize> Centres<'a, D> {
+    pub fn new(mesh: &'a Simplices<D>, team: Team) -> Self {
+        let mut firsts = Vec::new();
+        if !mesh.parents.is_empty() {
+            firsts.push(0);
+            for run in mesh.parents.chunk_by(|a, b| a == b) {
+                firsts.push(firsts[firsts.len() - 1] + run.len() as u32);
+            }
+        }
+        let mut centres = Self { mesh, firsts, points: Vec::new() };
+        centres.points = team.map(mesh.parent(mesh.cells.len() - 1) + 1, |cell| {
+            let (mut centre, mut volume) = ([0.0; D], 0.0);
+            for part in centres.parts(cell) {
+                let corners = mesh.corners(part);
+                volume += simplex::volume(&corners);
+                centre = add_scaled(centre, simplex::volume(&corners) / volume, sub(simplex::centre(&corners), centre));
+            }
+            centre
+        });
+        centres
+    }
+
+    /// The simplices of a cell.
+    #[inline]
+    pub fn parts(&self, cell: usize) -> Range<usize> {
+        if self.firsts.is_empty() { cell..cell + 1 } else { self.firsts[cell] as usize..self.firsts[cell + 1] as usize }
+    }
+
+    pub fn volume(&self, cell: usize) -> f64 {
+        self.parts(cell).map(|part| self.mesh.volume(part)).sum()
+    }
+
+    /// Calls `each` with the patch of each vertex that a cell has, and that vertex's `width` results.
+    pub fn at_vertices<T: Clone + Default + Send>(
+        &self,
+        width: usize,
+        team: Team,
+        each: impl Fn(&Patch<D>, &mut [T]) + Sync,
+    ) -> Vec<T> {
+        let balls = Lists::balls(self.mesh, team);
+        let mut results = vec![T::default(); self.mesh.points.len() * width];
+        team.rows_mut(&mut results, width, |first, rows| {
+            let mut patch = Patch::default();
+            for (vertex, row) in (first..).zip(rows.chunks_exact_mut(width)) {
+                if !balls.of(vertex).is_empty() {
+                    patch.fit(self, vertex, balls.of(vertex));
+                    each(&patch, row);
+                }
+            }
+        });
+        results
+    }
+}
+
+/// A checked field's values at the vertices. Exact for quadratics where the mesh is three cells thick, and for linear
+/// fields where it is two. Vertices of no cell get zero.
+pub(crate) fn to_vertices<const D: usize>(mesh: &Simplices<D>, field: &Field, team: Team) -> Vec<f64> {
+    if field.location == Location::Vertices {
+        return field.values.clone();
+    }
+    Centres::new(mesh, team).at_vertices(field.components, team, |patch, row| {
+        for (component, value) in row.iter_mut().enumerate() {
+            *value = patch.value(|cell| field.values[cell * field.components + component]);
+        }
+    })
+}
+
+/// The cells round a vertex, and the weights that give the value there.
+#[derive(Default)]
+pub(crate) struct Patch<const D: usize> {
+    cells: Vec<u32>,
+    /// How many of `cells`, at the start, touch the vertex.
+    touching: usize,
+    seen: FxHashSet<u32>,
+    /// The centres, in a frame at the vertex in which the patch is round.
+    places: Vec<Point<D>>,
+    weights: Vec<f64>,
+    /// The normal equations: the lower triangle.
+    matrix: [[f64; TERMS]; TERMS],
+}
+
+impl<const D: usize> Patch<D> {
+    const TERMS: usize = (D + 1) * (D + 2) / 2;
+
+    /// The cells that touch the vertex.
+    pub fn touching(&self) -> &[u32] {
+        &self.cells[..self.touching]
+    }
+
+    /// The value at the vertex, given the value in each cell.
+    pub fn value(&self, of: impl Fn(usize) -> f64) -> f64 {
+        let base = of(self.cells[0] as usize);
+        base + self
+            .cells
+            .iter()
+            .zip(&self.weights)
+            .map(|(&cell, weight)| weight * (of(cell as usize) - base))
+            .sum::<f64>()
+    }
+
+    /// Whether the patch shows that the values are those of a linear field, but for rounding.
+    pub fn is_linear(&self, of: impl Fn(usize) -> f64) -> bool {
+        let base = self.value(&of);
+        let changes = || self.places.iter().zip(self.cells.iter().map(|&cell| of(cell as usize) - base));
+        let (mut spread, mut moment, mut largest) = (Sym::ZERO, [0.0; D], 0.0f64);
+        for (&place, change) in changes() {
+            spread += Sym::outer(place);
+            moment = add_scaled(moment, change, place);
+            largest = largest.max(change.abs());
+        }
+        let fits = |slope| changes().all(|(&place, change)| (change - dot(slope, place)).abs() <= 1e-6 * largest);
+        self.cells.len() > D + 1 && spread.solve(moment).is_some_and(fits)
+    }
+
+    fn fit(&mut self, centres: &Centres<D>, vertex: usize, ball: &[u32]) {
+        let mesh = centres.mesh;
+        self.cells.clear();
+        self.cells.extend(ball.iter().map(|&part| mesh.parent(part as usize) as u32));
+        self.cells.dedup();
+        self.touching = self.cells.len();
+        self.seen.clear();
+        self.seen.shrink_to(256);
+        self.seen.extend(&self.cells);
+        self.places.clear();
+        self.matrix = Default::default();
+        let frame = frame(centres, vertex, self.touching());
+        let mut grown = 0;
+        let solution = loop {
+            let known = self.cells.len();
+            for index in std::mem::replace(&mut grown, known)..known {
+                for part in centres.parts(self.cells[index] as usize) {
+                    for &other in mesh.neighbours[part][..=D].iter().filter(|&&other| other != NONE) {
+                        let cell = mesh.parent(other as usize) as u32;
+                        if self.seen.insert(cell) {
+                            self.cells.push(cell);
+                        }
+                    }
+                }
+            }
+            for &cell in &self.cells[self.places.len()..] {
+                let offset = sub(centres.points[cell as usize], mesh.points[vertex]);
+                let place = frame.map(|row| dot(row, offset));
+                let (terms, weight) = Self::terms(place);
+                for i in 0..Self::TERMS {
+                    for j in 0..i + 1 {
+                        self.matrix[i][j] += weight * terms[i] * terms[j];
+                    }
+                }
+                self.places.push(place);
+            }
+            let (count, calm) = (self.cells.len(), |x: &[f64; TERMS]| x[0] * self.matrix[0][0] < NOISY);
+            let is_last = count == known || count >= 6 * Self::TERMS;
+            let solution = if is_last || count >= 2 * Self::TERMS { self.solve(Self::TERMS, 0.0) } else { None };
+            if solution.as_ref().is_some_and(calm) || is_last {
+                // Terms that the patch cannot tell are held near zero: first the curvature, then the slope too.
+                let tame = |x: &[f64; TERMS]| x[0] * self.matrix[0][0] < 30.0 * NOISY;
+                let held = |from, firmly| self.solve(from, firmly).filter(tame);
+                let solution = solution.filter(tame).or_else(|| held(D + 1, 1e-3)).or_else(|| held(D + 1, 1e3));
+                break solution.or_else(|| held(1, 1e-3));
+            }
+        };
+        let solution = solution.unwrap_or(from_fn(|i| if i == 0 { 1.0 / self.matrix[0][0] } else { 0.0 }));
+        self.weights.clear();
+        self.weights.extend(self.places.iter().map(|&place| {
+            let (terms, weight) = Self::terms(place);
+            weight * (0..Self::TERMS).map(|i| terms[i] * solution[i]).sum::<f64>()
+        }));
+    }
+
+    /// The terms of the quadratic at a place, and the weight of that place in the fit.
+    #[inline(always)]
+    fn terms(place: Point<D>) -> ([f64; TERMS], f64) {
+        let (x, y, z) = (place[0], place[1], place[D - 1]);
+        let terms = if D == 2 {
+            [1.0, x, y, x * x, x * y, y * y, 0.0, 0.0, 0.0, 0.0]
+        } else {
+            [1.0, x, y, z, x * x, x * y, y * y, x * z, y * z, z * z]
+        };
+        (terms, (1.0 + dot(place, place)).powi(-2))
+    }
+
+    /// The first column of the inverse matrix, with terms from `held` on drawn to zero with the weight `firmly`.
+    fn solve(&self, held: usize, firmly: f64) -> Option<[f64; TERMS]> {
+        let (mut lower, total) = (self.matrix, self.matrix[0][0]);
+        let mut x = [0.0; TERMS];
+        for i in 0..Self::TERMS {
+            lower[i][i] += if i >= held { firmly * total } else { 0.0 };
+            for j in 0..i + 1 {
+                let rest = lower[i][j] - (0..j).map(|k| lower[i][k] * lower[j][k]).sum::<f64>();
+                lower[i][j] = match j < i {
+                    true => rest / lower[j][j],
+                    false if rest > UNDETERMINED * total => rest.sqrt(),
+                    false => return None,
+                };
+            }
+            x[i] = (f64::from(i == 0) - (0..i).map(|k| lower[i][k] * x[k]).sum::<f64>()) / lower[i][i];
+        }
+        for i in (0..Self::TERMS).rev() {
+            x[i] = (x[i] - (i + 1..Self::TERMS).map(|k| lower[k][i] * x[k]).sum::<f64>()) / lower[i][i];
+        }
+        Some(x)
+    }
+}
+
+/// The rows of a map under which the corners of `cells` have a spread of one in every direction.
+///
+/// The largest simplex takes out the stretching first, since the spread itself would square it.
+fn frame<const D: usize>(centres: &Centres<D>, vertex: usize, cells: &[u32]) -> [Point<D>; D] {
+    let mesh = centres.mesh;
+    let parts = || cells.iter().flat_map(|&cell| centres.parts(cell as usize));
+    let largest = parts().map(|part| (mesh.volume(part), part)).max_by(|a, b| a.0.total_cmp(&b.0));
+    let slopes = simplex::gradients(&mesh.corners(largest.map_or(0, |largest| largest.1)));
+    let mut rows: [Point<D>; D] = from_fn(|i| slopes[i + 1]);
+    let (mut sum, mut squares, mut count) = ([0.0; D], Sym::ZERO, 0.0);
+    for &corner in parts().flat_map(|part| &mesh.cells[part][..=D]) {
+        let offset = sub(mesh.points[corner as usize], mesh.points[vertex]);
+        let place = rows.map(|row| dot(row, offset));
+        (sum, squares, count) = (add_scaled(sum, 1.0, place), squares + Sym::outer(place), count + 1.0);
+    }
+    if let Some(lower) = (squares * (1.0 / count) - Sym::outer(scale(sum, 1.0 / count))).cholesky() {
+        for i in 0..D {
+            rows[i] = scale((0..i).fold(rows[i], |row, k| add_scaled(row, -lower[i][k], rows[k])), 1.0 / lower[i][i]);
+        }
+    }
+    rows
+}
