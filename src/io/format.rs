@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::medit;
 use super::sink::Sink;
+use super::{medit, su2};
 use crate::comm::Team;
 use crate::error::{Result, fail};
 use crate::mesh::{Field, Mesh};
@@ -11,11 +11,14 @@ use crate::mesh::{Field, Mesh};
 pub(super) const MESHES: &[MeshFormat] = &[
     MeshFormat { extension: "mesh", read: medit::read_mesh, write: medit::write_mesh::<false> },
     MeshFormat { extension: "meshb", read: medit::read_mesh, write: medit::write_mesh::<true> },
+    MeshFormat { extension: "su2", read: su2::read_mesh, write: su2::write_mesh },
 ];
 
 pub(super) const FIELDS: &[FieldFormat] = &[
     FieldFormat { extension: "sol", read: medit::read_fields, write: medit::write_fields::<false> },
     FieldFormat { extension: "solb", read: medit::read_fields, write: medit::write_fields::<true> },
+    FieldFormat { extension: "csv", read: su2::read_restart, write: su2::write_restart::<false> },
+    FieldFormat { extension: "dat", read: su2::read_restart, write: su2::write_restart::<true> },
 ];
 
 /// What a format works with besides the data.

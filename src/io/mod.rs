@@ -21,6 +21,7 @@ mod reader;
 mod sink;
 mod source;
 mod staged;
+mod su2;
 #[cfg(test)]
 mod tests;
 mod text;

@@ -7,7 +7,7 @@ use super::sink::Sink;
 use super::staged::{self, Staged};
 use crate::comm::Team;
 use crate::error::{Result, fail};
-use crate::mesh::{Field, Location, Mesh};
+use crate::mesh::{Field, Mesh};
 
 /// What a file is to hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,12 +80,7 @@ impl<'a> Writer<'a> {
 
     fn write<R>(&mut self, path: &Path, format: &Format<R>, mesh: &Mesh, fields: &[Field]) -> Result<()> {
         check_numbers(mesh)?;
-        for Field { name, location, components, values } in fields {
-            let places = if *location == Location::Vertices { mesh.vertex_count() } else { mesh.cells.len() };
-            if *components == 0 || places.checked_mul(*components) != Some(values.len()) {
-                fail!(Input, "field {name} has {} values, not {components} at each of {places} places", values.len());
-            }
-        }
+        fields.iter().try_for_each(|field| field.check(mesh))?;
         let mut context = Context { team: self.team, warnings: Vec::new() };
         self.stage(path, |sink| (format.write)(sink, mesh, fields, &mut context))?;
         self.warnings.extend(context.warnings_about(path));

@@ -1,7 +1,10 @@
 //! Files written and read back, saved in awkward ways, and damaged.
 
+mod damage;
 mod medit;
 mod numbers;
+mod outputs;
+mod su2;
 
 use super::{Reader, Writer};
 use crate::comm::Team;

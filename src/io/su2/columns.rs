@@ -1,0 +1,150 @@
+//! From named columns, with ids and coordinates among them, to fields on a mesh.
+
+use std::collections::BTreeSet;
+
+use crate::comm::Team;
+use crate::error::{Result, fail};
+use crate::io::format::unnamed;
+use crate::mesh::{Field, Location, Mesh, NONE};
+
+pub(super) const AXES: [&str; 3] = ["x", "y", "z"];
+const TENSOR: [&str; 6] = ["xx", "xy", "yy", "xz", "yz", "zz"];
+/// An unnamed column is the row number that data-frame libraries add.
+const IDS: [&str; 6] = ["pointid", "point_id", "point id", "id", "index", ""];
+
+/// A table with one row for each vertex of the mesh.
+pub(super) struct Columns {
+    pub names: Vec<String>,
+    /// Row after row.
+    pub values: Vec<f64>,
+}
+
+/// The endings of the columns of a vector, and of a symmetric tensor.
+fn endings(dim: usize) -> [&'static [&'static str]; 2] {
+    [&AXES[..dim], &TENSOR[..dim * (dim + 1) / 2]]
+}
+
+/// `Momentum_x`, `Momentum_y` for the vector `Momentum`.
+pub(super) fn column_names(Field { name, components, .. }: &Field, dim: usize) -> Vec<String> {
+    match endings(dim).into_iter().find(|endings| endings.len() == *components) {
+        Some(endings) => endings.iter().map(|ending| format!("{name}_{ending}")).collect(),
+        None if *components == 1 => vec![name.clone()],
+        None => (1..=*components).map(|number| format!("{name}_{number}")).collect(),
+    }
+}
+
+impl Columns {
+    pub fn into_fields(self, mesh: &Mesh, team: Team) -> Result<Vec<Field>> {
+        let (width, count) = (self.names.len(), mesh.vertex_count());
+        let lower: Vec<String> = self.names.iter().map(|name| name.to_lowercase()).collect();
+        let column = |name: &str| lower.iter().position(|other| other == name);
+        let id = IDS.iter().find_map(|name| column(name));
+        let axes = [0, 1, 2].map(|axis| column(AXES[axis]).or_else(|| column(&format!("points:{axis}"))));
+        // In 2D, `z` is a field, such as a mixture fraction, unless it follows `y` and is zero.
+        let axes = [
+            axes[0],
+            axes[1],
+            axes[2].filter(|&z| {
+                mesh.dim == 3
+                    || self.values.iter().skip(z).step_by(width).all(|z| *z == 0.0)
+                        && axes[1].is_some_and(|y| z == y + 1)
+            }),
+        ];
+        let rows = match id {
+            Some(id) => self.rows_by_id(id, count)?,
+            None => (0..count as u32).collect(),
+        };
+        let value = |vertex: usize, column: usize| self.values[rows[vertex] as usize * width + column];
+        match axes {
+            [Some(_), Some(_), None] if mesh.dim == 3 => {
+                fail!(Input, "it has the columns x and y but no z, and the mesh is 3D")
+            }
+            [Some(_), Some(_), _] => check_points(mesh, |vertex, axis| value(vertex, axes[axis].unwrap_or(0)))?,
+            _ => {}
+        }
+        let has_points = axes[0].is_some() && axes[1].is_some();
+        let is_field =
+            |at: usize| id != Some(at) && !(has_points && axes.contains(&Some(at))) && (at > 0 || !lower[0].is_empty());
+
+        let all: BTreeSet<&str> = (0..width).filter(|&at| is_field(at)).map(|at| lower[at].as_str()).collect();
+        let (mut fields, mut seen, mut at) = (Vec::new(), BTreeSet::new(), 0);
+        while at < width {
+            if !is_field(at) {
+                at += 1;
+                continue;
+            }
+            let group = self.group(at, mesh.dim).filter(|(name, _)| !all.contains(name.to_lowercase().as_str()));
+            let (name, components) = group.unwrap_or((&self.names[at], 1));
+            let name = if name.is_empty() { unnamed(fields.len()) } else { name.into() };
+            if !seen.insert(name.to_lowercase()) {
+                fail!(Input, "two columns have the name {name}");
+            }
+            let values = team.map(count * components, |entry| value(entry / components, at + entry % components));
+            fields.push(Field::new(name, Location::Vertices, components, values));
+            at += components;
+        }
+        if fields.is_empty() {
+            fail!(Input, "it has no column of values");
+        }
+        Ok(fields)
+    }
+
+    /// The name and width of the vector or tensor whose columns start here.
+    fn group(&self, at: usize, dim: usize) -> Option<(&str, usize)> {
+        let name = self.names[at].rsplit_once('_').filter(|(name, _)| !name.is_empty())?.0;
+        let follow = |endings: &&[&str]| {
+            (at..).zip(*endings).all(|(at, ending)| {
+                self.names.get(at).is_some_and(|next| next.rsplit_once('_') == Some((name, ending)))
+            })
+        };
+        endings(dim).into_iter().find(follow).map(|endings| (name, endings.len()))
+    }
+
+    /// The row of each vertex. Ids count from 0, or from 1.
+    fn rows_by_id(&self, column: usize, count: usize) -> Result<Vec<u32>> {
+        let ids = self.values.iter().skip(column).step_by(self.names.len());
+        let first = if ids.clone().any(|&id| id == 0.0) { 0.0 } else { 1.0 };
+        let mut rows = vec![NONE; count];
+        for (row, &id) in ids.enumerate() {
+            let (vertex, number) = ((id - first) as usize, row + 1);
+            match rows.get_mut(vertex).filter(|_| vertex as f64 + first == id) {
+                Some(slot) if *slot == NONE => *slot = row as u32,
+                Some(other) => fail!(Input, "rows {} and {number} both have the id {id}", *other + 1),
+                None => fail!(Input, "row {number} has the id {id}, but the mesh has {count} vertices"),
+            }
+        }
+        Ok(rows)
+    }
+}
+
+/// Refuses coordinates that are not the mesh's. They may be rounded to six digits, if that confuses no two vertices.
+fn check_points(mesh: &Mesh, given: impl Fn(usize, usize) -> f64) -> Result<()> {
+    let dim = mesh.dim;
+    let point = |vertex: usize| &mesh.coordinates[vertex * dim..][..dim];
+    let offset =
+        |vertex: usize| (0..dim).map(|axis| (given(vertex, axis) - point(vertex)[axis]).abs()).fold(0.0, f64::max);
+    let size = mesh.coordinates.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
+    let is_off = |vertex: usize| offset(vertex) > 1e-14 * size;
+    if !(0..mesh.vertex_count()).any(is_off) {
+        return Ok(());
+    }
+    let mut allowed = vec![1e-5 * size; mesh.vertex_count()];
+    for (_, corners, _) in mesh.cells.iter() {
+        for (&a, &b) in corners.iter().flat_map(|a| corners.iter().map(move |b| (a, b))).filter(|(a, b)| a != b) {
+            let distance =
+                point(a as usize).iter().zip(point(b as usize)).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+            allowed[a as usize] = allowed[a as usize].min(0.4 * distance);
+        }
+    }
+    if let Some(vertex) = (0..mesh.vertex_count()).find(|&vertex| is_off(vertex) && offset(vertex) > allowed[vertex]) {
+        let here: Vec<f64> = (0..dim).map(|axis| given(vertex, axis)).collect();
+        fail!(
+            Input,
+            "its coordinates are not the mesh's: vertex {} is at {here:?} here and at {:?} in the mesh. \
+             It belongs to another mesh, or its rows are in another order",
+            vertex + mesh.first_number,
+            point(vertex)
+        );
+    }
+    Ok(())
+}

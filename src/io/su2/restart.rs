@@ -1,0 +1,99 @@
+//! SU2 restarts: one row a vertex, with its coordinates and then the solution.
+
+use super::columns::{AXES, Columns, column_names};
+use super::csv;
+use crate::comm::Team;
+use crate::error::{Result, fail};
+use crate::io::binary::Binary;
+use crate::io::format::Context;
+use crate::io::sink::{Print, Sink};
+use crate::io::source::{Source, Table};
+use crate::io::text;
+use crate::mesh::{Field, Location, Mesh};
+
+/// The first number of a binary restart.
+const MAGIC: i32 = 535_532;
+/// Bytes in a column's name, with the zero that ends it.
+const NAME: usize = 33;
+
+/// Reads text or binary, whichever the file is: older versions of SU2 wrote text to `.dat`.
+pub(in crate::io) fn read_restart(bytes: Vec<u8>, mesh: &Mesh, context: &mut Context) -> Result<Vec<Field>> {
+    let columns = match Binary::after(MAGIC, &bytes) {
+        Some(binary) => read_binary(binary, mesh.vertex_count(), context.team)?,
+        None => csv::read(&text::normalise(bytes), mesh.vertex_count(), context)?,
+    };
+    columns.into_fields(mesh, context.team)
+}
+
+fn read_binary(mut binary: Binary, vertices: usize, team: Team) -> Result<Columns> {
+    let (width, rows) = (binary.count()?, binary.count()?);
+    binary.take::<8>()?;
+    if width == 0 || width > binary.remaining() / NAME {
+        fail!(Input, "the header claims {width} columns, but the file is too short");
+    }
+    if rows != vertices {
+        fail!(Input, "it has {rows} rows, but the mesh has {vertices} vertices");
+    }
+    let mut name = || {
+        let bytes = binary.take::<NAME>()?;
+        Ok(String::from_utf8_lossy(bytes.split(|&byte| byte == 0).next().unwrap_or_default()).into_owned())
+    };
+    let names = (0..width).map(|_| name()).collect::<Result<Vec<String>>>()?;
+    let table = Table { item: "vertex", first: 0, rows, integers: 0, reals: width };
+    let (values, _) = table.read(&mut binary, [width, 0], team, |binary, row, _: &mut [()]| {
+        for (value, name) in row.iter_mut().zip(&names) {
+            *value = binary.real().map_err(|error| error.within(name))?;
+        }
+        Ok(())
+    })?;
+    Ok(Columns { names, values })
+}
+
+pub(in crate::io) fn write_restart<const BINARY: bool>(
+    sink: &mut Sink,
+    mesh: &Mesh,
+    fields: &[Field],
+    context: &mut Context,
+) -> Result<()> {
+    let (nodal, others): (Vec<&Field>, Vec<&Field>) =
+        fields.iter().partition(|field| field.location == Location::Vertices);
+    let lost = others.iter().map(|field| field.name.as_str()).collect::<Vec<_>>().join(", ");
+    if nodal.is_empty() {
+        fail!(Input, "an SU2 restart holds values at vertices only, and {lost} is on the cells; write a .sol file");
+    }
+    context.left_out("an SU2 restart", &[(!others.is_empty(), &format!("the fields on cells ({lost})"))]);
+
+    let (dim, count) = (mesh.dim, mesh.vertex_count());
+    let axes = AXES[..dim].iter().map(|axis| axis.to_string());
+    let names: Vec<String> = axes.chain(nodal.iter().flat_map(|field| column_names(field, dim))).collect();
+    if let Some(name) = names.iter().find(|name| name.is_empty() || name.contains(char::is_control)) {
+        fail!(Input, "a column cannot have the name {name:?}");
+    }
+    sink.bytes(if BINARY { binary_header(&names, count)? } else { csv::header(&names).into_bytes() })?;
+    let arrays: Vec<_> = [(dim, &mesh.coordinates)]
+        .into_iter()
+        .chain(nodal.iter().map(|field| (field.components, &field.values)))
+        .collect();
+    sink.rows(count, |vertex, row| {
+        let values = arrays.iter().flat_map(|&(width, values)| &values[vertex * width..][..width]);
+        if BINARY {
+            values.for_each(|value| row.extend_from_slice(&value.to_le_bytes()));
+        } else {
+            row.integer(vertex as i64, b',');
+            values.for_each(|&value| row.real(value, b','));
+            row.end_line();
+        }
+    })
+}
+
+fn binary_header(names: &[String], rows: usize) -> Result<Vec<u8>> {
+    let Ok(rows) = i32::try_from(rows) else { fail!(Limit, "{rows} vertices are too many for 32-bit numbers") };
+    let mut header = [MAGIC, names.len() as i32, rows, 0, 0].map(i32::to_le_bytes).concat();
+    for name in names {
+        if name.len() >= NAME {
+            fail!(Input, "the name {name:?} is longer than the {} bytes that a binary restart allows", NAME - 1);
+        }
+        header.extend(name.bytes().chain(std::iter::repeat(0)).take(NAME));
+    }
+    Ok(header)
+}
