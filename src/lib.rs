@@ -1,6 +1,10 @@
 //! Error estimates, anisotropic metrics and remeshing for existing CFD codes.
 #![allow(dead_code, unused_imports)]
 
+mod adapt;
+
+mod capi;
+
 mod comm;
 
 mod error;
@@ -19,6 +23,7 @@ mod tensor;
 
 mod transfer;
 
+pub use adapt::{Adapter, Log, OptionGroup, OptionInfo, Progress, Projection};
 pub use error::{Error, ErrorKind, Result};
 pub use mesh::{Elements, Field, Location, Mesh, Shape};
 pub use metric::Size;

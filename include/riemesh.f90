@@ -1,0 +1,884 @@
+! riemesh for Fortran 2003. SPDX-License-Identifier: MIT OR Apache-2.0
+!
+! Each function does what its namesake in riemesh.h does, and returns the same status. Counts and capacities come from
+! the arrays' shapes, so pass sections such as x(1:n) of arrays that are only partly filled. Numbers count from 1, and
+! integers may have 32 or 64 bits. Text loses its trailing blanks on the way in, and is padded with them on the way out.
+module riemesh_wrappers
+  use, intrinsic :: iso_c_binding
+  use riemesh_constants
+  use riemesh_c
+  implicit none
+  private
+  public :: riemesh_handle, riemesh_progress, riemesh_log, riemesh_projection
+  public :: riemesh_create, riemesh_destroy, riemesh_last_error, riemesh_version, riemesh_abi_matches
+  public :: riemesh_set_index_base, riemesh_set_option, riemesh_get_option, riemesh_get_figure, riemesh_get_warnings
+  public :: riemesh_get_dimension, riemesh_count_vertices, riemesh_count_cells, riemesh_count_facets
+  public :: riemesh_count_list, riemesh_count_fields, riemesh_set_boundary_name, riemesh_get_boundary_name
+  public :: riemesh_set_region_name, riemesh_get_region_name, riemesh_check, riemesh_set_field_by_columns
+  public :: riemesh_get_field_by_columns, riemesh_remove_field, riemesh_get_field_name, riemesh_get_field_layout
+  public :: riemesh_get_gradients, riemesh_get_hessians, riemesh_estimate, riemesh_get_indicators
+  public :: riemesh_compute_metric, riemesh_accumulate, riemesh_compute_accumulated_metric, riemesh_adjust_metric
+  public :: riemesh_get_metric, riemesh_clear_metric, riemesh_remesh, riemesh_transfer, riemesh_set_geometry
+  public :: riemesh_read_mesh, riemesh_read_fields, riemesh_read_metric, riemesh_write_mesh, riemesh_write_fields
+  public :: riemesh_write_metric, riemesh_set_progress, riemesh_set_log, riemesh_set_projection
+  public :: riemesh_set_vertices, riemesh_get_vertices, riemesh_add_cells, riemesh_get_cells, riemesh_add_facets
+  public :: riemesh_get_facets, riemesh_add_cells_by_columns, riemesh_get_cells_by_columns, riemesh_add_list
+  public :: riemesh_get_list, riemesh_set_field, riemesh_get_field, riemesh_set_metric, riemesh_intersect_metric
+
+  integer, parameter :: i32 = c_int32_t, i64 = c_int64_t
+
+  abstract interface
+    !> Returns .true. to go on, or .false. to cancel.
+    logical function riemesh_progress(stage, done)
+      import
+      character(len=*), intent(in) :: stage
+      real(c_double), intent(in) :: done
+    end function
+    subroutine riemesh_log(line)
+      character(len=*), intent(in) :: line
+    end subroutine
+    subroutine riemesh_projection(tag, point)
+      import
+      integer, intent(in) :: tag
+      real(c_double), intent(inout) :: point(:)
+    end subroutine
+  end interface
+
+  type :: callbacks
+    procedure(riemesh_progress), pointer, nopass :: progress => null()
+    procedure(riemesh_log), pointer, nopass :: log => null()
+    procedure(riemesh_projection), pointer, nopass :: projection => null()
+  end type
+
+  type :: riemesh_handle
+    !> The C handle, for code in both languages.
+    type(c_ptr) :: c = c_null_ptr
+    type(callbacks), pointer, private :: hooks => null()
+  end type
+
+  interface riemesh_set_vertices
+    module procedure set_vertices_table, set_vertices_axes
+  end interface
+  interface riemesh_get_vertices
+    module procedure get_vertices_table, get_vertices_axes
+  end interface
+  interface riemesh_add_cells
+    module procedure add_cells_32, add_cells_64
+  end interface
+  interface riemesh_get_cells
+    module procedure get_cells_32, get_cells_64
+  end interface
+  interface riemesh_add_facets
+    module procedure add_facets_32, add_facets_64
+  end interface
+  interface riemesh_get_facets
+    module procedure get_facets_32, get_facets_64
+  end interface
+  interface riemesh_add_cells_by_columns
+    module procedure add_cells_by_columns_32, add_cells_by_columns_64
+  end interface
+  interface riemesh_get_cells_by_columns
+    module procedure get_cells_by_columns_32, get_cells_by_columns_64
+  end interface
+  interface riemesh_add_list
+    module procedure add_list_32, add_list_64
+  end interface
+  interface riemesh_get_list
+    module procedure get_list_32, get_list_64
+  end interface
+  interface riemesh_set_field
+    module procedure set_field_scalar, set_field_table
+  end interface
+  interface riemesh_get_field
+    module procedure get_field_flat, get_field_table
+  end interface
+  interface riemesh_set_metric
+    module procedure set_metric_sizes, set_metric_tensors
+  end interface
+  interface riemesh_intersect_metric
+    module procedure intersect_metric_sizes, intersect_metric_tensors
+  end interface
+
+contains
+
+  !> Makes an empty handle that counts from 1.
+  integer(c_int) function riemesh_create(rm) result(status)
+    type(riemesh_handle), intent(out) :: rm
+    status = c_create(rm%c)
+    if (status == RIEMESH_OK) status = c_set_index_base(rm%c, 1_c_int)
+    if (status == RIEMESH_OK) allocate (rm%hooks)
+  end function
+
+  subroutine riemesh_destroy(rm)
+    type(riemesh_handle), intent(inout) :: rm
+    call c_destroy(rm%c)
+    rm%c = c_null_ptr
+    if (associated(rm%hooks)) deallocate (rm%hooks)
+  end subroutine
+
+  function riemesh_last_error(rm) result(message)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=:), allocatable :: message
+    call copy_text(c_last_error(rm%c), message)
+  end function
+
+  function riemesh_version() result(version)
+    character(len=:), allocatable :: version
+    call copy_text(c_version(), version)
+  end function
+
+  !> Whether the library that is linked has the binary interface that this module was written for.
+  logical function riemesh_abi_matches()
+    riemesh_abi_matches = c_abi_version() == RIEMESH_ABI_VERSION
+  end function
+
+  integer(c_int) function riemesh_set_index_base(rm, base) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    class(*), intent(in) :: base
+    status = c_set_index_base(rm%c, int(min(whole(base), 2_i64), c_int))
+  end function
+
+  !> The value is text, a logical, an integer or a real.
+  integer(c_int) function riemesh_set_option(rm, name, value) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    class(*), intent(in) :: value
+    select type (value)
+    type is (character(len=*))
+      status = c_set_option(rm%c, z(name), z(value))
+    type is (logical)
+      status = c_set_integer(rm%c, z(name), merge(1_i64, 0_i64, value))
+    type is (integer(i64))
+      status = c_set_integer(rm%c, z(name), value)
+    class default
+      status = c_set_real(rm%c, z(name), number(value))
+    end select
+  end function
+
+  integer(c_int) function riemesh_get_option(rm, name, value) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    character(len=*), intent(out) :: value
+    character(kind=c_char) :: buffer(len(value) + 1)
+    status = c_get_option(rm%c, z(name), size(buffer, kind=i64), buffer)
+    call pad(status, buffer, value)
+  end function
+
+  integer(c_int) function riemesh_get_figure(rm, name, value) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    real(c_double), intent(inout) :: value
+    status = c_get_figure(rm%c, z(name), value)
+  end function
+
+  integer(c_int) function riemesh_get_warnings(rm, warnings) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(out) :: warnings
+    character(kind=c_char) :: buffer(len(warnings) + 1)
+    status = c_get_warnings(rm%c, size(buffer, kind=i64), buffer)
+    call pad(status, buffer, warnings)
+  end function
+
+  !> coordinates(dim, vertices)
+  integer(c_int) function set_vertices_table(rm, coordinates) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    real(c_double), intent(in) :: coordinates(:, :)
+    status = c_set_vertices(rm%c, size(coordinates, 1, kind=c_int), size(coordinates, 2, kind=i64), coordinates)
+  end function
+
+  integer(c_int) function set_vertices_axes(rm, x, y, z) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    real(c_double), intent(in) :: x(:), y(:)
+    real(c_double), intent(in), optional :: z(:)
+    status = expect(rm, 'y', size(y, kind=i64), size(x, kind=i64))
+    if (status /= RIEMESH_OK) return
+    if (present(z)) then
+      status = expect(rm, 'z', size(z, kind=i64), size(x, kind=i64))
+      if (status == RIEMESH_OK) status = c_set_vertices_strided(rm%c, 3_c_int, size(x, kind=i64), x, y, z, 1_i64)
+    else
+      status = c_set_vertices_strided(rm%c, 2_c_int, size(x, kind=i64), x, y, y, 1_i64)
+    end if
+  end function
+
+  !> This and the counts return the number itself, or -1 on failure.
+  integer(c_int) function riemesh_get_dimension(rm) result(n)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int) :: dim
+    dim = 0
+    n = -1
+    if (c_get_dimension(rm%c, dim) == RIEMESH_OK) n = dim
+  end function
+
+  integer(i64) function riemesh_count_vertices(rm) result(n)
+    type(riemesh_handle), intent(in) :: rm
+    n = 0
+    if (c_count_vertices(rm%c, n) /= RIEMESH_OK) n = -1
+  end function
+
+  integer(i64) function riemesh_count_cells(rm, shape) result(n)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: shape
+    n = 0
+    if (c_count_cells(rm%c, shape, n) /= RIEMESH_OK) n = -1
+  end function
+
+  integer(i64) function riemesh_count_facets(rm, shape) result(n)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: shape
+    n = 0
+    if (c_count_facets(rm%c, shape, n) /= RIEMESH_OK) n = -1
+  end function
+
+  integer(i64) function riemesh_count_list(rm, list) result(n)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: list
+    n = 0
+    if (c_count_list(rm%c, list, n) /= RIEMESH_OK) n = -1
+  end function
+
+  integer(i64) function riemesh_count_fields(rm) result(n)
+    type(riemesh_handle), intent(in) :: rm
+    n = 0
+    if (c_count_fields(rm%c, n) /= RIEMESH_OK) n = -1
+  end function
+
+  integer(c_int) function get_vertices_table(rm, coordinates) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    real(c_double), intent(inout) :: coordinates(:, :)
+    status = expect_rows(rm, 'coordinates', size(coordinates, 1, kind=i64), int(riemesh_get_dimension(rm), i64))
+    if (status == RIEMESH_OK) status = c_get_vertices(rm%c, size(coordinates, kind=i64), coordinates)
+  end function
+
+  integer(c_int) function get_vertices_axes(rm, x, y, z) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    real(c_double), intent(inout) :: x(:), y(:)
+    real(c_double), intent(inout), optional :: z(:)
+    real(c_double) :: none(0)
+    integer(i64) :: capacity
+    capacity = min(size(x, kind=i64), size(y, kind=i64))
+    if (present(z)) then
+      status = c_get_vertices_strided(rm%c, min(capacity, size(z, kind=i64)), x, y, z, 1_i64)
+    else if (riemesh_get_dimension(rm) == 3) then
+      status = c_fail(rm%c, RIEMESH_ERROR_ARGUMENT, 'a 3D mesh needs z too'//c_null_char)
+    else
+      status = c_get_vertices_strided(rm%c, capacity, x, y, none, 1_i64)
+    end if
+  end function
+
+  !> vertices(corners, cells), tags(cells)
+  integer(c_int) function add_cells_32(rm, shape, vertices, tags) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: shape
+    integer(i32), intent(in) :: vertices(:, :)
+    integer(i32), intent(in), optional :: tags(:)
+    integer(i32), allocatable :: given(:)
+    status = expect_rows(rm, 'vertices', size(vertices, 1, kind=i64), corners(shape))
+    if (present(tags)) then
+      if (status == RIEMESH_OK) status = expect(rm, 'tags', size(tags, kind=i64), size(vertices, 2, kind=i64))
+      allocate (given(size(tags, kind=i64)), source=tags)
+    else
+      allocate (given(size(vertices, 2, kind=i64)), source=0_i32)
+    end if
+    if (status == RIEMESH_OK) status = c_add_cells(rm%c, shape, size(vertices, 2, kind=i64), vertices, given)
+  end function
+
+  integer(c_int) function add_cells_64(rm, shape, vertices, tags) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: shape
+    integer(i64), intent(in) :: vertices(:, :)
+    integer(i64), intent(in), optional :: tags(:)
+    integer(i64), allocatable :: given(:)
+    status = expect_rows(rm, 'vertices', size(vertices, 1, kind=i64), corners(shape))
+    if (present(tags)) then
+      if (status == RIEMESH_OK) status = expect(rm, 'tags', size(tags, kind=i64), size(vertices, 2, kind=i64))
+      allocate (given(size(tags, kind=i64)), source=tags)
+    else
+      allocate (given(size(vertices, 2, kind=i64)), source=0_i64)
+    end if
+    if (status == RIEMESH_OK) status = c_add_cells_i64(rm%c, shape, size(vertices, 2, kind=i64), vertices, given)
+  end function
+
+  integer(c_int) function get_cells_32(rm, shape, vertices, tags) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: shape
+    integer(i32), intent(inout) :: vertices(:, :)
+    integer(i32), intent(inout), optional :: tags(:)
+    integer(i32), allocatable :: spare(:)
+    status = expect_rows(rm, 'vertices', size(vertices, 1, kind=i64), corners(shape))
+    if (status /= RIEMESH_OK) return
+    if (present(tags)) then
+      status = c_get_cells(rm%c, shape, size(vertices, kind=i64), vertices, size(tags, kind=i64), tags)
+    else
+      allocate (spare(max(riemesh_count_cells(rm, shape), 0_i64)))
+      status = c_get_cells(rm%c, shape, size(vertices, kind=i64), vertices, size(spare, kind=i64), spare)
+    end if
+  end function
+
+  integer(c_int) function get_cells_64(rm, shape, vertices, tags) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: shape
+    integer(i64), intent(inout) :: vertices(:, :)
+    integer(i64), intent(inout), optional :: tags(:)
+    integer(i64), allocatable :: spare(:)
+    status = expect_rows(rm, 'vertices', size(vertices, 1, kind=i64), corners(shape))
+    if (status /= RIEMESH_OK) return
+    if (present(tags)) then
+      status = c_get_cells_i64(rm%c, shape, size(vertices, kind=i64), vertices, size(tags, kind=i64), tags)
+    else
+      allocate (spare(max(riemesh_count_cells(rm, shape), 0_i64)))
+      status = c_get_cells_i64(rm%c, shape, size(vertices, kind=i64), vertices, size(spare, kind=i64), spare)
+    end if
+  end function
+
+  !> vertices(corners, facets), tags(facets)
+  integer(c_int) function add_facets_32(rm, shape, vertices, tags) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: shape
+    integer(i32), intent(in) :: vertices(:, :)
+    integer(i32), intent(in), optional :: tags(:)
+    integer(i32), allocatable :: given(:)
+    status = expect_rows(rm, 'vertices', size(vertices, 1, kind=i64), corners(shape))
+    if (present(tags)) then
+      if (status == RIEMESH_OK) status = expect(rm, 'tags', size(tags, kind=i64), size(vertices, 2, kind=i64))
+      allocate (given(size(tags, kind=i64)), source=tags)
+    else
+      allocate (given(size(vertices, 2, kind=i64)), source=0_i32)
+    end if
+    if (status == RIEMESH_OK) status = c_add_facets(rm%c, shape, size(vertices, 2, kind=i64), vertices, given)
+  end function
+
+  integer(c_int) function add_facets_64(rm, shape, vertices, tags) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: shape
+    integer(i64), intent(in) :: vertices(:, :)
+    integer(i64), intent(in), optional :: tags(:)
+    integer(i64), allocatable :: given(:)
+    status = expect_rows(rm, 'vertices', size(vertices, 1, kind=i64), corners(shape))
+    if (present(tags)) then
+      if (status == RIEMESH_OK) status = expect(rm, 'tags', size(tags, kind=i64), size(vertices, 2, kind=i64))
+      allocate (given(size(tags, kind=i64)), source=tags)
+    else
+      allocate (given(size(vertices, 2, kind=i64)), source=0_i64)
+    end if
+    if (status == RIEMESH_OK) status = c_add_facets_i64(rm%c, shape, size(vertices, 2, kind=i64), vertices, given)
+  end function
+
+  integer(c_int) function get_facets_32(rm, shape, vertices, tags) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: shape
+    integer(i32), intent(inout) :: vertices(:, :)
+    integer(i32), intent(inout), optional :: tags(:)
+    integer(i32), allocatable :: spare(:)
+    status = expect_rows(rm, 'vertices', size(vertices, 1, kind=i64), corners(shape))
+    if (status /= RIEMESH_OK) return
+    if (present(tags)) then
+      status = c_get_facets(rm%c, shape, size(vertices, kind=i64), vertices, size(tags, kind=i64), tags)
+    else
+      allocate (spare(max(riemesh_count_facets(rm, shape), 0_i64)))
+      status = c_get_facets(rm%c, shape, size(vertices, kind=i64), vertices, size(spare, kind=i64), spare)
+    end if
+  end function
+
+  integer(c_int) function get_facets_64(rm, shape, vertices, tags) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: shape
+    integer(i64), intent(inout) :: vertices(:, :)
+    integer(i64), intent(inout), optional :: tags(:)
+    integer(i64), allocatable :: spare(:)
+    status = expect_rows(rm, 'vertices', size(vertices, 1, kind=i64), corners(shape))
+    if (status /= RIEMESH_OK) return
+    if (present(tags)) then
+      status = c_get_facets_i64(rm%c, shape, size(vertices, kind=i64), vertices, size(tags, kind=i64), tags)
+    else
+      allocate (spare(max(riemesh_count_facets(rm, shape), 0_i64)))
+      status = c_get_facets_i64(rm%c, shape, size(vertices, kind=i64), vertices, size(spare, kind=i64), spare)
+    end if
+  end function
+
+  !> vertices(cells, corners), tags(cells)
+  integer(c_int) function add_cells_by_columns_32(rm, shape, vertices, tags) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: shape
+    integer(i32), intent(in) :: vertices(:, :), tags(:)
+    integer(i64) :: n
+    n = size(vertices, 1, kind=i64)
+    status = expect(rm, 'a row of vertices', size(vertices, 2, kind=i64), corners(shape))
+    if (status == RIEMESH_OK) status = expect(rm, 'tags', size(tags, kind=i64), n)
+    if (status == RIEMESH_OK) status = c_add_cells_strided(rm%c, shape, n, vertices, 1_i64, n, tags)
+  end function
+
+  integer(c_int) function add_cells_by_columns_64(rm, shape, vertices, tags) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: shape
+    integer(i64), intent(in) :: vertices(:, :), tags(:)
+    integer(i64) :: n
+    n = size(vertices, 1, kind=i64)
+    status = expect(rm, 'a row of vertices', size(vertices, 2, kind=i64), corners(shape))
+    if (status == RIEMESH_OK) status = expect(rm, 'tags', size(tags, kind=i64), n)
+    if (status == RIEMESH_OK) status = c_add_cells_strided_i64(rm%c, shape, n, vertices, 1_i64, n, tags)
+  end function
+
+  integer(c_int) function get_cells_by_columns_32(rm, shape, vertices, tags) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: shape
+    integer(i32), intent(inout) :: vertices(:, :), tags(:)
+    integer(i64) :: n
+    n = size(vertices, 1, kind=i64)
+    status = c_get_cells_strided(rm%c, shape, size(vertices, kind=i64), vertices, 1_i64, n, size(tags, kind=i64), tags)
+  end function
+
+  integer(c_int) function get_cells_by_columns_64(rm, shape, vertices, tags) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: shape
+    integer(i64), intent(inout) :: vertices(:, :), tags(:)
+    integer(i64) :: n
+    n = size(vertices, 1, kind=i64)
+    status = c_get_cells_strided_i64(rm%c, shape, size(vertices, kind=i64), vertices, 1_i64, n, size(tags, kind=i64), tags)
+  end function
+
+  integer(c_int) function add_list_32(rm, list, numbers) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: list
+    integer(i32), intent(in) :: numbers(:)
+    status = c_add_list(rm%c, list, size(numbers, kind=i64), numbers)
+  end function
+
+  integer(c_int) function add_list_64(rm, list, numbers) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: list
+    integer(i64), intent(in) :: numbers(:)
+    status = c_add_list_i64(rm%c, list, size(numbers, kind=i64), numbers)
+  end function
+
+  integer(c_int) function get_list_32(rm, list, numbers) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: list
+    integer(i32), intent(inout) :: numbers(:)
+    status = c_get_list(rm%c, list, size(numbers, kind=i64), numbers)
+  end function
+
+  integer(c_int) function get_list_64(rm, list, numbers) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: list
+    integer(i64), intent(inout) :: numbers(:)
+    status = c_get_list_i64(rm%c, list, size(numbers, kind=i64), numbers)
+  end function
+
+  integer(c_int) function riemesh_set_boundary_name(rm, tag, name) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    class(*), intent(in) :: tag
+    character(len=*), intent(in) :: name
+    status = c_set_boundary_name(rm%c, int(whole(tag), i32), z(name))
+  end function
+
+  integer(c_int) function riemesh_get_boundary_name(rm, tag, name) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    class(*), intent(in) :: tag
+    character(len=*), intent(out) :: name
+    character(kind=c_char) :: buffer(len(name) + 1)
+    status = c_get_boundary_name(rm%c, int(whole(tag), i32), size(buffer, kind=i64), buffer)
+    call pad(status, buffer, name)
+  end function
+
+  integer(c_int) function riemesh_set_region_name(rm, tag, name) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    class(*), intent(in) :: tag
+    character(len=*), intent(in) :: name
+    status = c_set_region_name(rm%c, int(whole(tag), i32), z(name))
+  end function
+
+  integer(c_int) function riemesh_get_region_name(rm, tag, name) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    class(*), intent(in) :: tag
+    character(len=*), intent(out) :: name
+    character(kind=c_char) :: buffer(len(name) + 1)
+    status = c_get_region_name(rm%c, int(whole(tag), i32), size(buffer, kind=i64), buffer)
+    call pad(status, buffer, name)
+  end function
+
+  integer(c_int) function riemesh_check(rm) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    status = c_check(rm%c)
+  end function
+
+  integer(c_int) function set_field_scalar(rm, name, location, values) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    integer(c_int), intent(in) :: location
+    real(c_double), intent(in) :: values(:)
+    status = c_set_field(rm%c, z(name), location, 1_c_int, size(values, kind=i64), values)
+  end function
+
+  !> values(components, places)
+  integer(c_int) function set_field_table(rm, name, location, values) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    integer(c_int), intent(in) :: location
+    real(c_double), intent(in) :: values(:, :)
+    status = c_set_field(rm%c, z(name), location, size(values, 1, kind=c_int), size(values, 2, kind=i64), values)
+  end function
+
+  !> values(places, components)
+  integer(c_int) function riemesh_set_field_by_columns(rm, name, location, values) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    integer(c_int), intent(in) :: location
+    real(c_double), intent(in) :: values(:, :)
+    integer(i64) :: n
+    n = size(values, 1, kind=i64)
+    status = c_set_field_strided(rm%c, z(name), location, size(values, 2, kind=c_int), n, values, 1_i64, n)
+  end function
+
+  integer(c_int) function get_field_flat(rm, name, values) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    real(c_double), intent(inout) :: values(:)
+    status = c_get_field(rm%c, z(name), size(values, kind=i64), values)
+  end function
+
+  integer(c_int) function get_field_table(rm, name, values) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    real(c_double), intent(inout) :: values(:, :)
+    status = c_get_field_strided(rm%c, z(name), size(values, kind=i64), values, size(values, 1, kind=i64), 1_i64)
+  end function
+
+  integer(c_int) function riemesh_get_field_by_columns(rm, name, values) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    real(c_double), intent(inout) :: values(:, :)
+    status = c_get_field_strided(rm%c, z(name), size(values, kind=i64), values, 1_i64, size(values, 1, kind=i64))
+  end function
+
+  integer(c_int) function riemesh_remove_field(rm, name) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    status = c_remove_field(rm%c, z(name))
+  end function
+
+  integer(c_int) function riemesh_get_field_name(rm, index, name) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    class(*), intent(in) :: index
+    character(len=*), intent(out) :: name
+    character(kind=c_char) :: buffer(len(name) + 1)
+    status = c_get_field_name(rm%c, whole(index), size(buffer, kind=i64), buffer)
+    call pad(status, buffer, name)
+  end function
+
+  integer(c_int) function riemesh_get_field_layout(rm, name, location, components) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    integer(c_int), intent(inout) :: location, components
+    status = c_get_field_layout(rm%c, z(name), location, components)
+  end function
+
+  !> values(numbers at a vertex, vertices), filled as in C
+  integer(c_int) function riemesh_get_gradients(rm, fields, values) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: fields
+    real(c_double), intent(inout) :: values(:, :)
+    status = c_get_gradients(rm%c, z(fields), size(values, kind=i64), values)
+  end function
+
+  !> values(numbers at a vertex, vertices), filled as in C
+  integer(c_int) function riemesh_get_hessians(rm, fields, values) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: fields
+    real(c_double), intent(inout) :: values(:, :)
+    status = c_get_hessians(rm%c, z(fields), size(values, kind=i64), values)
+  end function
+
+  integer(c_int) function riemesh_estimate(rm, fields, value) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: fields
+    real(c_double), intent(inout) :: value
+    status = c_estimate(rm%c, z(fields), value)
+  end function
+
+  integer(c_int) function riemesh_get_indicators(rm, indicators) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    real(c_double), intent(inout) :: indicators(:)
+    status = c_get_indicators(rm%c, size(indicators, kind=i64), indicators)
+  end function
+
+  !> The size is an integer or a real.
+  integer(c_int) function riemesh_compute_metric(rm, fields, size_kind, size) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: fields
+    integer(c_int), intent(in) :: size_kind
+    class(*), intent(in) :: size
+    status = c_compute_metric(rm%c, z(fields), size_kind, number(size))
+  end function
+
+  integer(c_int) function riemesh_accumulate(rm, fields) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: fields
+    status = c_accumulate(rm%c, z(fields))
+  end function
+
+  integer(c_int) function riemesh_compute_accumulated_metric(rm, size_kind, size) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: size_kind
+    class(*), intent(in) :: size
+    status = c_compute_accumulated_metric(rm%c, size_kind, number(size))
+  end function
+
+  integer(c_int) function riemesh_adjust_metric(rm, size_kind, size) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: size_kind
+    class(*), intent(in) :: size
+    status = c_adjust_metric(rm%c, size_kind, number(size))
+  end function
+
+  !> tensors(3 or 6, vertices)
+  integer(c_int) function riemesh_get_metric(rm, tensors) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    real(c_double), intent(inout) :: tensors(:, :)
+    status = expect_rows(rm, 'tensors', size(tensors, 1, kind=i64), 3*int(riemesh_get_dimension(rm), i64) - 3)
+    if (status == RIEMESH_OK) status = c_get_metric(rm%c, size(tensors, kind=i64), tensors)
+  end function
+
+  integer(c_int) function set_metric_sizes(rm, sizes) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    real(c_double), intent(in) :: sizes(:)
+    status = c_set_metric(rm%c, 1_c_int, size(sizes, kind=i64), sizes)
+  end function
+
+  integer(c_int) function set_metric_tensors(rm, tensors) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    real(c_double), intent(in) :: tensors(:, :)
+    status = c_set_metric(rm%c, size(tensors, 1, kind=c_int), size(tensors, 2, kind=i64), tensors)
+  end function
+
+  integer(c_int) function intersect_metric_sizes(rm, sizes) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    real(c_double), intent(in) :: sizes(:)
+    status = c_intersect_metric(rm%c, 1_c_int, size(sizes, kind=i64), sizes)
+  end function
+
+  integer(c_int) function intersect_metric_tensors(rm, tensors) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    real(c_double), intent(in) :: tensors(:, :)
+    status = c_intersect_metric(rm%c, size(tensors, 1, kind=c_int), size(tensors, 2, kind=i64), tensors)
+  end function
+
+  integer(c_int) function riemesh_clear_metric(rm) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    status = c_clear_metric(rm%c)
+  end function
+
+  integer(c_int) function riemesh_remesh(rm) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    status = c_remesh(rm%c)
+  end function
+
+  integer(c_int) function riemesh_transfer(rm, to) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    type(riemesh_handle), intent(in) :: to
+    status = c_transfer(rm%c, to%c)
+  end function
+
+  integer(c_int) function riemesh_set_geometry(rm, from) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    type(riemesh_handle), intent(in), optional :: from
+    type(riemesh_handle) :: source
+    if (present(from)) source = from
+    status = c_set_geometry(rm%c, source%c)
+  end function
+
+  integer(c_int) function riemesh_read_mesh(rm, path) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: path
+    status = c_read_mesh(rm%c, z(path))
+  end function
+
+  integer(c_int) function riemesh_read_fields(rm, path) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: path
+    status = c_read_fields(rm%c, z(path))
+  end function
+
+  integer(c_int) function riemesh_read_metric(rm, path) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: path
+    status = c_read_metric(rm%c, z(path))
+  end function
+
+  integer(c_int) function riemesh_write_mesh(rm, path) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: path
+    status = c_write_mesh(rm%c, z(path))
+  end function
+
+  integer(c_int) function riemesh_write_fields(rm, path) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: path
+    status = c_write_fields(rm%c, z(path))
+  end function
+
+  integer(c_int) function riemesh_write_metric(rm, path) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: path
+    status = c_write_metric(rm%c, z(path))
+  end function
+
+  !> Without a callback, removes it.
+  integer(c_int) function riemesh_set_progress(rm, callback) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    procedure(riemesh_progress), optional :: callback
+    if (present(callback) .and. associated(rm%hooks)) then
+      status = c_set_progress(rm%c, c_funloc(on_progress), c_loc(rm%hooks))
+      if (status == RIEMESH_OK) rm%hooks%progress => callback
+    else
+      status = c_set_progress(rm%c, c_null_funptr, c_null_ptr)
+    end if
+  end function
+
+  integer(c_int) function riemesh_set_log(rm, callback) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    procedure(riemesh_log), optional :: callback
+    if (present(callback) .and. associated(rm%hooks)) then
+      status = c_set_log(rm%c, c_funloc(on_log), c_loc(rm%hooks))
+      if (status == RIEMESH_OK) rm%hooks%log => callback
+    else
+      status = c_set_log(rm%c, c_null_funptr, c_null_ptr)
+    end if
+  end function
+
+  integer(c_int) function riemesh_set_projection(rm, callback) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    procedure(riemesh_projection), optional :: callback
+    if (present(callback) .and. associated(rm%hooks)) then
+      status = c_set_projection(rm%c, c_funloc(on_projection), c_loc(rm%hooks))
+      if (status == RIEMESH_OK) rm%hooks%projection => callback
+    else
+      status = c_set_projection(rm%c, c_null_funptr, c_null_ptr)
+    end if
+  end function
+
+  integer(c_int) function on_progress(user, stage, done) bind(c, name='')
+    type(c_ptr), value :: user, stage
+    real(c_double), value :: done
+    type(callbacks), pointer :: hooks
+    character(len=:), allocatable :: text
+    call c_f_pointer(user, hooks)
+    call copy_text(stage, text)
+    on_progress = merge(0_c_int, 1_c_int, hooks%progress(text, done))
+  end function
+
+  subroutine on_log(user, line) bind(c, name='')
+    type(c_ptr), value :: user, line
+    type(callbacks), pointer :: hooks
+    character(len=:), allocatable :: text
+    call c_f_pointer(user, hooks)
+    call copy_text(line, text)
+    call hooks%log(text)
+  end subroutine
+
+  subroutine on_projection(user, tag, dim, point) bind(c, name='')
+    type(c_ptr), value :: user
+    integer(i32), value :: tag
+    integer(c_int), value :: dim
+    real(c_double), intent(inout) :: point(dim)
+    type(callbacks), pointer :: hooks
+    call c_f_pointer(user, hooks)
+    call hooks%projection(int(tag), point)
+  end subroutine
+
+  !> Text as C takes it.
+  pure function z(text)
+    character(len=*), intent(in) :: text
+    character(len=len_trim(text) + 1, kind=c_char) :: z
+    z = trim(text)//c_null_char
+  end function
+
+  subroutine copy_text(address, text)
+    type(c_ptr), intent(in) :: address
+    character(len=:), allocatable, intent(out) :: text
+    character(kind=c_char), pointer :: letters(:)
+    interface
+      integer(c_size_t) function strlen(text) bind(c)
+        import
+        type(c_ptr), value :: text
+      end function
+    end interface
+    call c_f_pointer(address, letters, [strlen(address) + 1])
+    allocate (character(len=size(letters) - 1) :: text)
+    call pad(RIEMESH_OK, letters, text)
+  end subroutine
+
+  !> The text that a C function wrote to the buffer; blank if it failed.
+  subroutine pad(status, buffer, text)
+    integer(c_int), intent(in) :: status
+    character(kind=c_char), intent(in) :: buffer(:)
+    character(len=*), intent(out) :: text
+    integer :: i
+    text = ''
+    if (status /= RIEMESH_OK) return
+    do i = 1, len(text)
+      if (buffer(i) == c_null_char) exit
+      text(i:i) = buffer(i)
+    end do
+  end subroutine
+
+  !> An integer or a real of either width. Anything else gives -1, which no size or option takes.
+  real(c_double) function number(value)
+    class(*), intent(in) :: value
+    select type (value)
+    type is (real(c_float))
+      number = real(value, c_double)
+    type is (real(c_double))
+      number = value
+    class default
+      number = real(whole(value), c_double)
+    end select
+  end function
+
+  integer(i64) function whole(value)
+    class(*), intent(in) :: value
+    select type (value)
+    type is (integer(i32))
+      whole = value
+    type is (integer(i64))
+      whole = value
+    class default
+      whole = -1
+    end select
+  end function
+
+  !> The number of a shape's vertices; 0 if it is no one shape.
+  integer(i64) function corners(shape)
+    integer(c_int), intent(in) :: shape
+    integer, parameter :: counts(RIEMESH_EDGE:RIEMESH_HEXAHEDRON) = [2, 3, 4, 4, 5, 6, 8]
+    corners = 0
+    if (shape >= RIEMESH_EDGE .and. shape <= RIEMESH_HEXAHEDRON) corners = counts(shape)
+  end function
+
+  !> Fails unless an array's extent is the one that is needed.
+  integer(c_int) function expect(rm, what, extent, needed) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: what
+    integer(i64), intent(in) :: extent, needed
+    character(len=120) :: message
+    status = RIEMESH_OK
+    if (extent == needed) return
+    write (message, '(3a, i0, a, i0)') 'the extent of ', what, ' is ', extent, ', and must be ', needed
+    status = c_fail(rm%c, RIEMESH_ERROR_ARGUMENT, z(message))
+  end function
+
+  !> As expect, for the first extent of a table. Where the one needed is not known, C finds the fault.
+  integer(c_int) function expect_rows(rm, what, extent, needed) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: what
+    integer(i64), intent(in) :: extent, needed
+    status = RIEMESH_OK
+    if (needed > 0) status = expect(rm, 'a column of '//what, extent, needed)
+  end function
+end module
+
+!> The module to use.
+module riemesh
+  use riemesh_constants
+  use riemesh_wrappers
+  implicit none
+end module

@@ -1,0 +1,723 @@
+/* riemesh: error estimates, anisotropic metrics and remeshing for existing CFD codes.
+ * SPDX-License-Identifier: MIT OR Apache-2.0
+ *
+ * These rules hold for every function:
+ *
+ * Errors     An int result is a status: RIEMESH_OK (0), or a RIEMESH_ERROR_ constant that riemesh_last_error explains.
+ *            After a failure or a cancel the handle holds what it held before. A null pointer, a negative count or an
+ *            unknown constant gives RIEMESH_ERROR_ARGUMENT; a call that needs a mesh before there is one gives
+ *            RIEMESH_ERROR_ORDER. The library never prints or exits.
+ * Ownership  The host owns all arrays and strings. Inputs are copied, and may be freed when the call returns. Outputs go
+ *            to the host's buffers.
+ * Sizes      A count is in vertices or elements. A capacity or a stride is in entries of its array. A short buffer gives
+ *            RIEMESH_ERROR_CAPACITY and is left untouched. An array with no entries may be null.
+ * Numbers    Vertices, cells and facets count from 0, or from 1 after riemesh_set_index_base.
+ * Text       UTF-8, closed by a zero.
+ * Threads    Use a handle from one thread at a time. Callbacks run on the calling thread, must not throw or longjmp, and
+ *            get RIEMESH_ERROR_ORDER if they use their own handle.
+ * Traps      The host's floating-point state is set aside during a call, and is back for callbacks and on return.
+ */
+
+#ifndef RIEMESH_H
+#define RIEMESH_H
+
+/* Made from src/capi by scripts/bindings.py. Do not edit. */
+
+#include <stdint.h>
+
+/**
+ * The version of the binary interface, which is also the number in the shared library's name.
+ */
+#define RIEMESH_ABI_VERSION 1
+
+/**
+ * Status: done.
+ */
+#define RIEMESH_OK 0
+
+/**
+ * Status: an argument or an option has a wrong name or value.
+ */
+#define RIEMESH_ERROR_ARGUMENT 1
+
+/**
+ * Status: a mesh, field, metric or file is not valid.
+ */
+#define RIEMESH_ERROR_INPUT 2
+
+/**
+ * Status: the call needs something that an earlier call should have given.
+ */
+#define RIEMESH_ERROR_ORDER 3
+
+/**
+ * Status: a file could not be read or written.
+ */
+#define RIEMESH_ERROR_IO 4
+
+/**
+ * Status: the job is larger than a limit allows.
+ */
+#define RIEMESH_ERROR_LIMIT 5
+
+/**
+ * Status: the input is valid, but the computation did not succeed.
+ */
+#define RIEMESH_ERROR_FAILED 6
+
+/**
+ * Status: the progress callback asked to stop.
+ */
+#define RIEMESH_ERROR_CANCELLED 7
+
+/**
+ * Status: an output buffer is too short. Nothing was written to it.
+ */
+#define RIEMESH_ERROR_CAPACITY 8
+
+/**
+ * Status: a fault in riemesh itself. Please report it.
+ */
+#define RIEMESH_ERROR_INTERNAL 9
+
+/**
+ * Shape: all shapes, when counting or getting elements.
+ */
+#define RIEMESH_ANY_SHAPE 0
+
+/**
+ * Shape: 2 vertices.
+ */
+#define RIEMESH_EDGE 1
+
+/**
+ * Shape: 3 vertices.
+ */
+#define RIEMESH_TRIANGLE 2
+
+/**
+ * Shape: 4 vertices, in order round it.
+ */
+#define RIEMESH_QUADRILATERAL 3
+
+/**
+ * Shape: 4 vertices.
+ */
+#define RIEMESH_TETRAHEDRON 4
+
+/**
+ * Shape: 4 vertices round the base, then the apex.
+ */
+#define RIEMESH_PYRAMID 5
+
+/**
+ * Shape: one triangle, then the other in the same order.
+ */
+#define RIEMESH_PRISM 6
+
+/**
+ * Shape: 4 vertices round one face, then the opposite face in the same order.
+ */
+#define RIEMESH_HEXAHEDRON 7
+
+/**
+ * Location: one value a vertex.
+ */
+#define RIEMESH_AT_VERTICES 1
+
+/**
+ * Location: one value a cell, in the order in which the cells were added.
+ */
+#define RIEMESH_AT_CELLS 2
+
+/**
+ * Size kind: leave the size as it is (`riemesh_adjust_metric` only).
+ */
+#define RIEMESH_SAME_SIZE 0
+
+/**
+ * Size kind: a number of vertices.
+ */
+#define RIEMESH_VERTICES 1
+
+/**
+ * Size kind: a number of cells.
+ */
+#define RIEMESH_CELLS 2
+
+/**
+ * Size kind: the integral of sqrt(det M).
+ */
+#define RIEMESH_COMPLEXITY 3
+
+/**
+ * Size kind: the value that the estimate should have on the new mesh.
+ */
+#define RIEMESH_TOLERANCE 4
+
+/**
+ * List: vertices that are corners whatever the angle there.
+ */
+#define RIEMESH_CORNERS 1
+
+/**
+ * List: pairs of vertices, each an edge of a 3D mesh that is a feature whatever the angle there.
+ */
+#define RIEMESH_RIDGES 2
+
+/**
+ * List: vertices that remeshing keeps where they are.
+ */
+#define RIEMESH_FROZEN_VERTICES 3
+
+/**
+ * List: facets, numbered as they were added, that remeshing keeps as they are.
+ */
+#define RIEMESH_FROZEN_FACETS 4
+
+/**
+ * List: cells, numbered as they were added, that remeshing keeps as they are.
+ */
+#define RIEMESH_FROZEN_CELLS 5
+
+/**
+ * List, to get only: the new number of each vertex from before the last remesh, or the index base less 1 if it moved
+ * or went.
+ */
+#define RIEMESH_VERTEX_MAP 6
+
+/**
+ * List, to get only: the same for each cell.
+ */
+#define RIEMESH_CELL_MAP 7
+
+/**
+ * List, to get only: the shape of each cell.
+ */
+#define RIEMESH_CELL_SHAPES 8
+
+/**
+ * List, to get only: the shape of each facet.
+ */
+#define RIEMESH_FACET_SHAPES 9
+
+/**
+ * One mesh with its fields, metric and options. Use it from one thread at a time; handles share nothing.
+ */
+typedef struct riemesh riemesh;
+
+/**
+ * Hears the name of a stage and the share of it that is done, from 0 to 1. Returns 0 to go on, or else cancels.
+ */
+typedef int (*riemesh_progress)(void *user, const char *stage, double done);
+
+/**
+ * Hears one line, without its line end, about a step that is done. A warning starts with "warning: ".
+ */
+typedef void (*riemesh_log)(void *user, const char *line);
+
+/**
+ * Moves `point`, of `dim` numbers, onto the true surface of the boundary that has this tag.
+ */
+typedef void (*riemesh_projection)(void *user, int32_t tag, int dim, double *point);
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+/**
+ * The library's version as text, such as "1.2.0". The library owns it, for good.
+ */
+const char *riemesh_version(void);
+
+/**
+ * The `RIEMESH_ABI_VERSION` that the library was built with.
+ */
+int riemesh_abi_version(void);
+
+/**
+ * Makes an empty handle with default options, and stores it in `*handle`. Free it with `riemesh_destroy`.
+ */
+int riemesh_create(riemesh **handle);
+
+/**
+ * Frees the handle and ends its threads. Does nothing for null, or from one of the handle's own callbacks.
+ */
+void riemesh_destroy(riemesh *handle);
+
+/**
+ * What the last call that failed on this handle said: the cause, and the place in the host's numbering. Empty if none
+ * has failed; never null. The handle owns the text until the next failure or `riemesh_destroy`.
+ */
+const char *riemesh_last_error(const riemesh *handle);
+
+/**
+ * For wrappers in other languages: makes a copy of `message` the handle's last error, and returns `status`.
+ */
+int riemesh_fail(riemesh *handle, int status, const char *message);
+
+/**
+ * Sets the number of the first vertex, cell, facet and field, in arrays and in messages: 0 (the default) or 1.
+ */
+int riemesh_set_index_base(riemesh *handle, int base);
+
+/**
+ * Sets any option of docs/options.md from text, such as ("gradation", "off") or ("walls", "3,wing"); "default" resets
+ * it. `RIEMESH_ERROR_ARGUMENT` for a value out of range, or for a wrong name, with the likely one in the message.
+ */
+int riemesh_set_option(riemesh *handle, const char *name, const char *value);
+
+/**
+ * As `riemesh_set_option`, from a whole number. A switch takes 0 or 1.
+ */
+int riemesh_set_integer(riemesh *handle, const char *name, int64_t value);
+
+/**
+ * As `riemesh_set_option`, from a real number.
+ */
+int riemesh_set_real(riemesh *handle, const char *name, double value);
+
+/**
+ * Writes an option's value as text that `riemesh_set_option` takes. `capacity` is in bytes, with the closing zero.
+ */
+int riemesh_get_option(riemesh *handle, const char *name, int64_t capacity, char *value);
+
+/**
+ * Stores one figure of docs/api.md in `*value`, such as "estimate", "unit_edges" or "worst_quality".
+ * `RIEMESH_ERROR_ORDER` if the step that gives it has not run.
+ */
+int riemesh_get_figure(riemesh *handle, const char *name, double *value);
+
+/**
+ * Writes the warnings about the present metric, and the remesh and files since, one a line; empty if none.
+ * `capacity` is in bytes, with the closing zero.
+ */
+int riemesh_get_warnings(riemesh *handle, int64_t capacity, char *warnings);
+
+/**
+ * Starts a new mesh of `count` vertices in `dim` (2 or 3) dimensions, from `dim * count` numbers: x0 y0 x1 y1 ...
+ * The old mesh goes, with its names, lists, fields and metric. Options and callbacks stay.
+ */
+int riemesh_set_vertices(riemesh *handle, int dim, int64_t count, const double *coordinates);
+
+/**
+ * As `riemesh_set_vertices`, where vertex i is at `x[i * stride]`, `y[i * stride]` and, in 3D only, `z[i * stride]`.
+ */
+int riemesh_set_vertices_strided(riemesh *handle,
+                                 int dim,
+                                 int64_t count,
+                                 const double *x,
+                                 const double *y,
+                                 const double *z,
+                                 int64_t stride);
+
+/**
+ * Stores the number of vertices in `*count`: 0 before there is a mesh.
+ */
+int riemesh_count_vertices(riemesh *handle, int64_t *count);
+
+/**
+ * Stores 2 or 3 in `*dim`: 0 before there is a mesh.
+ */
+int riemesh_get_dimension(riemesh *handle, int *dim);
+
+/**
+ * Writes `dim` numbers for each vertex: x0 y0 x1 y1 ...
+ */
+int riemesh_get_vertices(riemesh *handle, int64_t capacity, double *coordinates);
+
+/**
+ * Writes vertex i to `x[i * stride]`, `y[i * stride]` and, in 3D only, `z[i * stride]`. `capacity` is that of each
+ * array, counted from its pointer.
+ */
+int riemesh_get_vertices_strided(riemesh *handle, int64_t capacity, double *x, double *y, double *z, int64_t stride);
+
+/**
+ * Checks the mesh and its fields now; otherwise the first call that computes does. `RIEMESH_ERROR_INPUT` names the
+ * first bad vertex or cell.
+ */
+int riemesh_check(riemesh *handle);
+
+/**
+ * Adds `count` cells of one shape, in either orientation, after those that are there. `vertices` has each cell's
+ * vertices in turn. `tags` has each cell's region, or is null for region 0. `RIEMESH_ERROR_INPUT` names a cell with a
+ * vertex that does not exist.
+ */
+int riemesh_add_cells(riemesh *handle, int shape, int64_t count, const int32_t *vertices, const int32_t *tags);
+
+/**
+ * As `riemesh_add_cells`, for arrays of 64-bit integers.
+ */
+int riemesh_add_cells_i64(riemesh *handle, int shape, int64_t count, const int64_t *vertices, const int64_t *tags);
+
+/**
+ * As `riemesh_add_cells`, where corner k of cell i is `vertices[i * cell_stride + k * corner_stride]`.
+ */
+int riemesh_add_cells_strided(riemesh *handle,
+                              int shape,
+                              int64_t count,
+                              const int32_t *vertices,
+                              int64_t cell_stride,
+                              int64_t corner_stride,
+                              const int32_t *tags);
+
+/**
+ * As `riemesh_add_cells_strided`, for arrays of 64-bit integers.
+ */
+int riemesh_add_cells_strided_i64(riemesh *handle,
+                                  int shape,
+                                  int64_t count,
+                                  const int64_t *vertices,
+                                  int64_t cell_stride,
+                                  int64_t corner_stride,
+                                  const int64_t *tags);
+
+/**
+ * As `riemesh_add_cells`, for tagged facets on the boundary or inside: edges in 2D, triangles and quadrilaterals in 3D.
+ * Boundary facets that are not given are found, and get the tag 0.
+ */
+int riemesh_add_facets(riemesh *handle, int shape, int64_t count, const int32_t *vertices, const int32_t *tags);
+
+/**
+ * As `riemesh_add_facets`, for arrays of 64-bit integers.
+ */
+int riemesh_add_facets_i64(riemesh *handle, int shape, int64_t count, const int64_t *vertices, const int64_t *tags);
+
+/**
+ * Stores in `*count` the number of cells of a shape, or of `RIEMESH_ANY_SHAPE`.
+ */
+int riemesh_count_cells(riemesh *handle, int shape, int64_t *count);
+
+/**
+ * Stores in `*count` the number of facets of a shape, or of `RIEMESH_ANY_SHAPE`: those that were added, or after a
+ * remesh all of them.
+ */
+int riemesh_count_facets(riemesh *handle, int shape, int64_t *count);
+
+/**
+ * Writes the vertices of each cell of a shape in turn, and one tag a cell unless `tags` is null. `RIEMESH_ANY_SHAPE`
+ * gives all cells in their order, and the list `RIEMESH_CELL_SHAPES` tells them apart.
+ */
+int riemesh_get_cells(riemesh *handle,
+                      int shape,
+                      int64_t capacity,
+                      int32_t *vertices,
+                      int64_t tag_capacity,
+                      int32_t *tags);
+
+/**
+ * As `riemesh_get_cells`, for arrays of 64-bit integers.
+ */
+int riemesh_get_cells_i64(riemesh *handle,
+                          int shape,
+                          int64_t capacity,
+                          int64_t *vertices,
+                          int64_t tag_capacity,
+                          int64_t *tags);
+
+/**
+ * As `riemesh_get_cells` for one shape, where corner k of cell i goes to
+ * `vertices[i * cell_stride + k * corner_stride]`.
+ */
+int riemesh_get_cells_strided(riemesh *handle,
+                              int shape,
+                              int64_t capacity,
+                              int32_t *vertices,
+                              int64_t cell_stride,
+                              int64_t corner_stride,
+                              int64_t tag_capacity,
+                              int32_t *tags);
+
+/**
+ * As `riemesh_get_cells_strided`, for arrays of 64-bit integers.
+ */
+int riemesh_get_cells_strided_i64(riemesh *handle,
+                                  int shape,
+                                  int64_t capacity,
+                                  int64_t *vertices,
+                                  int64_t cell_stride,
+                                  int64_t corner_stride,
+                                  int64_t tag_capacity,
+                                  int64_t *tags);
+
+/**
+ * As `riemesh_get_cells`, for facets.
+ */
+int riemesh_get_facets(riemesh *handle,
+                       int shape,
+                       int64_t capacity,
+                       int32_t *vertices,
+                       int64_t tag_capacity,
+                       int32_t *tags);
+
+/**
+ * As `riemesh_get_facets`, for arrays of 64-bit integers.
+ */
+int riemesh_get_facets_i64(riemesh *handle,
+                           int shape,
+                           int64_t capacity,
+                           int64_t *vertices,
+                           int64_t tag_capacity,
+                           int64_t *tags);
+
+/**
+ * Names a facet tag of the present mesh, for options and files. An empty name removes it.
+ */
+int riemesh_set_boundary_name(riemesh *handle, int32_t tag, const char *name);
+
+/**
+ * Writes the name of a facet tag; empty if it has none. `capacity` is in bytes, with the closing zero.
+ */
+int riemesh_get_boundary_name(riemesh *handle, int32_t tag, int64_t capacity, char *name);
+
+/**
+ * Names a cell tag of the present mesh, for options and files. An empty name removes it.
+ */
+int riemesh_set_region_name(riemesh *handle, int32_t tag, const char *name);
+
+/**
+ * Writes the name of a cell tag; empty if it has none. `capacity` is in bytes, with the closing zero.
+ */
+int riemesh_get_region_name(riemesh *handle, int32_t tag, int64_t capacity, char *name);
+
+/**
+ * Adds `count` numbers to a list of the present mesh, such as `RIEMESH_CORNERS` or `RIEMESH_FROZEN_CELLS`; a ridge takes
+ * two. `RIEMESH_ERROR_INPUT` for a vertex, facet or cell that does not exist.
+ */
+int riemesh_add_list(riemesh *handle,
+                     int list,
+                     int64_t count,
+                     const int32_t *numbers);
+
+/**
+ * As `riemesh_add_list`, for arrays of 64-bit integers.
+ */
+int riemesh_add_list_i64(riemesh *handle, int list, int64_t count, const int64_t *numbers);
+
+/**
+ * Stores in `*count` how many numbers a list has. `RIEMESH_ERROR_ORDER` for a map before a remesh.
+ */
+int riemesh_count_list(riemesh *handle, int list, int64_t *count);
+
+/**
+ * Writes the numbers of a list, such as `RIEMESH_VERTEX_MAP`. `RIEMESH_ERROR_ORDER` for a map before a remesh.
+ */
+int riemesh_get_list(riemesh *handle, int list, int64_t capacity, int32_t *numbers);
+
+/**
+ * As `riemesh_get_list`, for arrays of 64-bit integers.
+ */
+int riemesh_get_list_i64(riemesh *handle, int list, int64_t capacity, int64_t *numbers);
+
+/**
+ * Gives the mesh a field, in place of any of that name in any letter case. `count` is the mesh's number of vertices or
+ * cells, as `location` says. `values` has `components * count` numbers: all components at the first place, then at the
+ * second. `RIEMESH_ERROR_INPUT` for another count, or a value that is not finite.
+ */
+int riemesh_set_field(riemesh *handle,
+                      const char *name,
+                      int location,
+                      int components,
+                      int64_t count,
+                      const double *values);
+
+/**
+ * As `riemesh_set_field`, where component k at place i is `values[i * place_stride + k * component_stride]`.
+ */
+int riemesh_set_field_strided(riemesh *handle,
+                              const char *name,
+                              int location,
+                              int components,
+                              int64_t count,
+                              const double *values,
+                              int64_t place_stride,
+                              int64_t component_stride);
+
+/**
+ * Writes a field as `riemesh_set_field` takes it; after a remesh, on the new mesh. `RIEMESH_ERROR_ARGUMENT` if there is
+ * none of that name.
+ */
+int riemesh_get_field(riemesh *handle, const char *name, int64_t capacity, double *values);
+
+/**
+ * As `riemesh_get_field`, where component k at place i goes to `values[i * place_stride + k * component_stride]`.
+ */
+int riemesh_get_field_strided(riemesh *handle,
+                              const char *name,
+                              int64_t capacity,
+                              double *values,
+                              int64_t place_stride,
+                              int64_t component_stride);
+
+/**
+ * Removes a field, so that it is no longer transferred. `RIEMESH_ERROR_ARGUMENT` if there is none of that name.
+ */
+int riemesh_remove_field(riemesh *handle, const char *name);
+
+/**
+ * Stores the number of fields in `*count`.
+ */
+int riemesh_count_fields(riemesh *handle, int64_t *count);
+
+/**
+ * Writes the name of the field at `index`, which counts from the index base. `capacity` is in bytes, with the closing
+ * zero.
+ */
+int riemesh_get_field_name(riemesh *handle, int64_t index, int64_t capacity, char *name);
+
+/**
+ * Stores a field's location in `*location`, and its number of components in `*components`.
+ */
+int riemesh_get_field_layout(riemesh *handle, const char *name, int *location, int *components);
+
+/**
+ * Recovers gradients of `fields`, a list as for `riemesh_compute_metric`. Writes, for each vertex and within it for each
+ * listed component, `dim` numbers.
+ */
+int riemesh_get_gradients(riemesh *handle,
+                          const char *fields,
+                          int64_t capacity,
+                          double *gradients);
+
+/**
+ * As `riemesh_get_gradients`, for Hessians: xx xy yy in 2D, xx xy yy xz yz zz in 3D.
+ */
+int riemesh_get_hessians(riemesh *handle, const char *fields, int64_t capacity, double *hessians);
+
+/**
+ * Estimates the interpolation error of `fields`, a list as for `riemesh_compute_metric`, in the norm of the option
+ * "norm", and stores it in `*value`.
+ */
+int riemesh_estimate(riemesh *handle, const char *fields, double *value);
+
+/**
+ * Writes one error indicator a cell, from the last estimate or computed metric on this mesh. `RIEMESH_ERROR_ORDER` if
+ * there was none.
+ */
+int riemesh_get_indicators(riemesh *handle, int64_t capacity, double *indicators);
+
+/**
+ * Computes the metric that makes the error of `fields` least, for a `size` of the kind `RIEMESH_VERTICES`,
+ * `RIEMESH_CELLS`, `RIEMESH_COMPLEXITY` or `RIEMESH_TOLERANCE`. `fields` is a list with commas, each item
+ * NAME[:COMPONENT][=WEIGHT], as in "Density,Momentum:2=0.5". A name matches in any letter case, or is the field's
+ * number; numbers and components count from 1. With one field, the list may be empty or null. `RIEMESH_ERROR_INPUT` if
+ * the mesh is not valid.
+ */
+int riemesh_compute_metric(riemesh *handle, const char *fields, int size_kind, double size);
+
+/**
+ * Adds the present error of `fields` to what has been gathered on this mesh: call it at some steps of an unsteady run,
+ * then `riemesh_compute_accumulated_metric`.
+ */
+int riemesh_accumulate(riemesh *handle, const char *fields);
+
+/**
+ * As `riemesh_compute_metric`, for all the steps that `riemesh_accumulate` gathered. `RIEMESH_ERROR_ORDER` if there were
+ * none.
+ */
+int riemesh_compute_accumulated_metric(riemesh *handle,
+                                       int size_kind,
+                                       double size);
+
+/**
+ * Writes the metric's tensor at each vertex: xx xy yy in 2D, xx xy yy xz yz zz in 3D. `capacity` is in doubles.
+ * `RIEMESH_ERROR_ORDER` if there is no metric.
+ */
+int riemesh_get_metric(riemesh *handle, int64_t capacity, double *tensors);
+
+/**
+ * Sets a metric of the host's own, for all `count` vertices: a size at each (`components` 1), or a tensor (3 or 6) as
+ * `riemesh_get_metric` writes it. `RIEMESH_ERROR_INPUT` names a vertex where it is not positive definite.
+ */
+int riemesh_set_metric(riemesh *handle, int components, int64_t count, const double *values);
+
+/**
+ * Takes a metric as `riemesh_set_metric` does, and makes the present one, and those computed later on this mesh, at
+ * least as fine in every direction. Call it before `riemesh_compute_metric` for the count to hold.
+ */
+int riemesh_intersect_metric(riemesh *handle, int components, int64_t count, const double *values);
+
+/**
+ * Bounds and grades the present metric by those options that have been set, and scales it to a size unless `size_kind`
+ * is `RIEMESH_SAME_SIZE`. A tolerance is refused. `RIEMESH_ERROR_ORDER` if there is no metric.
+ */
+int riemesh_adjust_metric(riemesh *handle, int size_kind, double size);
+
+/**
+ * Forgets the metric, the accumulated steps, and what `riemesh_intersect_metric` gave.
+ */
+int riemesh_clear_metric(riemesh *handle);
+
+/**
+ * Replaces the mesh by one that follows the metric, and carries all fields and the metric over to it. A metric that
+ * cannot be met gives the best valid mesh and a warning. `RIEMESH_ERROR_ORDER` if there is no metric;
+ * `RIEMESH_ERROR_LIMIT`, at once, if the new mesh would not fit the option "memory-limit".
+ */
+int riemesh_remesh(riemesh *handle);
+
+/**
+ * Carries all fields of `handle` over to the mesh of another handle, `to`, where they replace those of the same names.
+ * The method is the option "transfer" of `handle`, which also gets the message of a failure.
+ */
+int riemesh_transfer(riemesh *handle, riemesh *to);
+
+/**
+ * Takes the shape of the boundary from a copy of the mesh of another handle, `from`, for all later meshes: the first
+ * mesh of a run, or a finer one. Null forgets the geometry, so that the present mesh gives it.
+ */
+int riemesh_set_geometry(riemesh *handle, riemesh *from);
+
+/**
+ * Sets the progress callback; null removes it. `user` stays the host's, and is handed to each call. A cancelled call
+ * returns `RIEMESH_ERROR_CANCELLED`.
+ */
+int riemesh_set_progress(riemesh *handle, riemesh_progress callback, void *user);
+
+/**
+ * Sets the log callback; null removes it. `user` stays the host's, and is handed to each call.
+ */
+int riemesh_set_log(riemesh *handle, riemesh_log callback, void *user);
+
+/**
+ * Sets the callback that puts new boundary vertices on the host's own geometry; null removes it. `user` stays the
+ * host's, and is handed to each call.
+ */
+int riemesh_set_projection(riemesh *handle, riemesh_projection callback, void *user);
+
+/**
+ * Starts a new mesh, as `riemesh_set_vertices` does, from a file, with any fields in it. The format follows the
+ * extension. `RIEMESH_ERROR_IO` if the file cannot be read; `RIEMESH_ERROR_INPUT` if it is not valid.
+ */
+int riemesh_read_mesh(riemesh *handle, const char *path);
+
+/**
+ * Sets each field in a file. Those that it does not name are field1, field2, ... Errors as for `riemesh_read_mesh`.
+ */
+int riemesh_read_fields(riemesh *handle, const char *path);
+
+/**
+ * Sets the metric from a file with one size or tensor a vertex. Errors as for `riemesh_read_mesh`.
+ */
+int riemesh_read_metric(riemesh *handle, const char *path);
+
+/**
+ * Writes the mesh, without fields, in the format of the extension. The file is written whole or not at all; what its
+ * format cannot hold gives a warning. `RIEMESH_ERROR_IO` if it cannot be written.
+ */
+int riemesh_write_mesh(riemesh *handle, const char *path);
+
+/**
+ * As `riemesh_write_mesh`, for all the fields.
+ */
+int riemesh_write_fields(riemesh *handle, const char *path);
+
+/**
+ * As `riemesh_write_mesh`, for the metric. `RIEMESH_ERROR_ORDER` if there is none.
+ */
+int riemesh_write_metric(riemesh *handle, const char *path);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* RIEMESH_H */

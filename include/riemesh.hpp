@@ -1,0 +1,151 @@
+// riemesh for C++11 and later: a handle that frees itself, vectors in and out, and exceptions for statuses.
+// SPDX-License-Identifier: MIT OR Apache-2.0
+//
+// Each method does what its namesake in riemesh.h does. For the others: rm.call(riemesh_clear_metric).
+#ifndef RIEMESH_HPP
+#define RIEMESH_HPP
+
+#include <riemesh.h>
+
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace riemesh_cpp {
+
+class Error : public std::runtime_error {
+ public:
+  Error(int status, const std::string &message) : std::runtime_error(message), status_(status) {}
+  int status() const noexcept { return status_; }
+
+ private:
+  int status_;
+};
+
+// Cells or facets of one shape.
+struct Elements {
+  std::vector<int32_t> vertices, tags;
+};
+
+class Adapter {
+ public:
+  Adapter() : handle_(nullptr, riemesh_destroy) {
+    riemesh *made = nullptr;
+    if (int status = riemesh_create(&made)) throw Error(status, "the handle could not be made");
+    handle_.reset(made);
+  }
+
+  riemesh *get() const noexcept { return handle_.get(); }
+
+  // Calls any function of riemesh.h on this handle, and throws if it fails.
+  template <class Function, class... Arguments>
+  void call(Function function, Arguments... arguments) {
+    if (int status = function(get(), arguments...)) throw Error(status, riemesh_last_error(get()));
+  }
+
+  void set_option(const std::string &name, const std::string &value) {
+    call(riemesh_set_option, name.c_str(), value.c_str());
+  }
+  void set_option(const std::string &name, double value) { call(riemesh_set_real, name.c_str(), value); }
+
+  void set_vertices(int dim, const std::vector<double> &coordinates) {
+    call(riemesh_set_vertices, dim, rows(coordinates, dim), coordinates.data());
+  }
+  void add_cells(int shape, const std::vector<int32_t> &vertices, const std::vector<int32_t> &tags = {}) {
+    add(riemesh_add_cells, shape, vertices, tags);
+  }
+  void add_facets(int shape, const std::vector<int32_t> &vertices, const std::vector<int32_t> &tags = {}) {
+    add(riemesh_add_facets, shape, vertices, tags);
+  }
+  void set_field(const std::string &name, const std::vector<double> &values, int components = 1,
+                 int location = RIEMESH_AT_VERTICES) {
+    call(riemesh_set_field, name.c_str(), location, components, rows(values, components), values.data());
+  }
+  void set_metric(const std::vector<double> &values, int components) {
+    call(riemesh_set_metric, components, rows(values, components), values.data());
+  }
+
+  double estimate(const std::string &fields) { return result<double>(riemesh_estimate, fields.c_str()); }
+  void compute_metric(const std::string &fields, int size_kind, double size) {
+    call(riemesh_compute_metric, fields.c_str(), size_kind, size);
+  }
+  void remesh() { call(riemesh_remesh); }
+
+  int dimension() { return result<int>(riemesh_get_dimension); }
+  int64_t count_vertices() { return result<int64_t>(riemesh_count_vertices); }
+  int64_t count_cells(int shape = RIEMESH_ANY_SHAPE) { return result<int64_t>(riemesh_count_cells, shape); }
+  int64_t count_facets(int shape = RIEMESH_ANY_SHAPE) { return result<int64_t>(riemesh_count_facets, shape); }
+  double figure(const std::string &name) { return result<double>(riemesh_get_figure, name.c_str()); }
+
+  std::vector<double> vertices() { return reals(count_vertices() * dimension(), riemesh_get_vertices); }
+  Elements cells(int shape) { return elements(riemesh_get_cells, shape, count_cells(shape)); }
+  Elements facets(int shape) { return elements(riemesh_get_facets, shape, count_facets(shape)); }
+  std::vector<double> metric() { return reals(count_vertices() * (dimension() == 3 ? 6 : 3), riemesh_get_metric); }
+  std::vector<double> indicators() { return reals(count_cells(), riemesh_get_indicators); }
+  std::vector<double> field(const std::string &name) {
+    int location = 0, components = 0;
+    call(riemesh_get_field_layout, name.c_str(), &location, &components);
+    const int64_t places = location == RIEMESH_AT_CELLS ? count_cells() : count_vertices();
+    return reals(places * components, riemesh_get_field, name.c_str());
+  }
+
+ private:
+  static int corners(int shape) {
+    static const int counts[] = {2, 3, 4, 4, 5, 6, 8};
+    if (shape < RIEMESH_EDGE || shape > RIEMESH_HEXAHEDRON) {
+      throw Error(RIEMESH_ERROR_ARGUMENT, std::to_string(shape) + " is not one shape");
+    }
+    return counts[shape - RIEMESH_EDGE];
+  }
+
+  template <class T>
+  static int64_t rows(const std::vector<T> &table, int width) {
+    const auto size = static_cast<int64_t>(table.size());
+    if (width < 1 || size % width != 0) {
+      throw Error(RIEMESH_ERROR_ARGUMENT,
+                  std::to_string(size) + " numbers do not come in groups of " + std::to_string(width));
+    }
+    return size / width;
+  }
+
+  template <class Function>
+  void add(Function function, int shape, const std::vector<int32_t> &vertices, const std::vector<int32_t> &tags) {
+    const int64_t count = rows(vertices, corners(shape));
+    if (!tags.empty() && rows(tags, 1) != count) {
+      throw Error(RIEMESH_ERROR_ARGUMENT,
+                  std::to_string(tags.size()) + " tags were given for " + std::to_string(count) + " elements");
+    }
+    call(function, shape, count, vertices.data(), tags.empty() ? nullptr : tags.data());
+  }
+
+  template <class T, class Function, class... Arguments>
+  T result(Function function, Arguments... arguments) {
+    T value{};
+    call(function, arguments..., &value);
+    return value;
+  }
+
+  template <class Function, class... Arguments>
+  std::vector<double> reals(int64_t size, Function function, Arguments... arguments) {
+    std::vector<double> values(static_cast<std::size_t>(size));
+    call(function, arguments..., size, values.data());
+    return values;
+  }
+
+  template <class Function>
+  Elements elements(Function function, int shape, int64_t count) {
+    const int64_t size = count * corners(shape);
+    Elements found;
+    found.vertices.resize(static_cast<std::size_t>(size));
+    found.tags.resize(static_cast<std::size_t>(count));
+    call(function, shape, size, found.vertices.data(), count, found.tags.data());
+    return found;
+  }
+
+  std::unique_ptr<riemesh, void (*)(riemesh *)> handle_;
+};
+
+}  // namespace riemesh_cpp
+
+#endif

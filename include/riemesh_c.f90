@@ -1,0 +1,688 @@
+! riemesh.h as it is, for the module riemesh. Made by scripts/bindings.py. Do not edit.
+module riemesh_constants
+  use, intrinsic :: iso_c_binding, only: c_int
+  implicit none
+  private :: c_int
+  integer(c_int), parameter :: RIEMESH_ABI_VERSION = 1
+  integer(c_int), parameter :: RIEMESH_OK = 0
+  integer(c_int), parameter :: RIEMESH_ERROR_ARGUMENT = 1
+  integer(c_int), parameter :: RIEMESH_ERROR_INPUT = 2
+  integer(c_int), parameter :: RIEMESH_ERROR_ORDER = 3
+  integer(c_int), parameter :: RIEMESH_ERROR_IO = 4
+  integer(c_int), parameter :: RIEMESH_ERROR_LIMIT = 5
+  integer(c_int), parameter :: RIEMESH_ERROR_FAILED = 6
+  integer(c_int), parameter :: RIEMESH_ERROR_CANCELLED = 7
+  integer(c_int), parameter :: RIEMESH_ERROR_CAPACITY = 8
+  integer(c_int), parameter :: RIEMESH_ERROR_INTERNAL = 9
+  integer(c_int), parameter :: RIEMESH_ANY_SHAPE = 0
+  integer(c_int), parameter :: RIEMESH_EDGE = 1
+  integer(c_int), parameter :: RIEMESH_TRIANGLE = 2
+  integer(c_int), parameter :: RIEMESH_QUADRILATERAL = 3
+  integer(c_int), parameter :: RIEMESH_TETRAHEDRON = 4
+  integer(c_int), parameter :: RIEMESH_PYRAMID = 5
+  integer(c_int), parameter :: RIEMESH_PRISM = 6
+  integer(c_int), parameter :: RIEMESH_HEXAHEDRON = 7
+  integer(c_int), parameter :: RIEMESH_AT_VERTICES = 1
+  integer(c_int), parameter :: RIEMESH_AT_CELLS = 2
+  integer(c_int), parameter :: RIEMESH_SAME_SIZE = 0
+  integer(c_int), parameter :: RIEMESH_VERTICES = 1
+  integer(c_int), parameter :: RIEMESH_CELLS = 2
+  integer(c_int), parameter :: RIEMESH_COMPLEXITY = 3
+  integer(c_int), parameter :: RIEMESH_TOLERANCE = 4
+  integer(c_int), parameter :: RIEMESH_CORNERS = 1
+  integer(c_int), parameter :: RIEMESH_RIDGES = 2
+  integer(c_int), parameter :: RIEMESH_FROZEN_VERTICES = 3
+  integer(c_int), parameter :: RIEMESH_FROZEN_FACETS = 4
+  integer(c_int), parameter :: RIEMESH_FROZEN_CELLS = 5
+  integer(c_int), parameter :: RIEMESH_VERTEX_MAP = 6
+  integer(c_int), parameter :: RIEMESH_CELL_MAP = 7
+  integer(c_int), parameter :: RIEMESH_CELL_SHAPES = 8
+  integer(c_int), parameter :: RIEMESH_FACET_SHAPES = 9
+end module
+
+module riemesh_c
+  use, intrinsic :: iso_c_binding
+  implicit none
+  interface
+    type(c_ptr) function c_version( &
+        ) &
+        bind(c, name='riemesh_version')
+      import
+    end function
+    integer(c_int) function c_abi_version( &
+        ) &
+        bind(c, name='riemesh_abi_version')
+      import
+    end function
+    integer(c_int) function c_create( &
+        handle) &
+        bind(c, name='riemesh_create')
+      import
+      type(c_ptr), intent(out) :: handle
+    end function
+    subroutine c_destroy( &
+        handle) &
+        bind(c, name='riemesh_destroy')
+      import
+      type(c_ptr), value :: handle
+    end subroutine
+    type(c_ptr) function c_last_error( &
+        handle) &
+        bind(c, name='riemesh_last_error')
+      import
+      type(c_ptr), value :: handle
+    end function
+    integer(c_int) function c_fail( &
+        handle, status, message) &
+        bind(c, name='riemesh_fail')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: status
+      character(kind=c_char), intent(in) :: message(*)
+    end function
+    integer(c_int) function c_set_index_base( &
+        handle, base) &
+        bind(c, name='riemesh_set_index_base')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: base
+    end function
+    integer(c_int) function c_set_option( &
+        handle, name, value) &
+        bind(c, name='riemesh_set_option')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      character(kind=c_char), intent(in) :: value(*)
+    end function
+    integer(c_int) function c_set_integer( &
+        handle, name, value) &
+        bind(c, name='riemesh_set_integer')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int64_t), value :: value
+    end function
+    integer(c_int) function c_set_real( &
+        handle, name, value) &
+        bind(c, name='riemesh_set_real')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), value :: value
+    end function
+    integer(c_int) function c_get_option( &
+        handle, name, capacity, value) &
+        bind(c, name='riemesh_get_option')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int64_t), value :: capacity
+      character(kind=c_char), intent(inout) :: value(*)
+    end function
+    integer(c_int) function c_get_figure( &
+        handle, name, value) &
+        bind(c, name='riemesh_get_figure')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), intent(inout) :: value
+    end function
+    integer(c_int) function c_get_warnings( &
+        handle, capacity, warnings) &
+        bind(c, name='riemesh_get_warnings')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: capacity
+      character(kind=c_char), intent(inout) :: warnings(*)
+    end function
+    integer(c_int) function c_set_vertices( &
+        handle, dim, count, coordinates) &
+        bind(c, name='riemesh_set_vertices')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: dim
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in) :: coordinates(*)
+    end function
+    integer(c_int) function c_set_vertices_strided( &
+        handle, dim, count, x, y, z, stride) &
+        bind(c, name='riemesh_set_vertices_strided')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: dim
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in) :: x(*)
+      real(c_double), intent(in) :: y(*)
+      real(c_double), intent(in) :: z(*)
+      integer(c_int64_t), value :: stride
+    end function
+    integer(c_int) function c_count_vertices( &
+        handle, count) &
+        bind(c, name='riemesh_count_vertices')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), intent(inout) :: count
+    end function
+    integer(c_int) function c_get_dimension( &
+        handle, dim) &
+        bind(c, name='riemesh_get_dimension')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), intent(inout) :: dim
+    end function
+    integer(c_int) function c_get_vertices( &
+        handle, capacity, coordinates) &
+        bind(c, name='riemesh_get_vertices')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: capacity
+      real(c_double), intent(inout) :: coordinates(*)
+    end function
+    integer(c_int) function c_get_vertices_strided( &
+        handle, capacity, x, y, z, stride) &
+        bind(c, name='riemesh_get_vertices_strided')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: capacity
+      real(c_double), intent(inout) :: x(*)
+      real(c_double), intent(inout) :: y(*)
+      real(c_double), intent(inout) :: z(*)
+      integer(c_int64_t), value :: stride
+    end function
+    integer(c_int) function c_check( &
+        handle) &
+        bind(c, name='riemesh_check')
+      import
+      type(c_ptr), value :: handle
+    end function
+    integer(c_int) function c_add_cells( &
+        handle, shape, count, vertices, tags) &
+        bind(c, name='riemesh_add_cells')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: shape
+      integer(c_int64_t), value :: count
+      integer(c_int32_t), intent(in) :: vertices(*)
+      integer(c_int32_t), intent(in) :: tags(*)
+    end function
+    integer(c_int) function c_add_cells_i64( &
+        handle, shape, count, vertices, tags) &
+        bind(c, name='riemesh_add_cells_i64')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: shape
+      integer(c_int64_t), value :: count
+      integer(c_int64_t), intent(in) :: vertices(*)
+      integer(c_int64_t), intent(in) :: tags(*)
+    end function
+    integer(c_int) function c_add_cells_strided( &
+        handle, shape, count, vertices, cell_stride, corner_stride, tags) &
+        bind(c, name='riemesh_add_cells_strided')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: shape
+      integer(c_int64_t), value :: count
+      integer(c_int32_t), intent(in) :: vertices(*)
+      integer(c_int64_t), value :: cell_stride
+      integer(c_int64_t), value :: corner_stride
+      integer(c_int32_t), intent(in) :: tags(*)
+    end function
+    integer(c_int) function c_add_cells_strided_i64( &
+        handle, shape, count, vertices, cell_stride, corner_stride, tags) &
+        bind(c, name='riemesh_add_cells_strided_i64')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: shape
+      integer(c_int64_t), value :: count
+      integer(c_int64_t), intent(in) :: vertices(*)
+      integer(c_int64_t), value :: cell_stride
+      integer(c_int64_t), value :: corner_stride
+      integer(c_int64_t), intent(in) :: tags(*)
+    end function
+    integer(c_int) function c_add_facets( &
+        handle, shape, count, vertices, tags) &
+        bind(c, name='riemesh_add_facets')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: shape
+      integer(c_int64_t), value :: count
+      integer(c_int32_t), intent(in) :: vertices(*)
+      integer(c_int32_t), intent(in) :: tags(*)
+    end function
+    integer(c_int) function c_add_facets_i64( &
+        handle, shape, count, vertices, tags) &
+        bind(c, name='riemesh_add_facets_i64')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: shape
+      integer(c_int64_t), value :: count
+      integer(c_int64_t), intent(in) :: vertices(*)
+      integer(c_int64_t), intent(in) :: tags(*)
+    end function
+    integer(c_int) function c_count_cells( &
+        handle, shape, count) &
+        bind(c, name='riemesh_count_cells')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: shape
+      integer(c_int64_t), intent(inout) :: count
+    end function
+    integer(c_int) function c_count_facets( &
+        handle, shape, count) &
+        bind(c, name='riemesh_count_facets')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: shape
+      integer(c_int64_t), intent(inout) :: count
+    end function
+    integer(c_int) function c_get_cells( &
+        handle, shape, capacity, vertices, tag_capacity, tags) &
+        bind(c, name='riemesh_get_cells')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: shape
+      integer(c_int64_t), value :: capacity
+      integer(c_int32_t), intent(inout) :: vertices(*)
+      integer(c_int64_t), value :: tag_capacity
+      integer(c_int32_t), intent(inout) :: tags(*)
+    end function
+    integer(c_int) function c_get_cells_i64( &
+        handle, shape, capacity, vertices, tag_capacity, tags) &
+        bind(c, name='riemesh_get_cells_i64')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: shape
+      integer(c_int64_t), value :: capacity
+      integer(c_int64_t), intent(inout) :: vertices(*)
+      integer(c_int64_t), value :: tag_capacity
+      integer(c_int64_t), intent(inout) :: tags(*)
+    end function
+    integer(c_int) function c_get_cells_strided( &
+        handle, shape, capacity, vertices, cell_stride, corner_stride, tag_capacity, tags) &
+        bind(c, name='riemesh_get_cells_strided')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: shape
+      integer(c_int64_t), value :: capacity
+      integer(c_int32_t), intent(inout) :: vertices(*)
+      integer(c_int64_t), value :: cell_stride
+      integer(c_int64_t), value :: corner_stride
+      integer(c_int64_t), value :: tag_capacity
+      integer(c_int32_t), intent(inout) :: tags(*)
+    end function
+    integer(c_int) function c_get_cells_strided_i64( &
+        handle, shape, capacity, vertices, cell_stride, corner_stride, tag_capacity, tags) &
+        bind(c, name='riemesh_get_cells_strided_i64')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: shape
+      integer(c_int64_t), value :: capacity
+      integer(c_int64_t), intent(inout) :: vertices(*)
+      integer(c_int64_t), value :: cell_stride
+      integer(c_int64_t), value :: corner_stride
+      integer(c_int64_t), value :: tag_capacity
+      integer(c_int64_t), intent(inout) :: tags(*)
+    end function
+    integer(c_int) function c_get_facets( &
+        handle, shape, capacity, vertices, tag_capacity, tags) &
+        bind(c, name='riemesh_get_facets')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: shape
+      integer(c_int64_t), value :: capacity
+      integer(c_int32_t), intent(inout) :: vertices(*)
+      integer(c_int64_t), value :: tag_capacity
+      integer(c_int32_t), intent(inout) :: tags(*)
+    end function
+    integer(c_int) function c_get_facets_i64( &
+        handle, shape, capacity, vertices, tag_capacity, tags) &
+        bind(c, name='riemesh_get_facets_i64')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: shape
+      integer(c_int64_t), value :: capacity
+      integer(c_int64_t), intent(inout) :: vertices(*)
+      integer(c_int64_t), value :: tag_capacity
+      integer(c_int64_t), intent(inout) :: tags(*)
+    end function
+    integer(c_int) function c_set_boundary_name( &
+        handle, tag, name) &
+        bind(c, name='riemesh_set_boundary_name')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int32_t), value :: tag
+      character(kind=c_char), intent(in) :: name(*)
+    end function
+    integer(c_int) function c_get_boundary_name( &
+        handle, tag, capacity, name) &
+        bind(c, name='riemesh_get_boundary_name')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int32_t), value :: tag
+      integer(c_int64_t), value :: capacity
+      character(kind=c_char), intent(inout) :: name(*)
+    end function
+    integer(c_int) function c_set_region_name( &
+        handle, tag, name) &
+        bind(c, name='riemesh_set_region_name')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int32_t), value :: tag
+      character(kind=c_char), intent(in) :: name(*)
+    end function
+    integer(c_int) function c_get_region_name( &
+        handle, tag, capacity, name) &
+        bind(c, name='riemesh_get_region_name')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int32_t), value :: tag
+      integer(c_int64_t), value :: capacity
+      character(kind=c_char), intent(inout) :: name(*)
+    end function
+    integer(c_int) function c_add_list( &
+        handle, list, count, numbers) &
+        bind(c, name='riemesh_add_list')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: list
+      integer(c_int64_t), value :: count
+      integer(c_int32_t), intent(in) :: numbers(*)
+    end function
+    integer(c_int) function c_add_list_i64( &
+        handle, list, count, numbers) &
+        bind(c, name='riemesh_add_list_i64')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: list
+      integer(c_int64_t), value :: count
+      integer(c_int64_t), intent(in) :: numbers(*)
+    end function
+    integer(c_int) function c_count_list( &
+        handle, list, count) &
+        bind(c, name='riemesh_count_list')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: list
+      integer(c_int64_t), intent(inout) :: count
+    end function
+    integer(c_int) function c_get_list( &
+        handle, list, capacity, numbers) &
+        bind(c, name='riemesh_get_list')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: list
+      integer(c_int64_t), value :: capacity
+      integer(c_int32_t), intent(inout) :: numbers(*)
+    end function
+    integer(c_int) function c_get_list_i64( &
+        handle, list, capacity, numbers) &
+        bind(c, name='riemesh_get_list_i64')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: list
+      integer(c_int64_t), value :: capacity
+      integer(c_int64_t), intent(inout) :: numbers(*)
+    end function
+    integer(c_int) function c_set_field( &
+        handle, name, location, components, count, values) &
+        bind(c, name='riemesh_set_field')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int), value :: location
+      integer(c_int), value :: components
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in) :: values(*)
+    end function
+    integer(c_int) function c_set_field_strided( &
+        handle, name, location, components, count, values, place_stride, component_stride) &
+        bind(c, name='riemesh_set_field_strided')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int), value :: location
+      integer(c_int), value :: components
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in) :: values(*)
+      integer(c_int64_t), value :: place_stride
+      integer(c_int64_t), value :: component_stride
+    end function
+    integer(c_int) function c_get_field( &
+        handle, name, capacity, values) &
+        bind(c, name='riemesh_get_field')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int64_t), value :: capacity
+      real(c_double), intent(inout) :: values(*)
+    end function
+    integer(c_int) function c_get_field_strided( &
+        handle, name, capacity, values, place_stride, component_stride) &
+        bind(c, name='riemesh_get_field_strided')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int64_t), value :: capacity
+      real(c_double), intent(inout) :: values(*)
+      integer(c_int64_t), value :: place_stride
+      integer(c_int64_t), value :: component_stride
+    end function
+    integer(c_int) function c_remove_field( &
+        handle, name) &
+        bind(c, name='riemesh_remove_field')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+    end function
+    integer(c_int) function c_count_fields( &
+        handle, count) &
+        bind(c, name='riemesh_count_fields')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), intent(inout) :: count
+    end function
+    integer(c_int) function c_get_field_name( &
+        handle, index, capacity, name) &
+        bind(c, name='riemesh_get_field_name')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: index
+      integer(c_int64_t), value :: capacity
+      character(kind=c_char), intent(inout) :: name(*)
+    end function
+    integer(c_int) function c_get_field_layout( &
+        handle, name, location, components) &
+        bind(c, name='riemesh_get_field_layout')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int), intent(inout) :: location
+      integer(c_int), intent(inout) :: components
+    end function
+    integer(c_int) function c_get_gradients( &
+        handle, fields, capacity, gradients) &
+        bind(c, name='riemesh_get_gradients')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: fields(*)
+      integer(c_int64_t), value :: capacity
+      real(c_double), intent(inout) :: gradients(*)
+    end function
+    integer(c_int) function c_get_hessians( &
+        handle, fields, capacity, hessians) &
+        bind(c, name='riemesh_get_hessians')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: fields(*)
+      integer(c_int64_t), value :: capacity
+      real(c_double), intent(inout) :: hessians(*)
+    end function
+    integer(c_int) function c_estimate( &
+        handle, fields, value) &
+        bind(c, name='riemesh_estimate')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: fields(*)
+      real(c_double), intent(inout) :: value
+    end function
+    integer(c_int) function c_get_indicators( &
+        handle, capacity, indicators) &
+        bind(c, name='riemesh_get_indicators')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: capacity
+      real(c_double), intent(inout) :: indicators(*)
+    end function
+    integer(c_int) function c_compute_metric( &
+        handle, fields, size_kind, size) &
+        bind(c, name='riemesh_compute_metric')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: fields(*)
+      integer(c_int), value :: size_kind
+      real(c_double), value :: size
+    end function
+    integer(c_int) function c_accumulate( &
+        handle, fields) &
+        bind(c, name='riemesh_accumulate')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: fields(*)
+    end function
+    integer(c_int) function c_compute_accumulated_metric( &
+        handle, size_kind, size) &
+        bind(c, name='riemesh_compute_accumulated_metric')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: size_kind
+      real(c_double), value :: size
+    end function
+    integer(c_int) function c_get_metric( &
+        handle, capacity, tensors) &
+        bind(c, name='riemesh_get_metric')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: capacity
+      real(c_double), intent(inout) :: tensors(*)
+    end function
+    integer(c_int) function c_set_metric( &
+        handle, components, count, values) &
+        bind(c, name='riemesh_set_metric')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: components
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in) :: values(*)
+    end function
+    integer(c_int) function c_intersect_metric( &
+        handle, components, count, values) &
+        bind(c, name='riemesh_intersect_metric')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: components
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in) :: values(*)
+    end function
+    integer(c_int) function c_adjust_metric( &
+        handle, size_kind, size) &
+        bind(c, name='riemesh_adjust_metric')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: size_kind
+      real(c_double), value :: size
+    end function
+    integer(c_int) function c_clear_metric( &
+        handle) &
+        bind(c, name='riemesh_clear_metric')
+      import
+      type(c_ptr), value :: handle
+    end function
+    integer(c_int) function c_remesh( &
+        handle) &
+        bind(c, name='riemesh_remesh')
+      import
+      type(c_ptr), value :: handle
+    end function
+    integer(c_int) function c_transfer( &
+        handle, to) &
+        bind(c, name='riemesh_transfer')
+      import
+      type(c_ptr), value :: handle
+      type(c_ptr), value :: to
+    end function
+    integer(c_int) function c_set_geometry( &
+        handle, from) &
+        bind(c, name='riemesh_set_geometry')
+      import
+      type(c_ptr), value :: handle
+      type(c_ptr), value :: from
+    end function
+    integer(c_int) function c_set_progress( &
+        handle, callback, user) &
+        bind(c, name='riemesh_set_progress')
+      import
+      type(c_ptr), value :: handle
+      type(c_funptr), value :: callback
+      type(c_ptr), value :: user
+    end function
+    integer(c_int) function c_set_log( &
+        handle, callback, user) &
+        bind(c, name='riemesh_set_log')
+      import
+      type(c_ptr), value :: handle
+      type(c_funptr), value :: callback
+      type(c_ptr), value :: user
+    end function
+    integer(c_int) function c_set_projection( &
+        handle, callback, user) &
+        bind(c, name='riemesh_set_projection')
+      import
+      type(c_ptr), value :: handle
+      type(c_funptr), value :: callback
+      type(c_ptr), value :: user
+    end function
+    integer(c_int) function c_read_mesh( &
+        handle, path) &
+        bind(c, name='riemesh_read_mesh')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: path(*)
+    end function
+    integer(c_int) function c_read_fields( &
+        handle, path) &
+        bind(c, name='riemesh_read_fields')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: path(*)
+    end function
+    integer(c_int) function c_read_metric( &
+        handle, path) &
+        bind(c, name='riemesh_read_metric')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: path(*)
+    end function
+    integer(c_int) function c_write_mesh( &
+        handle, path) &
+        bind(c, name='riemesh_write_mesh')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: path(*)
+    end function
+    integer(c_int) function c_write_fields( &
+        handle, path) &
+        bind(c, name='riemesh_write_fields')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: path(*)
+    end function
+    integer(c_int) function c_write_metric( &
+        handle, path) &
+        bind(c, name='riemesh_write_metric')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: path(*)
+    end function
+  end interface
+end module

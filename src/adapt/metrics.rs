@@ -1,0 +1,269 @@
+//! From fields to derivatives, an estimate and a metric; and the host's own metrics.
+
+use std::borrow::Cow;
+
+use super::geometry::Geometry;
+use super::selection::{self, Choice};
+use super::summary::Record;
+use super::{Adapter, Host, Stage, dispatch};
+use crate::error::{Result, fail};
+use crate::estimate::{self, ErrorModel, Estimate, Source};
+use crate::mesh::surface::{Periodic, sharp_corners};
+use crate::mesh::{self, Field, Location};
+use crate::metric::{self, Constraints, Size, Twins};
+use crate::recovery::recover;
+use crate::tensor::Sym;
+
+/// A metric, and what the remesher may know of where it came from.
+pub(super) struct Metric<const D: usize> {
+    pub tensors: Vec<Sym<D>>,
+    /// The error model's tensors; or empty.
+    pub guide: Vec<Sym<D>>,
+    /// The size that was asked for, if the metric has it.
+    pub size: Option<Size>,
+}
+
+impl<const D: usize> Metric<D> {
+    pub fn plain(tensors: Vec<Sym<D>>) -> Self {
+        Self { tensors, guide: vec![], size: None }
+    }
+}
+
+impl Adapter {
+    /// The gradient of each component in `fields`, a list as for [`Self::compute_metric`], at the vertices.
+    pub fn gradients(&mut self, fields: &str) -> Result<Vec<Field>> {
+        self.check()?;
+        dispatch!(self, stage => stage.derivatives(&self.host, fields, false))
+    }
+
+    /// The Hessian of each component in `fields`, a list as for [`Self::compute_metric`], at the vertices.
+    pub fn hessians(&mut self, fields: &str) -> Result<Vec<Field>> {
+        self.check()?;
+        dispatch!(self, stage => stage.derivatives(&self.host, fields, true))
+    }
+
+    /// The interpolation error of `fields`, a list as for [`Self::compute_metric`], in the norm of the option `norm`.
+    ///
+    /// It is in the field's units for one scalar. Otherwise each component is divided by its range, and they add.
+    pub fn estimate(&mut self, fields: &str) -> Result<f64> {
+        self.check()?;
+        dispatch!(self, stage => {
+            let Estimate { value, indicators, .. } = stage.estimate(&self.host, fields)?;
+            self.record.estimated(&self.host, value, indicators);
+            Ok(value)
+        })
+    }
+
+    /// The error in each cell, from the last estimate or computed metric on this mesh.
+    pub fn indicators(&self) -> Result<&[f64]> {
+        if self.record.indicators.is_empty() {
+            fail!(Order, "there are no indicators for this mesh: estimate the error, or compute a metric, first");
+        }
+        Ok(&self.record.indicators)
+    }
+
+    /// Computes the metric of the given size that makes the error of `fields` least.
+    ///
+    /// `fields` is a list with commas, each item `NAME[:COMPONENT][=WEIGHT]`, as in `"Density,Momentum:2=0.5"`. A name
+    /// matches in any letter case, or is the field's number. Numbers and components count from 1, and `x`, `y` and `z`
+    /// are components too. With one field, the list may be empty.
+    pub fn compute_metric(&mut self, fields: &str, size: Size) -> Result<()> {
+        size.check()?;
+        self.check()?;
+        dispatch!(self, stage => {
+            let Estimate { value, indicators, model } = stage.estimate(&self.host, fields)?;
+            let reached = stage.optimise(&self.host, model, size)?;
+            self.record.estimated(&self.host, value, indicators);
+            self.record.sized(&self.host, size, reached);
+        });
+        Ok(())
+    }
+
+    /// Adds the present error of `fields` to what has been gathered on this mesh. Call it at some steps of an unsteady
+    /// run, and then [`Self::compute_accumulated_metric`].
+    pub fn accumulate(&mut self, fields: &str) -> Result<()> {
+        self.check()?;
+        dispatch!(self, stage => {
+            let Estimate { value, indicators, model } = stage.estimate(&self.host, fields)?;
+            match &mut stage.steps {
+                Some(steps) => steps.accumulate(&model, self.host.team()?)?,
+                None => stage.steps = Some(model),
+            }
+            self.record.estimated(&self.host, value, indicators);
+        });
+        Ok(())
+    }
+
+    /// As [`Self::compute_metric`], for all the steps that [`Self::accumulate`] gathered.
+    pub fn compute_accumulated_metric(&mut self, size: Size) -> Result<()> {
+        self.check()?;
+        dispatch!(self, stage => {
+            let Some(steps) = stage.steps.clone() else {
+                fail!(Order, "no time step has been accumulated on this mesh");
+            };
+            let reached = stage.optimise(&self.host, steps, size)?;
+            self.record.sized(&self.host, size, reached);
+        });
+        Ok(())
+    }
+
+    /// A copy of the metric, as a field of tensors at the vertices. After a remesh it is on the new mesh.
+    pub fn metric(&self) -> Result<Field> {
+        if self.host.mesh.dim == 3 {
+            Ok(tensor_field("metric".into(), self.space.metric()?.tensors.iter()))
+        } else {
+            Ok(tensor_field("metric".into(), self.plane.metric()?.tensors.iter()))
+        }
+    }
+
+    /// Sets a metric of the host's own: at each vertex a size (`components` is 1), or a tensor (3 or 6).
+    pub fn set_metric(&mut self, components: usize, values: &[f64]) -> Result<()> {
+        self.require_mesh()?;
+        dispatch!(self, stage => {
+            stage.metric = Some(Metric::plain(metric::from_values(&self.host.mesh, values, components)?));
+        });
+        self.record.metric_changed();
+        Ok(())
+    }
+
+    /// Takes a metric as [`Self::set_metric`] does, and makes the present one, and those computed later on this mesh, at
+    /// least as fine in every direction. Call it before [`Self::compute_metric`] for the count to hold.
+    pub fn intersect_metric(&mut self, components: usize, values: &[f64]) -> Result<()> {
+        self.check()?;
+        dispatch!(self, stage => stage.intersect(&self.host, components, values))?;
+        self.record.metric_changed();
+        Ok(())
+    }
+
+    /// Bounds and grades the present metric by the options of [`OptionGroup::Metric`](super::OptionGroup) that have been
+    /// set, and scales it to `size` if there is one. With neither, it stays as it is.
+    pub fn adjust_metric(&mut self, size: Option<Size>) -> Result<()> {
+        self.check()?;
+        dispatch!(self, stage => stage.adjust(&self.host, &mut self.record, size))
+    }
+
+    /// Forgets the metric, the accumulated steps, and what [`Self::intersect_metric`] gave.
+    pub fn clear_metric(&mut self) {
+        (self.plane.metric, self.plane.steps, self.plane.floor) = (None, None, vec![]);
+        (self.space.metric, self.space.steps, self.space.floor) = (None, None, vec![]);
+        self.record.metric_changed();
+    }
+}
+
+fn tensor_field<'a, const D: usize>(name: String, tensors: impl ExactSizeIterator<Item = &'a Sym<D>>) -> Field {
+    let mut values = Vec::with_capacity(tensors.len() * Sym::<D>::COMPONENTS);
+    tensors.for_each(|tensor| values.extend(tensor.components()));
+    Field::new(name, Location::Vertices, Sym::<D>::COMPONENTS, values)
+}
+
+fn twins<const D: usize>(periodic: &[Periodic<D>]) -> Vec<Twins<'_, D>> {
+    periodic.iter().map(|pair| Twins { rotation: pair.rotation, pairs: &pair.twins }).collect()
+}
+
+impl<const D: usize> Stage<D> {
+    pub fn metric(&self) -> Result<&Metric<D>> {
+        let Some(metric) = &self.metric else {
+            fail!(Order, "there is no metric for this mesh: compute one, or set one, first");
+        };
+        Ok(metric)
+    }
+
+    /// The chosen components at the vertices.
+    fn nodal<'a>(&self, host: &'a Host, choice: &Choice) -> Result<Cow<'a, [f64]>> {
+        let field = &host.fields[choice.field];
+        let values = match field.location {
+            Location::Vertices => Cow::from(&field.values),
+            Location::Cells => Cow::from(mesh::to_vertices(&self.simplices, field, host.team()?)),
+        };
+        if choice.components.len() == field.components {
+            return Ok(values);
+        }
+        Ok(values.chunks_exact(field.components).flat_map(|all| &all[choice.components.clone()]).copied().collect())
+    }
+
+    fn derivatives(&self, host: &Host, list: &str, second: bool) -> Result<Vec<Field>> {
+        let (team, mut fields) = (host.team()?, Vec::new());
+        for choice in selection::parse(&host.fields, list)? {
+            team.report("recovery", 0.0)?;
+            let (field, width) = (&host.fields[choice.field], choice.components.len());
+            let found = recover(&self.simplices, &self.nodal(host, &choice)?, width, host.options.recovery, team);
+            for (place, component) in choice.components.enumerate() {
+                let number = if field.components == 1 { String::new() } else { format!("_{}", component + 1) };
+                let name = format!("{}{number}_{}", field.name, if second { "hessian" } else { "gradient" });
+                fields.push(if second {
+                    tensor_field(name, found.hessians.iter().skip(place).step_by(width))
+                } else {
+                    let values = found.gradients.iter().skip(place).step_by(width).flatten().copied().collect();
+                    Field::new(name, Location::Vertices, D, values)
+                });
+            }
+        }
+        Ok(fields)
+    }
+
+    fn estimate(&self, host: &Host, list: &str) -> Result<Estimate<D>> {
+        let choices = selection::parse(&host.fields, list)?;
+        let values = choices.iter().map(|choice| self.nodal(host, choice)).collect::<Result<Vec<_>>>()?;
+        let sources: Vec<Source> = (choices.iter().zip(&values))
+            .map(|(choice, values)| Source { values, components: choice.components.len(), weight: choice.weight })
+            .collect();
+        estimate::hessian(&self.simplices, &sources, host.options.norm, host.options.recovery, host.team()?)
+    }
+
+    /// Makes the model's best metric the present one. Returns the size that it has, if that is not the one asked for.
+    fn optimise(&mut self, host: &Host, model: ErrorModel<D>, size: Size) -> Result<Option<f64>> {
+        let (simplices, options, team) = (&self.simplices, &host.options, host.team()?);
+        let (walls, periodic) = (host.walls(simplices)?, host.periodic(simplices)?);
+        let [boundary_sizes, region_sizes] = &host.sizes(simplices)?;
+        let renewal = Geometry::renew(self.geometry.as_ref(), host, simplices)?;
+        let surface = renewal.surface(self.geometry.as_ref());
+        let attachment = surface.attach(&host.mesh, simplices, team)?;
+        let constraints = Constraints {
+            metric: &self.floor,
+            region_sizes,
+            boundary_sizes,
+            limits: &surface.size_limits(simplices, &attachment, &options.surface),
+            corners: &if options.sharp_corners { sharp_corners(simplices, &attachment, &walls) } else { vec![] },
+            twins: &twins(&periodic),
+        };
+        let tensors = metric::optimal(simplices, &model, size, &options.metric, &constraints, team)?;
+        let reached = metric::shortfall(simplices, Some(&model), &tensors, size, team);
+        renewal.commit(&mut self.geometry);
+        self.metric = Some(Metric { tensors, guide: model.tensors, size: reached.is_none().then_some(size) });
+        Ok(reached)
+    }
+
+    fn intersect(&mut self, host: &Host, components: usize, values: &[f64]) -> Result<()> {
+        let (given, team) = (metric::from_values(&host.mesh, values, components)?, host.team()?);
+        let finer = |old: &[Sym<D>]| team.map(given.len(), |vertex| old[vertex].intersect(&given[vertex]));
+        if let Some(metric) = &mut self.metric {
+            *metric = Metric::plain(finer(&metric.tensors));
+        }
+        self.floor = if self.floor.is_empty() { given } else { finer(&self.floor) };
+        Ok(())
+    }
+
+    fn adjust(&mut self, host: &Host, record: &mut Record, size: Option<Size>) -> Result<()> {
+        let (simplices, options, team) = (&self.simplices, &host.options, host.team()?);
+        let old = &self.metric()?.tensors;
+        let gradation = options.metric.gradation.filter(|_| options.gradation_given);
+        let settings = metric::Settings { gradation, ..options.metric };
+        let [boundary_sizes, region_sizes] = &host.sizes(simplices)?;
+        let unbounded = settings == metric::Settings { gradation: None, ..Default::default() };
+        if unbounded && size.is_none() && boundary_sizes.is_empty() && region_sizes.is_empty() {
+            return Ok(());
+        }
+        let periodic = host.periodic(simplices)?;
+        let twins = &twins(&periodic);
+        let constraints =
+            Constraints { metric: &self.floor, region_sizes, boundary_sizes, twins, ..Default::default() };
+        let tensors = metric::adjust(simplices, old, size, &settings, &constraints, team)?;
+        let reached = size.and_then(|size| metric::shortfall(simplices, None, &tensors, size, team));
+        self.metric = Some(Metric { size: size.filter(|_| reached.is_none()), ..Metric::plain(tensors) });
+        match size {
+            Some(size) => record.sized(host, size, reached),
+            None => record.metric_changed(),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,308 @@
+//! The pipeline: mesh and fields in; an estimate, a metric and a new mesh out.
+//!
+//! [`Adapter`] holds what does not depend on the dimension, and hands each computation to a [`Stage`] of the right one.
+//! A stage changes what it holds only when nothing can fail any more.
+
+mod geometry;
+mod memory;
+mod metrics;
+mod names;
+mod options;
+mod outline;
+mod pending;
+mod places;
+mod remeshing;
+mod rules;
+mod selection;
+mod summary;
+mod threads;
+
+use std::collections::BTreeMap;
+use std::fmt::{self, Display};
+
+pub use options::{OptionGroup, OptionInfo};
+
+use crate::comm::Team;
+use crate::error::{Result, fail};
+use crate::estimate::ErrorModel;
+use crate::io::{Reader, Writer};
+use crate::mesh::{Field, Mesh, Simplices};
+use crate::tensor::Sym;
+use geometry::Geometry;
+use metrics::Metric;
+use options::Options;
+use summary::Record;
+use threads::Threads;
+
+/// Hears the name of a stage and the share of it that is done. Returns true to go on, or false to cancel.
+pub type Progress = Box<dyn Fn(&str, f64) -> bool + Send + Sync>;
+
+/// Hears a line about each step that is done. A warning starts with `warning: `.
+pub type Log = Box<dyn Fn(&str) + Send + Sync>;
+
+/// Moves a point onto the true surface of the boundary that has this tag.
+pub type Projection = Box<dyn Fn(i32, &mut [f64]) + Send + Sync>;
+
+/// One mesh, in 2D or 3D, with its fields, metric and options.
+///
+/// After a failure or a cancel it holds what it held before. Callbacks run on the calling thread.
+///
+/// ```
+/// use riemesh::{Adapter, Field, Location, Mesh, Shape, Size};
+///
+/// let mut mesh = Mesh::new(2, vec![0.0, 0.0, 1.0, 0.0, 1.0, 1.0, 0.0, 1.0]);
+/// mesh.cells.add(Shape::Triangle, &[0, 1, 2, 0, 2, 3], None)?;
+/// let mut adapter = Adapter::new();
+/// adapter.set_mesh(mesh);
+/// adapter.set_option("gradation", 1.8)?;
+/// for _ in 0..3 {
+///     let layer = adapter.mesh().coordinates.chunks(2).map(|p| (-50.0 * p[1]).exp()).collect();
+///     adapter.set_field(Field::new("u", Location::Vertices, 1, layer))?;
+///     adapter.compute_metric("u", Size::Vertices(500))?;
+///     adapter.remesh()?;
+/// }
+/// assert!(adapter.figure("max_aspect")? > 10.0);
+/// # Ok::<(), riemesh::Error>(())
+/// ```
+#[derive(Default)]
+pub struct Adapter {
+    host: Host,
+    record: Record,
+    plane: Stage<2>,
+    space: Stage<3>,
+    /// The stage's simplices are those of the mesh.
+    is_checked: bool,
+    /// The mesh is as the remesher left it.
+    is_ours: bool,
+    /// The mesh may have changed under its fields.
+    is_edited: bool,
+}
+
+/// What the host gave.
+#[derive(Default)]
+struct Host {
+    mesh: Mesh,
+    fields: Vec<Field>,
+    geometry: Option<Mesh>,
+    options: Options,
+    threads: Threads,
+    progress: Option<Progress>,
+    log: Option<Log>,
+    projection: Option<Projection>,
+}
+
+impl Host {
+    fn team(&self) -> Result<Team<'_>> {
+        let progress = self.progress.as_deref().map(|listener| listener as _);
+        Ok(Team { pool: self.threads.pool(self.options.threads)?, progress })
+    }
+
+    fn tell(&self, line: fmt::Arguments) {
+        if let Some(log) = &self.log {
+            log(&line.to_string());
+        }
+    }
+}
+
+/// What has been computed in one dimension.
+#[derive(Default)]
+struct Stage<const D: usize> {
+    simplices: Simplices<D>,
+    geometry: Option<Geometry<D>>,
+    metric: Option<Metric<D>>,
+    /// The intersection of the metrics that the host gave to intersect with; or empty.
+    floor: Vec<Sym<D>>,
+    /// The time steps so far.
+    steps: Option<ErrorModel<D>>,
+}
+
+/// Evaluates an expression for the stage of a dimension, which is by default the mesh's.
+macro_rules! dispatch {
+    ($adapter:ident, $stage:ident => $body:expr) => { dispatch!($adapter, $adapter.host.mesh.dim, $stage => $body) };
+    ($adapter:ident, $dim:expr, $stage:ident => $body:expr) => {
+        if $dim == 3 { let $stage = &mut $adapter.space; $body } else { let $stage = &mut $adapter.plane; $body }
+    };
+}
+use dispatch;
+
+impl fmt::Debug for Adapter {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Host { mesh, fields, options, .. } = &self.host;
+        let names: Vec<&str> = fields.iter().map(|field| &*field.name).collect();
+        let mut out = out.debug_struct("Adapter");
+        out.field("vertices", &mesh.vertex_count()).field("fields", &names).field("options", options);
+        out.finish_non_exhaustive()
+    }
+}
+
+impl Adapter {
+    /// No mesh, and default options.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The table of options.
+    pub fn options() -> &'static [OptionInfo] {
+        options::TABLE
+    }
+
+    /// Sets an option from a number, a `bool` or text. The value `"default"` resets it.
+    pub fn set_option(&mut self, name: &str, value: impl Display) -> Result<()> {
+        let threads = self.host.options.threads;
+        self.host.options.set(name, &value.to_string())?;
+        if self.host.options.threads != threads {
+            self.host.threads.stop();
+        }
+        Ok(())
+    }
+
+    /// An option's value, as text that [`Self::set_option`] takes.
+    pub fn option(&self, name: &str) -> Result<String> {
+        self.host.options.get(name)
+    }
+
+    /// Sets or removes the callback that hears of progress, and may cancel.
+    pub fn set_progress(&mut self, progress: Option<Progress>) {
+        self.host.progress = progress;
+    }
+
+    /// Sets or removes the callback that hears what was done.
+    pub fn set_log(&mut self, log: Option<Log>) {
+        self.host.log = log;
+    }
+
+    /// Sets or removes the callback that puts new boundary vertices on the host's own geometry.
+    pub fn set_projection(&mut self, projection: Option<Projection>) {
+        self.host.projection = projection;
+    }
+
+    /// Replaces the mesh. Its fields, its metric and all figures go with the old one. The first geometry stays if the
+    /// new mesh has the boundary that the last remesh made, in any numbering.
+    pub fn set_mesh(&mut self, mesh: Mesh) {
+        *self.mesh_mut() = mesh;
+        self.host.fields.clear();
+        self.clear_metric();
+        (self.record, self.is_edited) = (Record::default(), false);
+    }
+
+    /// The mesh: the one that was set, or the last one made.
+    pub fn mesh(&self) -> &Mesh {
+        &self.host.mesh
+    }
+
+    /// The mesh, to move or to add to. It is checked again before its next use, and so are its fields and metric.
+    pub fn mesh_mut(&mut self) -> &mut Mesh {
+        (self.is_checked, self.is_ours, self.is_edited) = (false, false, true);
+        dispatch!(self, stage => stage.mesh_changed());
+        self.record.mesh_changed();
+        &mut self.host.mesh
+    }
+
+    /// Adds a field, in place of any of that name. It must fit the mesh, and be finite.
+    pub fn set_field(&mut self, field: Field) -> Result<()> {
+        self.require_mesh()?;
+        field.check(&self.host.mesh)?;
+        self.put_field(field);
+        Ok(())
+    }
+
+    /// The fields, in the order in which they were first set.
+    pub fn fields(&self) -> &[Field] {
+        &self.host.fields
+    }
+
+    /// The field of this name, in any letter case, or else of this 1-based number.
+    pub fn field(&self, name: &str) -> Result<&Field> {
+        Ok(&self.host.fields[selection::find(&self.host.fields, name)?])
+    }
+
+    /// Takes out a field, named as for [`Self::field`].
+    pub fn remove_field(&mut self, name: &str) -> Result<Field> {
+        let index = selection::find(&self.host.fields, name)?;
+        Ok(self.host.fields.remove(index))
+    }
+
+    /// The mesh and its fields, without a copy.
+    pub fn into_parts(self) -> (Mesh, Vec<Field>) {
+        (self.host.mesh, self.host.fields)
+    }
+
+    /// Checks the mesh, unless that is done. Every computation starts with this.
+    pub fn check(&mut self) -> Result<()> {
+        self.require_mesh()?;
+        if !self.is_checked {
+            let Host { mesh, fields, .. } = &self.host;
+            dispatch!(self, stage => stage.check(&self.host)?);
+            if self.is_edited {
+                fields.iter().try_for_each(|field| field.check(mesh))?;
+            }
+            (self.is_checked, self.is_edited) = (true, false);
+        }
+        Ok(())
+    }
+
+    /// A reader of files that works on this adapter's threads.
+    pub fn reader(&self) -> Result<Reader<'_>> {
+        self.host.team().map(Reader::new)
+    }
+
+    /// A writer of files that works on this adapter's threads.
+    pub fn writer(&self) -> Result<Writer<'_>> {
+        self.host.team().map(Writer::new)
+    }
+
+    fn require_mesh(&self) -> Result<()> {
+        match &self.host.mesh {
+            Mesh { dim: 2 | 3, .. } => Ok(()),
+            Mesh { dim: 0, coordinates, .. } if coordinates.is_empty() => {
+                fail!(Order, "there is no mesh yet: give its vertices and cells first")
+            }
+            Mesh { dim, .. } => fail!(Input, "the mesh's dimension must be 2 or 3, not {dim}"),
+        }
+    }
+
+    /// As [`Self::set_field`], for one that is known to fit.
+    pub(crate) fn put_field(&mut self, field: Field) {
+        match self.host.fields.iter_mut().find(|old| names::same(&old.name, &field.name)) {
+            Some(old) => *old = field,
+            None => self.host.fields.push(field),
+        }
+    }
+
+    /// The names of regions and of boundaries, which no check depends on.
+    pub(crate) fn names_mut(&mut self) -> [&mut BTreeMap<i32, String>; 2] {
+        [&mut self.host.mesh.region_names, &mut self.host.mesh.boundary_names]
+    }
+
+    pub(crate) fn set_first_number(&mut self, number: usize) {
+        self.host.mesh.first_number = number;
+    }
+
+    /// Has `start` run first on each thread that this adapter starts.
+    pub(crate) fn on_thread_start(&mut self, start: fn()) {
+        self.host.threads.on_start = Some(start);
+    }
+}
+
+impl<const D: usize> Stage<D> {
+    fn mesh_changed(&mut self) {
+        self.simplices = Simplices::default();
+        if let Some(geometry) = &mut self.geometry {
+            geometry.mesh_changed();
+        }
+    }
+
+    fn check(&mut self, host: &Host) -> Result<()> {
+        let count = host.mesh.vertex_count();
+        let held = [
+            self.metric.as_ref().map(|metric| metric.tensors.len()),
+            self.steps.as_ref().map(ErrorModel::vertex_count),
+            Some(self.floor.len()).filter(|&length| length > 0),
+        ];
+        if let Some(old) = held.into_iter().flatten().find(|&old| old != count) {
+            fail!(Order, "the metric is for {old} vertices, but the mesh now has {count}: clear the metric");
+        }
+        self.simplices = Simplices::new(&host.mesh, host.team()?)?;
+        Ok(())
+    }
+}

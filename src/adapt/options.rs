@@ -1,0 +1,230 @@
+//! The one table of options. It feeds `set_option`, the C setters, the command's flags and docs/options.md.
+
+use super::names::{is_key, suggest};
+use super::rules::{List, Or, Real, Rule, Switch, Whole, Words};
+use crate::error::{Result, fail};
+use crate::mesh::surface::{self, Boundary};
+use crate::{metric, recovery, transfer};
+
+/// The values of all options. Tags stay as they were typed until they meet a mesh.
+#[derive(Clone, Debug)]
+pub(super) struct Options {
+    pub threads: usize,
+    pub memory_limit: Option<f64>,
+    pub recovery: recovery::Method,
+    pub norm: f64,
+    pub metric: metric::Settings,
+    /// Whether the host set the gradation, which then applies to its own metrics too.
+    pub gradation_given: bool,
+    pub boundary_sizes: Vec<(String, f64)>,
+    pub region_sizes: Vec<(String, f64)>,
+    pub sharp_corners: bool,
+    pub walls: Vec<String>,
+    pub surface: surface::Settings,
+    pub periodic: Vec<[String; 2]>,
+    pub frozen_boundaries: Vec<String>,
+    pub frozen_regions: Vec<String>,
+    pub frozen_boxes: Vec<f64>,
+    pub split: bool,
+    pub transfer: transfer::Method,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            threads: 1,
+            memory_limit: None,
+            recovery: recovery::Method::default(),
+            norm: 2.0,
+            metric: metric::Settings::default(),
+            gradation_given: false,
+            boundary_sizes: vec![],
+            region_sizes: vec![],
+            sharp_corners: true,
+            walls: vec![],
+            surface: surface::Settings::default(),
+            periodic: vec![],
+            frozen_boundaries: vec![],
+            frozen_regions: vec![],
+            frozen_boxes: vec![],
+            split: false,
+            transfer: transfer::Method::default(),
+        }
+    }
+}
+
+/// The work that an option bears on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OptionGroup {
+    /// All of it.
+    General,
+    /// Derivatives, estimates and the metric computed from them.
+    Estimate,
+    /// A computed metric, and a given one when it is adjusted.
+    Metric,
+    /// The boundary, as a computed metric and the remesher see it.
+    Boundary,
+    /// Remeshing.
+    Remesh,
+    /// Carrying fields to another mesh, in a remesh too.
+    Transfer,
+}
+
+/// One row of the table of options.
+#[derive(Debug)]
+pub struct OptionInfo {
+    name: &'static str,
+    group: OptionGroup,
+    help: &'static str,
+    placeholder: fn() -> Option<&'static str>,
+    takes: fn() -> String,
+    get: fn(&Options) -> String,
+    set: fn(&mut Options, &str) -> Option<()>,
+}
+
+impl OptionInfo {
+    /// The name, which is also the command's flag.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// The work that it bears on.
+    pub fn group(&self) -> OptionGroup {
+        self.group
+    }
+
+    /// What it does, in a sentence or two.
+    pub fn help(&self) -> &'static str {
+        self.help
+    }
+
+    /// A word for its value in a usage line; `None` for a switch, whose bare flag means `on`.
+    pub fn placeholder(&self) -> Option<&'static str> {
+        (self.placeholder)()
+    }
+
+    /// Its type and range, in words.
+    pub fn takes(&self) -> String {
+        (self.takes)()
+    }
+
+    /// Its value in a new [`Adapter`](super::Adapter); empty for an empty list.
+    pub fn default_value(&self) -> String {
+        (self.get)(&Options::default())
+    }
+}
+
+/// Rows of: group, name, place in [`Options`], rule, help.
+macro_rules! table {
+    ($($group:ident $name:literal, $($place:ident).+: $type:ty, $rule:expr, $help:literal;)+) => {
+        &[$(OptionInfo {
+            name: $name,
+            group: OptionGroup::$group,
+            help: $help,
+            placeholder: || Rule::<$type>::placeholder(&$rule),
+            takes: || Rule::<$type>::takes(&$rule),
+            get: |options| $rule.show(&options.$($place).+),
+            set: |options, text| $rule.read(text).map(|value| options.$($place).+ = value),
+        }),+]
+    };
+}
+
+const fn positive(placeholder: &'static str) -> Real {
+    Real(placeholder, "a positive number", |value| value > 0.0 && value.is_finite())
+}
+
+const fn ratio(placeholder: &'static str) -> Real {
+    Real(placeholder, "a number of at least 1", |value| value >= 1.0 && value.is_finite())
+}
+
+const TAGS: List = List("TAG,...", "names or numbers");
+const SIZES: List = List("TAG=H,...", "names or numbers, each with a positive size");
+const RECOVERIES: Words<recovery::Method> = {
+    use recovery::Method::*;
+    Words(&[("quadratic", Quadratic), ("area", Area), ("distance", Distance), ("ipe", Ipe), ("lpe", Lpe)])
+};
+const BOUNDARIES: Words<Boundary> =
+    Words(&[("curved", Boundary::Curved), ("straight", Boundary::Straight), ("frozen", Boundary::Frozen)]);
+const TRANSFERS: Words<transfer::Method> = {
+    use transfer::Method::*;
+    Words(&[("linear", Linear), ("quadratic", Quadratic), ("conservative", Conservative)])
+};
+
+pub(super) const TABLE: &[OptionInfo] = table! {
+    General "threads", threads: usize, Whole(1024),
+        "Threads to use; 0 is one a core. The library starts none unless asked, and the command uses all cores. \
+         Results are the same for any number.";
+    Estimate "recovery", recovery: recovery::Method, RECOVERIES,
+        "How gradients and Hessians are recovered from nodal values.";
+    Estimate "norm", norm: f64, Real("P", "a number from 1 to inf", |p| p >= 1.0),
+        "The p of the Lp norm in which the error is measured. A larger one puts more vertices on the sharpest features.";
+    Metric "hmin", metric.hmin: Option<f64>, Or(positive("H"), "auto"),
+        "The smallest size. auto is what the coordinates can resolve.";
+    Metric "hmax", metric.hmax: Option<f64>, Or(positive("H"), "auto"),
+        "The largest size. auto is the length of the domain.";
+    Metric "max-aspect", metric.max_aspect: Option<f64>, Or(ratio("R"), "auto"),
+        "The largest ratio of two sizes at a vertex; 1 gives an isotropic mesh. auto is 1e5.";
+    Metric "max-change", metric.max_change: Option<f64>, Or(ratio("R"), "off"),
+        "The largest factor between a new size and that of the present mesh, either way.";
+    Metric "gradation", metric.gradation: Option<f64>, Or(ratio("G"), "off"),
+        "The largest factor by which a size grows from one cell to the next.";
+    Metric "boundary-size", boundary_sizes: Vec<(String, f64)>, SIZES,
+        "The largest size on some boundaries.";
+    Metric "region-size", region_sizes: Vec<(String, f64)>, SIZES,
+        "The largest size in some regions.";
+    Estimate "sharp-corners", sharp_corners: bool, Switch(true),
+        "Where the domain's angle exceeds 270 degrees, as at a trailing edge, ask for the smallest of the local sizes \
+         in every direction.";
+    Estimate "walls", walls: Vec<String>, TAGS,
+        "The solid walls. Each of their corners counts as sharp.";
+    Boundary "boundary", surface.boundary: Boundary, BOUNDARIES,
+        "curved puts new vertices on a smooth surface through the old ones; straight keeps the facets' shape exactly; \
+         frozen keeps the facets themselves.";
+    Boundary "feature-angle", surface.feature_angle: f64,
+        Real("DEGREES", "a number from 0 to 180", |angle| (0.0..=180.0).contains(&angle)),
+        "Where the boundary turns by more than this, it has a corner or a ridge, which is kept.";
+    Boundary "distance", surface.distance: Option<f64>, Or(positive("D"), "auto"),
+        "How far facets may be from a curved boundary. auto bounds the angle through which an edge turns instead.";
+    Boundary "periodic", periodic: Vec<[String; 2]>, List("TAG:TAG,...", "pairs of names or numbers"),
+        "Pairs of boundaries whose vertices match by a shift or a rotation, and are to stay matched.";
+    Remesh "freeze-boundaries", frozen_boundaries: Vec<String>, TAGS,
+        "Boundaries whose facets stay as they are.";
+    Remesh "freeze-regions", frozen_regions: Vec<String>, TAGS,
+        "Regions whose cells stay as they are.";
+    Remesh "freeze-box", frozen_boxes: Vec<f64>, List("X0,Y0[,Z0],X1,Y1[,Z1],...", "two opposite corners of each box"),
+        "Boxes whose vertices stay as they are, and so do the cells and facets wholly inside.";
+    Remesh "split", split: bool, Switch(false),
+        "Cut the quadrilaterals, prisms, pyramids and hexahedra of a hybrid mesh into simplices, and adapt them too.";
+    Remesh "memory-limit", memory_limit: Option<f64>, Or(positive("GIB"), "auto"),
+        "A remesh that would need more GiB than this is refused before it starts. auto is the least of the machine's \
+         memory, its container's, and the address space that the process has left.";
+    Transfer "transfer", transfer: transfer::Method, TRANSFERS,
+        "linear interpolates; quadratic adds recovered derivatives, and makes no new extrema; conservative keeps each \
+         field's integral.";
+};
+
+fn find(name: &str) -> Result<&'static OptionInfo> {
+    let Some(option) = TABLE.iter().find(|option| is_key(name, option.name)) else {
+        fail!(Argument, "there is no option \"{name}\"; {}", suggest(name, TABLE.iter().map(|option| option.name)));
+    };
+    Ok(option)
+}
+
+impl Options {
+    pub fn get(&self, name: &str) -> Result<String> {
+        Ok((find(name)?.get)(self))
+    }
+
+    pub fn set(&mut self, name: &str, value: &str) -> Result<()> {
+        let (option, resets) = (find(name)?, is_key(value, "default"));
+        let text = if resets { option.default_value() } else { value.trim().into() };
+        if (option.set)(self, &text).is_none() {
+            fail!(Argument, "the option {} cannot be \"{text}\": it takes {}", option.name, option.takes());
+        }
+        if option.name == "gradation" {
+            self.gradation_given = !resets;
+        }
+        Ok(())
+    }
+}

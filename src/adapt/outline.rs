@@ -1,0 +1,49 @@
+//! Telling whether a mesh that the host hands over has the boundary of the one that it got.
+
+use crate::mesh::{Mesh, Simplices};
+
+/// Some facets, whatever their order and that of their vertices: their tags and each of their coordinates, sorted.
+pub(super) struct Outline {
+    tags: Vec<i32>,
+    axes: Vec<Vec<f64>>,
+}
+
+impl Outline {
+    /// Of the facets that the mesh lists.
+    pub fn listed(mesh: &Mesh) -> Self {
+        Self::new(mesh, mesh.facets.iter().map(|(_, vertices, tag)| (vertices, tag)))
+    }
+
+    /// Of those that it lists, and those that were found.
+    pub fn found<const D: usize>(mesh: &Mesh, simplices: &Simplices<D>) -> Self {
+        Self::new(mesh, simplices.facets.iter().map(|facet| (&facet.vertices[..D], facet.tag)))
+    }
+
+    fn new<'a>(mesh: &Mesh, facets: impl Iterator<Item = (&'a [u32], i32)>) -> Self {
+        let (mut tags, mut vertices) = (Vec::new(), Vec::new());
+        for (corners, tag) in facets {
+            tags.push(tag);
+            vertices.extend_from_slice(corners);
+        }
+        tags.sort_unstable();
+        vertices.sort_unstable();
+        vertices.dedup();
+        let axis = |axis| {
+            let mut values: Vec<f64> =
+                vertices.iter().map(|&v| mesh.coordinates[v as usize * mesh.dim + axis]).collect();
+            values.sort_unstable_by(f64::total_cmp);
+            values
+        };
+        Self { tags, axes: (0..mesh.dim).map(axis).collect() }
+    }
+
+    /// Whether the two differ by no more than storing them in single precision would make them.
+    pub fn matches(&self, other: &Self) -> bool {
+        let extent = self.axes.iter().filter_map(|axis| Some(axis.last()? - axis.first()?)).fold(0.0, f64::max);
+        let close = |(a, b): (&f64, &f64)| {
+            (a - b).abs() <= f64::from(f32::EPSILON) * a.abs().min(extent) + 1e-12 * (a.abs() + extent)
+        };
+        self.tags == other.tags
+            && self.axes.iter().zip(&other.axes).all(|(a, b)| a.len() == b.len() && a.iter().zip(b).all(close))
+    }
+}

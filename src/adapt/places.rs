@@ -1,0 +1,91 @@
+//! The options that name places, turned into tags and numbers of the present mesh.
+
+use super::Host;
+use super::names::{Tags, tags_of};
+use super::pending::{Find, Frozen};
+use crate::error::{Result, fail};
+use crate::mesh::surface::Periodic;
+use crate::mesh::{Elements, Simplices};
+
+impl Host {
+    /// Looks up each item's tag among the boundaries. Those that the host did not list have the tag 0.
+    fn on_boundaries<const D: usize, I, T>(
+        &self,
+        option: &str,
+        simplices: &Simplices<D>,
+        items: &[I],
+        resolve: impl Fn(&Tags, &I) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let tags = || Tags::new("boundary", &self.mesh.boundary_names, simplices.facets.iter().map(|facet| facet.tag));
+        resolve_all(option, tags, items, resolve)
+    }
+
+    fn in_regions<I, T>(&self, option: &str, items: &[I], resolve: impl Fn(&Tags, &I) -> Result<T>) -> Result<Vec<T>> {
+        resolve_all(option, || Tags::new("region", &self.mesh.region_names, tags_of(&self.mesh.cells)), items, resolve)
+    }
+
+    pub fn walls<const D: usize>(&self, simplices: &Simplices<D>) -> Result<Vec<i32>> {
+        self.on_boundaries("walls", simplices, &self.options.walls, |tags, wall| tags.find(wall))
+    }
+
+    /// The sizes on boundaries, and those in regions.
+    pub fn sizes<const D: usize>(&self, simplices: &Simplices<D>) -> Result<[Vec<(i32, f64)>; 2]> {
+        let sized = |tags: &Tags, (tag, size): &(String, f64)| Ok((tags.find(tag)?, *size));
+        Ok([
+            self.on_boundaries("boundary-size", simplices, &self.options.boundary_sizes, sized)?,
+            self.in_regions("region-size", &self.options.region_sizes, sized)?,
+        ])
+    }
+
+    pub fn periodic<const D: usize>(&self, simplices: &Simplices<D>) -> Result<Vec<Periodic<D>>> {
+        self.on_boundaries("periodic", simplices, &self.options.periodic, |tags, [first, second]| {
+            Periodic::find(&self.mesh, simplices, [tags.find(first)?, tags.find(second)?])
+        })
+    }
+
+    pub fn frozen(&self) -> Result<Frozen> {
+        let (mesh, options, dim) = (&self.mesh, &self.options, self.mesh.dim);
+        let listed = || Tags::new("boundary", &mesh.boundary_names, tags_of(&mesh.facets));
+        let boundaries =
+            resolve_all("freeze-boundaries", listed, &options.frozen_boundaries, |tags, tag| tags.find(tag))?;
+        let regions = self.in_regions("freeze-regions", &options.frozen_regions, |tags, tag| tags.find(tag))?;
+        let boxes = &options.frozen_boxes;
+        if boxes.len() % (2 * dim) != 0 {
+            fail!(Argument, "freeze-box takes {} numbers a box in {dim}D, and has {}", 2 * dim, boxes.len());
+        }
+        let within = |vertices: &[u32], corners: &[f64]| {
+            let between = |value: f64, a: f64, b: f64| (a.min(b)..=a.max(b)).contains(&value);
+            let point = |vertex: u32| &mesh.coordinates[vertex as usize * dim..];
+            vertices.iter().all(|&v| (0..dim).all(|k| between(point(v)[k], corners[k], corners[dim + k])))
+        };
+        let in_a_box = |vertices: &[u32]| boxes.chunks(2 * dim).any(|corners| within(vertices, corners));
+        let chosen = |elements: &Elements, tags: &[i32]| {
+            if tags.is_empty() && boxes.is_empty() {
+                return vec![];
+            }
+            let all = elements.iter().zip(0..);
+            all.filter(|((_, vertices, tag), _)| tags.contains(tag) || in_a_box(vertices))
+                .map(|found| found.1)
+                .collect()
+        };
+        let candidates = if boxes.is_empty() { 0 } else { mesh.vertex_count() as u32 };
+        Ok(Frozen {
+            vertices: (0..candidates).filter(|&vertex| in_a_box(&[vertex])).collect(),
+            facets: chosen(&mesh.facets, &boundaries),
+            cells: chosen(&mesh.cells, &regions),
+        })
+    }
+}
+
+fn resolve_all<'a, I, T>(
+    option: &str,
+    tags: impl FnOnce() -> Tags<'a>,
+    items: &[I],
+    resolve: impl Fn(&Tags, &I) -> Result<T>,
+) -> Result<Vec<T>> {
+    if items.is_empty() {
+        return Ok(vec![]);
+    }
+    let tags = tags();
+    items.iter().map(|item| resolve(&tags, item).map_err(|error| error.within(option))).collect()
+}

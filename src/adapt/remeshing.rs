@@ -1,0 +1,104 @@
+//! The new mesh, and fields from mesh to mesh.
+
+use super::geometry::Geometry;
+use super::metrics::Metric;
+use super::pending::{self as remesh, Count, Job};
+use super::summary::{Record, Remeshed};
+use super::{Adapter, Host, Stage, dispatch, memory};
+use crate::error::{Result, fail};
+use crate::mesh::{NONE, Simplices};
+use crate::metric::{self, Size};
+use crate::transfer::transfer;
+
+impl Adapter {
+    /// In a map from old numbers to new, a vertex or cell that was not kept as it was.
+    pub const GONE: u32 = NONE;
+
+    /// Replaces the mesh by one that follows the metric, and carries all fields and the metric over to it.
+    ///
+    /// A metric that cannot be met gives the best valid mesh, and one of the [`Self::warnings`]. One that asks for more
+    /// than the option `memory-limit` allows is refused before the work starts.
+    pub fn remesh(&mut self) -> Result<()> {
+        self.check()?;
+        dispatch!(self, stage => stage.remesh(&mut self.host, &mut self.record))?;
+        (self.is_checked, self.is_ours) = (false, true);
+        Ok(())
+    }
+
+    /// The new number of each vertex from before the last remesh, or [`Self::GONE`].
+    pub fn vertex_map(&self) -> Result<&[u32]> {
+        Ok(&self.remeshed()?.vertex_map)
+    }
+
+    /// The new number of each cell from before the last remesh, or [`Self::GONE`].
+    pub fn cell_map(&self) -> Result<&[u32]> {
+        Ok(&self.remeshed()?.cell_map)
+    }
+
+    fn remeshed(&self) -> Result<&Remeshed> {
+        let Some(remeshed) = &self.record.remeshed else {
+            fail!(Order, "there is no map from old numbers to new: this mesh did not come from a remesh");
+        };
+        Ok(remeshed)
+    }
+
+    /// Carries all fields over to the mesh of `to`, where they replace those of the same names.
+    pub fn transfer(&mut self, to: &mut Self) -> Result<()> {
+        self.check()?;
+        to.check().map_err(|error| error.within("the mesh to transfer to"))?;
+        let Host { mesh, fields, options, .. } = &self.host;
+        if mesh.dim != to.mesh().dim {
+            fail!(Input, "fields cannot go from a {}D mesh to a {}D one", mesh.dim, to.mesh().dim);
+        }
+        if fields.is_empty() {
+            fail!(Order, "there is no field to transfer: give one first");
+        }
+        let team = self.host.team()?;
+        let carried = dispatch!(self, stage => transfer((mesh, &stage.simplices), fields, to.mesh(), None, options.transfer, team))?;
+        carried.into_iter().for_each(|field| to.put_field(field));
+        Ok(())
+    }
+}
+
+impl<const D: usize> Stage<D> {
+    fn remesh(&mut self, host: &mut Host, record: &mut Record) -> Result<()> {
+        let (mesh, simplices, options, team) = (&host.mesh, &self.simplices, &host.options, host.team()?);
+        let metric = self.metric()?;
+        let prediction = record.prediction.unwrap_or_else(|| metric::predict(simplices, &metric.tensors, team));
+        let values = host.fields.iter().map(|field| field.values.len()).sum::<usize>() as f64;
+        memory::admit(D, prediction.vertices, values / mesh.vertex_count() as f64, options.memory_limit)?;
+        let (frozen, periodic) = (host.frozen()?, host.periodic(simplices)?);
+        let renewal = Geometry::renew(self.geometry.as_ref(), host, simplices)?;
+        let job = Job {
+            mesh,
+            simplices,
+            metric: &metric.tensors,
+            surface: renewal.surface(self.geometry.as_ref()),
+            settings: &options.surface,
+            guide: &metric.guide,
+            count: match metric.size {
+                Some(Size::Vertices(count)) => Some(Count::Vertices(count as usize)),
+                Some(Size::Cells(count)) => Some(Count::Cells(count as usize)),
+                _ => None,
+            },
+            frozen: &frozen,
+            split: options.split,
+            periodic: &periodic,
+            projection: host.projection.as_deref().map(|projection| projection as _),
+        };
+        let made = remesh::remesh(&job, team)?;
+        let fields = match host.fields.is_empty() {
+            true => vec![],
+            false => transfer((mesh, simplices), &host.fields, &made.mesh, Some(&made.starts), options.transfer, team)?,
+        };
+
+        let size = metric.size;
+        renewal.commit(&mut self.geometry).remeshed(&made.mesh);
+        (self.simplices, self.floor, self.steps) = (Simplices::default(), vec![], None);
+        self.metric = Some(Metric::plain(made.metric));
+        (host.mesh, host.fields) = (made.mesh, fields);
+        let remeshed = Remeshed { vertex_map: made.vertex_map, cell_map: made.cell_map, was_split: made.was_split };
+        record.remeshed(host, remeshed, prediction, made.fit, size);
+        Ok(())
+    }
+}

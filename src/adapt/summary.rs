@@ -1,0 +1,231 @@
+//! Figures and warnings about what the handle holds. Each figure is measured when it is first asked for.
+
+use super::names::{is_key, suggest};
+use super::pending::{self as remesh, Fit};
+use super::{Adapter, Host, dispatch};
+use crate::comm::Team;
+use crate::error::{Result, fail};
+use crate::mesh::{Mesh, Simplices};
+use crate::metric::{self, Prediction, Size};
+use crate::tensor::{Point, Sym, simplex};
+
+/// A mesh with a smaller share of unit edges is said not to meet its metric.
+const MET: f64 = 0.8;
+
+/// A count that is further than this from the one asked for is warned of.
+const COUNT_MISS: f64 = 0.05;
+
+#[derive(Default)]
+pub(super) struct Record {
+    estimate: Option<f64>,
+    pub indicators: Vec<f64>,
+    pub prediction: Option<Prediction>,
+    fit: Option<Fit>,
+    form: Option<Form>,
+    pub remeshed: Option<Remeshed>,
+    warnings: Vec<String>,
+    /// The warnings are those of a remesh, so the next one starts a new list.
+    is_spent: bool,
+}
+
+pub(super) struct Remeshed {
+    pub vertex_map: Vec<u32>,
+    pub cell_map: Vec<u32>,
+    pub was_split: bool,
+}
+
+/// Figures of the cells alone.
+#[derive(Clone, Copy, Default)]
+struct Form {
+    volume: f64,
+    max_aspect: f64,
+}
+
+impl Record {
+    pub fn mesh_changed(&mut self) {
+        (self.prediction, self.fit, self.form, self.indicators) = (None, None, None, vec![]);
+    }
+
+    pub fn metric_changed(&mut self) {
+        (self.prediction, self.fit, self.warnings) = (None, None, vec![]);
+    }
+
+    pub fn estimated(&mut self, host: &Host, value: f64, indicators: Vec<f64>) {
+        (self.estimate, self.indicators) = (Some(value), indicators);
+        host.tell(format_args!("estimate: {value:.4e} on {} vertices", host.mesh.vertex_count()));
+    }
+
+    /// Notes a new metric, which has the size `reached` if that is not the one asked for.
+    pub fn sized(&mut self, host: &Host, size: Size, reached: Option<f64>) {
+        self.metric_changed();
+        self.is_spent = false;
+        let (name, wanted) = (size.name(), size.value());
+        host.tell(format_args!("metric: made for a {name} of {wanted}"));
+        if let Some(reached) = reached {
+            let reached = if reached > 100.0 { format!("{reached:.0}") } else { format!("{reached:.2e}") };
+            self.warn(host, format!("the bounds do not allow a {name} of {wanted}: the metric gives {reached}"));
+        }
+    }
+
+    pub fn remeshed(&mut self, host: &Host, remeshed: Remeshed, prediction: Prediction, fit: Fit, size: Option<Size>) {
+        if std::mem::replace(&mut self.is_spent, true) {
+            self.warnings.clear();
+        }
+        let (vertices, cells, share) = (host.mesh.vertex_count(), host.mesh.cells.len(), fit.unit_edges);
+        let (percent, was_split) = (100.0 * share, remeshed.was_split);
+        self.mesh_changed();
+        (self.prediction, self.fit, self.remeshed) = (Some(prediction), Some(fit), Some(remeshed));
+        host.tell(format_args!("remesh: {vertices} vertices, {cells} cells, {percent:.1}% unit edges"));
+        if was_split && !host.options.split {
+            self.warn(host, "the mesh had no triangle or tetrahedron, so its cells were cut into them".into());
+        }
+        if share < MET {
+            let causes = "the domain may be thinner than its sizes, they may change too fast, or parts may be frozen";
+            self.warn(host, format!("the metric could not be met: {percent:.0}% of edges have unit length; {causes}"));
+        }
+        let (wanted, made, things) = match size {
+            Some(Size::Vertices(wanted)) => (wanted, vertices, "vertices"),
+            Some(Size::Cells(wanted)) => (wanted, cells, "cells"),
+            _ => return,
+        };
+        if (made as f64 / wanted as f64 - 1.0).abs() > COUNT_MISS {
+            self.warn(host, format!("the mesh has {made} {things}, where {wanted} were asked for"));
+        }
+    }
+
+    fn warn(&mut self, host: &Host, warning: String) {
+        host.tell(format_args!("warning: {warning}"));
+        self.warnings.push(warning);
+    }
+}
+
+/// Each figure's name, and its value unless the step that gives it has not run.
+type Figure = (&'static str, fn(&mut Adapter) -> Result<Option<f64>>);
+
+const FIGURES: &[Figure] = &[
+    ("dimension", |adapter| Ok(Some(adapter.mesh().dim as f64))),
+    ("vertices", |adapter| Ok(Some(adapter.mesh().vertex_count() as f64))),
+    ("cells", |adapter| Ok(Some(adapter.mesh().cells.len() as f64))),
+    ("facets", |adapter| Ok(Some(adapter.mesh().facets.len() as f64))),
+    ("volume", |adapter| Ok(Some(adapter.form()?.volume))),
+    ("max_aspect", |adapter| Ok(Some(adapter.form()?.max_aspect))),
+    ("estimate", |adapter| Ok(adapter.record.estimate)),
+    ("complexity", |adapter| Ok(adapter.prediction()?.map(|prediction| prediction.complexity))),
+    ("predicted_vertices", |adapter| Ok(adapter.prediction()?.map(|prediction| prediction.vertices.round()))),
+    ("predicted_cells", |adapter| Ok(adapter.prediction()?.map(|prediction| prediction.cells.round()))),
+    ("unit_edges", |adapter| Ok(adapter.fit()?.map(|fit| fit.unit_edges))),
+    ("shortest_edge", |adapter| Ok(adapter.fit()?.map(|fit| fit.shortest))),
+    ("longest_edge", |adapter| Ok(adapter.fit()?.map(|fit| fit.longest))),
+    ("worst_quality", |adapter| Ok(adapter.fit()?.map(|fit| fit.worst_quality))),
+    ("mean_quality", |adapter| Ok(adapter.fit()?.map(|fit| fit.mean_quality))),
+    ("split", |adapter| Ok(adapter.record.remeshed.as_ref().map(|remeshed| f64::from(remeshed.was_split)))),
+];
+
+impl Adapter {
+    /// One figure, by name.
+    ///
+    /// | Needs | Names |
+    /// |---|---|
+    /// | a mesh | `dimension`, `vertices`, `cells`, `facets`, `volume`, `max_aspect` (of the cells) |
+    /// | an estimate | `estimate`; after a remesh, still that of the mesh before |
+    /// | a metric | `complexity`, `predicted_vertices`, `predicted_cells` |
+    /// | | the mesh in it: `unit_edges` (a share), `shortest_edge`, `longest_edge`, `worst_quality`, `mean_quality` |
+    /// | a remesh | `split`: 1 if other shapes were cut into simplices, else 0 |
+    pub fn figure(&mut self, name: &str) -> Result<f64> {
+        let Some((name, measure)) = FIGURES.iter().find(|figure| is_key(name, figure.0)) else {
+            fail!(Argument, "there is no figure \"{name}\"; {}", suggest(name, FIGURES.iter().map(|figure| figure.0)));
+        };
+        self.require_mesh()?;
+        let Some(value) = measure(self)? else {
+            fail!(Order, "{name} is not known yet: the estimate, metric or remesh that gives it comes first");
+        };
+        Ok(value)
+    }
+
+    /// Each [figure](Self::figure) that can be known now, with its name.
+    pub fn summary(&mut self) -> Result<Vec<(&'static str, f64)>> {
+        self.require_mesh()?;
+        FIGURES.iter().filter_map(|(name, measure)| measure(self).map(|v| Some((*name, v?))).transpose()).collect()
+    }
+
+    /// What the host should know of the present metric, and of the remesh that followed it.
+    pub fn warnings(&self) -> &[String] {
+        &self.record.warnings
+    }
+
+    /// Adds the warnings that are new.
+    pub(crate) fn add_warnings(&mut self, warnings: Vec<String>) {
+        for warning in warnings {
+            if !self.record.warnings.contains(&warning) {
+                self.record.warn(&self.host, warning);
+            }
+        }
+    }
+
+    fn prediction(&mut self) -> Result<Option<Prediction>> {
+        if self.record.prediction.is_none() && dispatch!(self, stage => stage.metric.is_some()) {
+            self.check()?;
+            let team = self.host.team()?;
+            let found = dispatch!(self, stage => metric::predict(&stage.simplices, &stage.metric()?.tensors, team));
+            self.record.prediction = Some(found);
+        }
+        Ok(self.record.prediction)
+    }
+
+    fn fit(&mut self) -> Result<Option<Fit>> {
+        if self.record.fit.is_none() && dispatch!(self, stage => stage.metric.is_some()) {
+            self.check()?;
+            let team = self.host.team()?;
+            let found = dispatch!(self, stage => remesh::fit(&stage.simplices, &stage.metric()?.tensors, team));
+            self.record.fit = Some(found);
+        }
+        Ok(self.record.fit)
+    }
+
+    fn form(&mut self) -> Result<Form> {
+        if let Some(form) = self.record.form {
+            return Ok(form);
+        }
+        // A mesh of simplices that was just made needs no check, which would cost more than the figures.
+        if !(self.is_ours && self.mesh().cells.blocks().all(|block| block.0.is_simplex())) {
+            self.check()?;
+        }
+        let (mesh, team, is_checked) = (&self.host.mesh, self.host.team()?, self.is_checked);
+        let form = dispatch!(self, stage => Form::of(mesh, is_checked.then_some(&stage.simplices), team));
+        Ok(*self.record.form.insert(form))
+    }
+}
+
+impl Form {
+    /// Without `simplices`, the mesh's cells must be simplices.
+    fn of<const D: usize>(mesh: &Mesh, simplices: Option<&Simplices<D>>, team: Team) -> Self {
+        let points = mesh.coordinates.as_chunks::<D>().0;
+        let corners = |cell| {
+            let vertices = simplices.map_or_else(|| mesh.cells.at(cell).1, |simplices| &simplices.cells[cell]);
+            std::array::from_fn(|corner| points[vertices[corner.min(D)] as usize])
+        };
+        let count = simplices.map_or(mesh.cells.len(), |simplices| simplices.cells.len());
+        let pieces = team.pieces(count, |cells| cells.fold(Self::default(), |form, cell| form.with(&corners(cell))));
+        let join = |a: Self, b: Self| Self { volume: a.volume + b.volume, max_aspect: a.max_aspect.max(b.max_aspect) };
+        pieces.into_iter().fold(Self::default(), join)
+    }
+
+    /// Takes in a simplex. Its aspect is the ratio of the extreme stretches that make it of a regular one.
+    fn with<const D: usize>(self, corners: &[Point<D>; 4]) -> Self {
+        let edges =
+            || simplex::edges::<D>().iter().map(|&[a, b]| std::array::from_fn(|k| corners[b][k] - corners[a][k]));
+        let volume = simplex::volume(corners).abs();
+        // The eigenvalues of `spread` are the squared stretches, whose product is known from the volume.
+        let spread = edges().fold(Sym::<D>::ZERO, |sum, edge| sum + Sym::outer(edge)) * (2.0 / (D + 1) as f64);
+        let (product, trace) = (volume / simplex::unit_volume::<D>(), spread.trace());
+        let bound = if D == 2 { trace } else { 0.385 * trace * trace.sqrt() } / product;
+        let mut max_aspect = self.max_aspect;
+        if bound > max_aspect {
+            let mut squares = spread.eigen().values;
+            squares.sort_unstable_by(f64::total_cmp);
+            max_aspect =
+                max_aspect.max(squares[D - 1] * if D == 2 { 1.0 } else { squares[1].max(0.0).sqrt() } / product);
+        }
+        Self { volume: self.volume + volume, max_aspect }
+    }
+}

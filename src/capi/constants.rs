@@ -1,0 +1,138 @@
+//! The numbers that the C API gives to statuses and kinds. They never change.
+
+use std::ffi::c_int;
+
+use super::guard::{Outcome, refuse};
+use crate::{ErrorKind, Location, Shape, Size};
+
+/// The version of the binary interface, which is also the number in the shared library's name.
+pub const RIEMESH_ABI_VERSION: c_int = 1;
+
+/// Status: done.
+pub const RIEMESH_OK: c_int = 0;
+/// Status: an argument or an option has a wrong name or value.
+pub const RIEMESH_ERROR_ARGUMENT: c_int = 1;
+/// Status: a mesh, field, metric or file is not valid.
+pub const RIEMESH_ERROR_INPUT: c_int = 2;
+/// Status: the call needs something that an earlier call should have given.
+pub const RIEMESH_ERROR_ORDER: c_int = 3;
+/// Status: a file could not be read or written.
+pub const RIEMESH_ERROR_IO: c_int = 4;
+/// Status: the job is larger than a limit allows.
+pub const RIEMESH_ERROR_LIMIT: c_int = 5;
+/// Status: the input is valid, but the computation did not succeed.
+pub const RIEMESH_ERROR_FAILED: c_int = 6;
+/// Status: the progress callback asked to stop.
+pub const RIEMESH_ERROR_CANCELLED: c_int = 7;
+/// Status: an output buffer is too short. Nothing was written to it.
+pub const RIEMESH_ERROR_CAPACITY: c_int = 8;
+/// Status: a fault in riemesh itself. Please report it.
+pub const RIEMESH_ERROR_INTERNAL: c_int = 9;
+
+/// Shape: all shapes, when counting or getting elements.
+pub const RIEMESH_ANY_SHAPE: c_int = 0;
+/// Shape: 2 vertices.
+pub const RIEMESH_EDGE: c_int = 1;
+/// Shape: 3 vertices.
+pub const RIEMESH_TRIANGLE: c_int = 2;
+/// Shape: 4 vertices, in order round it.
+pub const RIEMESH_QUADRILATERAL: c_int = 3;
+/// Shape: 4 vertices.
+pub const RIEMESH_TETRAHEDRON: c_int = 4;
+/// Shape: 4 vertices round the base, then the apex.
+pub const RIEMESH_PYRAMID: c_int = 5;
+/// Shape: one triangle, then the other in the same order.
+pub const RIEMESH_PRISM: c_int = 6;
+/// Shape: 4 vertices round one face, then the opposite face in the same order.
+pub const RIEMESH_HEXAHEDRON: c_int = 7;
+
+/// Location: one value a vertex.
+pub const RIEMESH_AT_VERTICES: c_int = 1;
+/// Location: one value a cell, in the order in which the cells were added.
+pub const RIEMESH_AT_CELLS: c_int = 2;
+
+/// Size kind: leave the size as it is (`riemesh_adjust_metric` only).
+pub const RIEMESH_SAME_SIZE: c_int = 0;
+/// Size kind: a number of vertices.
+pub const RIEMESH_VERTICES: c_int = 1;
+/// Size kind: a number of cells.
+pub const RIEMESH_CELLS: c_int = 2;
+/// Size kind: the integral of sqrt(det M).
+pub const RIEMESH_COMPLEXITY: c_int = 3;
+/// Size kind: the value that the estimate should have on the new mesh.
+pub const RIEMESH_TOLERANCE: c_int = 4;
+
+/// List: vertices that are corners whatever the angle there.
+pub const RIEMESH_CORNERS: c_int = 1;
+/// List: pairs of vertices, each an edge of a 3D mesh that is a feature whatever the angle there.
+pub const RIEMESH_RIDGES: c_int = 2;
+/// List: vertices that remeshing keeps where they are.
+pub const RIEMESH_FROZEN_VERTICES: c_int = 3;
+/// List: facets, numbered as they were added, that remeshing keeps as they are.
+pub const RIEMESH_FROZEN_FACETS: c_int = 4;
+/// List: cells, numbered as they were added, that remeshing keeps as they are.
+pub const RIEMESH_FROZEN_CELLS: c_int = 5;
+/// List, to get only: the new number of each vertex from before the last remesh, or the index base less 1 if it moved
+/// or went.
+pub const RIEMESH_VERTEX_MAP: c_int = 6;
+/// List, to get only: the same for each cell.
+pub const RIEMESH_CELL_MAP: c_int = 7;
+/// List, to get only: the shape of each cell.
+pub const RIEMESH_CELL_SHAPES: c_int = 8;
+/// List, to get only: the shape of each facet.
+pub const RIEMESH_FACET_SHAPES: c_int = 9;
+
+pub(super) fn status_of(kind: ErrorKind) -> c_int {
+    match kind {
+        ErrorKind::Argument => RIEMESH_ERROR_ARGUMENT,
+        ErrorKind::Input => RIEMESH_ERROR_INPUT,
+        ErrorKind::Order => RIEMESH_ERROR_ORDER,
+        ErrorKind::Io => RIEMESH_ERROR_IO,
+        ErrorKind::Limit => RIEMESH_ERROR_LIMIT,
+        ErrorKind::Failed => RIEMESH_ERROR_FAILED,
+        ErrorKind::Cancelled => RIEMESH_ERROR_CANCELLED,
+    }
+}
+
+pub(super) fn shape_of(code: c_int) -> Outcome<Shape> {
+    use Shape::*;
+    let shapes = [Edge, Triangle, Quadrilateral, Tetrahedron, Pyramid, Prism, Hexahedron];
+    match shapes.into_iter().find(|&shape| shape_code(shape) == code) {
+        Some(shape) => Ok(shape),
+        None => refuse!(ARGUMENT, "{code} is no shape; use a constant such as RIEMESH_TRIANGLE"),
+    }
+}
+
+pub(super) fn shape_code(shape: Shape) -> c_int {
+    match shape {
+        Shape::Edge => RIEMESH_EDGE,
+        Shape::Triangle => RIEMESH_TRIANGLE,
+        Shape::Quadrilateral => RIEMESH_QUADRILATERAL,
+        Shape::Tetrahedron => RIEMESH_TETRAHEDRON,
+        Shape::Pyramid => RIEMESH_PYRAMID,
+        Shape::Prism => RIEMESH_PRISM,
+        Shape::Hexahedron => RIEMESH_HEXAHEDRON,
+    }
+}
+
+pub(super) fn location_of(code: c_int) -> Outcome<Location> {
+    match code {
+        RIEMESH_AT_VERTICES => Ok(Location::Vertices),
+        RIEMESH_AT_CELLS => Ok(Location::Cells),
+        _ => refuse!(ARGUMENT, "{code} is no location; use RIEMESH_AT_VERTICES or RIEMESH_AT_CELLS"),
+    }
+}
+
+pub(super) fn size_of(kind: c_int, size: f64) -> Outcome<Size> {
+    let result = match kind {
+        RIEMESH_VERTICES => Size::Vertices(size.round() as u64),
+        RIEMESH_CELLS => Size::Cells(size.round() as u64),
+        RIEMESH_COMPLEXITY => Size::Complexity(size),
+        RIEMESH_TOLERANCE => Size::Tolerance(size),
+        _ => refuse!(ARGUMENT, "{kind} is no kind of size here; use a constant such as RIEMESH_VERTICES"),
+    };
+    if !(size.is_finite() && size > 0.0) {
+        refuse!(ARGUMENT, "the size must be a positive number, not {size}");
+    }
+    Ok(result)
+}

@@ -1,0 +1,93 @@
+//! Meshes, fields and metrics in files.
+
+use std::ffi::{c_char, c_int};
+
+use super::arrays::text;
+use super::guard::{Outcome, refuse};
+use super::handle::{Session, call, riemesh};
+use crate::io::Writer;
+use crate::{Field, Location, Mesh, Result};
+
+/// The fields in a file, and its warnings.
+fn read_fields(session: &Session, path: &str) -> Outcome<(Vec<Field>, Vec<String>)> {
+    let mut reader = session.reader()?;
+    Ok((reader.read_fields(path, session.started()?)?, reader.into_warnings()))
+}
+
+unsafe fn write(
+    handle: *mut riemesh,
+    path: *const c_char,
+    stage: impl FnOnce(&mut Writer, &str, &Session) -> Result<()>,
+) -> c_int {
+    call(handle, |session| {
+        session.started()?;
+        let mut writer = session.writer()?;
+        stage(&mut writer, text("path", path)?, session)?;
+        let warnings = writer.commit()?;
+        session.add_warnings(warnings);
+        Ok(())
+    })
+}
+
+/// Starts a new mesh, as `riemesh_set_vertices` does, from a file, with any fields in it. The format follows the
+/// extension. `RIEMESH_ERROR_IO` if the file cannot be read; `RIEMESH_ERROR_INPUT` if it is not valid.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_read_mesh(handle: *mut riemesh, path: *const c_char) -> c_int {
+    call(handle, |session| {
+        let (path, mut reader) = (text("path", path)?, session.reader()?);
+        let (mesh, fields) = reader.read_mesh(path)?;
+        let (mesh, warnings) = (Mesh { first_number: session.base as usize, ..mesh }, reader.into_warnings());
+        fields.iter().try_for_each(|field| field.check(&mesh)).map_err(|error| error.within(path))?;
+        session.set_mesh(mesh);
+        fields.into_iter().for_each(|field| session.put_field(field));
+        session.add_warnings(warnings);
+        Ok(())
+    })
+}
+
+/// Sets each field in a file. Those that it does not name are field1, field2, ... Errors as for `riemesh_read_mesh`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_read_fields(handle: *mut riemesh, path: *const c_char) -> c_int {
+    call(handle, |session| {
+        let path = text("path", path)?;
+        let (fields, warnings) = read_fields(session, path)?;
+        fields.iter().try_for_each(|field| field.check(session.mesh())).map_err(|error| error.within(path))?;
+        fields.into_iter().for_each(|field| session.put_field(field));
+        session.add_warnings(warnings);
+        Ok(())
+    })
+}
+
+/// Sets the metric from a file with one size or tensor a vertex. Errors as for `riemesh_read_mesh`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_read_metric(handle: *mut riemesh, path: *const c_char) -> c_int {
+    call(handle, |session| {
+        let path = text("path", path)?;
+        let (fields, warnings) = read_fields(session, path)?;
+        let [metric @ Field { location: Location::Vertices, .. }] = &fields[..] else {
+            refuse!(INPUT, "{path}: a metric is one field at the vertices, and the file has {} fields", fields.len());
+        };
+        session.set_metric(metric.components, &metric.values).map_err(|error| error.within(path))?;
+        session.add_warnings(warnings);
+        Ok(())
+    })
+}
+
+/// Writes the mesh, without fields, in the format of the extension. The file is written whole or not at all; what its
+/// format cannot hold gives a warning. `RIEMESH_ERROR_IO` if it cannot be written.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_write_mesh(handle: *mut riemesh, path: *const c_char) -> c_int {
+    write(handle, path, |writer, path, session| writer.write_mesh(path, session.mesh(), &[]))
+}
+
+/// As `riemesh_write_mesh`, for all the fields.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_write_fields(handle: *mut riemesh, path: *const c_char) -> c_int {
+    write(handle, path, |writer, path, session| writer.write_fields(path, session.mesh(), session.fields()))
+}
+
+/// As `riemesh_write_mesh`, for the metric. `RIEMESH_ERROR_ORDER` if there is none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_write_metric(handle: *mut riemesh, path: *const c_char) -> c_int {
+    write(handle, path, |writer, path, session| writer.write_fields(path, session.mesh(), &[session.metric()?]))
+}

@@ -1,0 +1,129 @@
+//! What stands between the host and each call: no panic gets out or prints, and no floating-point trap fires.
+
+use std::cell::Cell;
+use std::ffi::c_int;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
+
+use super::constants::{RIEMESH_ERROR_INTERNAL, status_of};
+
+/// A status other than success, and its message.
+#[derive(Debug)]
+pub(super) struct Failure {
+    pub status: c_int,
+    pub message: String,
+}
+
+pub(super) type Outcome<T = ()> = Result<T, Failure>;
+
+impl From<crate::Error> for Failure {
+    fn from(error: crate::Error) -> Self {
+        Self { status: status_of(error.kind()), message: error.to_string() }
+    }
+}
+
+/// Returns a [`Failure`]: `refuse!(ARGUMENT, "count is {count}")`.
+macro_rules! refuse {
+    (@ $status:ident, $($message:tt)+) => {
+        return Err($crate::capi::guard::Failure { status: $crate::capi::constants::$status, message: format!($($message)+) })
+    };
+    (ARGUMENT, $($message:tt)+) => { refuse!(@ RIEMESH_ERROR_ARGUMENT, $($message)+) };
+    (INPUT, $($message:tt)+) => { refuse!(@ RIEMESH_ERROR_INPUT, $($message)+) };
+    (ORDER, $($message:tt)+) => { refuse!(@ RIEMESH_ERROR_ORDER, $($message)+) };
+    (LIMIT, $($message:tt)+) => { refuse!(@ RIEMESH_ERROR_LIMIT, $($message)+) };
+    (CAPACITY, $($message:tt)+) => { refuse!(@ RIEMESH_ERROR_CAPACITY, $($message)+) };
+}
+pub(super) use refuse;
+
+/// Room for the C library's `fenv_t`, which is at most 32 bytes on the platforms that Rust supports.
+#[derive(Clone, Copy)]
+#[repr(C, align(16))]
+struct Environment([u8; 128]);
+
+unsafe extern "C" {
+    fn feholdexcept(saved: *mut Environment) -> c_int;
+    fn fesetenv(saved: *const Environment) -> c_int;
+    fn fesetround(mode: c_int) -> c_int;
+}
+
+impl Environment {
+    /// Masks all traps and rounds to nearest; returns the state before.
+    fn hold() -> Self {
+        let mut saved = Self([0; 128]);
+        // SAFETY: `saved` is large enough, and -1 is how the C libraries of Linux spell FE_DFL_ENV.
+        unsafe {
+            feholdexcept(&mut saved);
+            if cfg!(target_os = "linux") {
+                // This also undoes flush-to-zero, which hosts built with fast maths turn on.
+                fesetenv(std::ptr::without_provenance(usize::MAX));
+            } else {
+                fesetround(0);
+            }
+        }
+        saved
+    }
+
+    /// Unlike `feupdateenv`, this drops the flags that were raised meanwhile, so that none traps.
+    fn restore(&self) {
+        // SAFETY: `self` was filled by `feholdexcept`.
+        unsafe { fesetenv(self) };
+    }
+}
+
+thread_local! {
+    /// The host's floating-point state, while this thread works for the C API.
+    static HOST: Cell<Option<Environment>> = const { Cell::new(None) };
+}
+
+/// Runs `work` as the library, and turns a panic into a failure.
+pub(super) fn shielded<T>(work: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
+    static HOOK: Once = Once::new();
+    // The hook cannot be changed while a Rust host unwinds.
+    if !std::thread::panicking() {
+        HOOK.call_once(|| {
+            let earlier = panic::take_hook();
+            panic::set_hook(Box::new(move |report| {
+                if HOST.get().is_none() {
+                    earlier(report);
+                }
+            }));
+        });
+    }
+    let outer = HOST.replace(Some(Environment::hold()));
+    let outcome = panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
+        let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+        let message = format!("a fault in riemesh itself; please report it: {}", text.unwrap_or("no detail"));
+        Err(Failure { status: RIEMESH_ERROR_INTERNAL, message })
+    });
+    if let Some(host) = HOST.replace(outer) {
+        host.restore();
+    }
+    outcome
+}
+
+/// Runs a callback in the host's own floating-point state, and keeps what it does to that state.
+pub(super) fn as_host<T>(callback: impl FnOnce() -> T) -> T {
+    let Some(host) = HOST.take() else { return callback() };
+    host.restore();
+    let result = callback();
+    HOST.set(Some(Environment::hold()));
+    result
+}
+
+/// Makes a thread of the handle's pool the library's for good.
+pub(super) fn start_worker() {
+    HOST.set(Some(Environment::hold()));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_becomes_a_status() {
+        let failure = shielded::<()>(|| panic!("index {} is out", 7)).unwrap_err();
+        assert_eq!(failure.status, RIEMESH_ERROR_INTERNAL);
+        assert!(failure.message.ends_with("index 7 is out"));
+        assert!(HOST.get().is_none());
+    }
+}

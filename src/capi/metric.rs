@@ -1,0 +1,129 @@
+//! Estimates and metrics.
+
+use std::ffi::{c_char, c_int};
+
+use super::arrays::{count_of, input, put, put_all, text_or_empty};
+use super::constants::{RIEMESH_SAME_SIZE, size_of};
+use super::guard::{Outcome, refuse};
+use super::handle::{Session, call, riemesh};
+
+/// A metric of the host's: its number of components, and its values.
+unsafe fn given<'a>(
+    session: &Session,
+    components: c_int,
+    count: i64,
+    values: *const f64,
+) -> Outcome<(usize, &'a [f64])> {
+    let (components, count) = (count_of("components", components)?, count_of("count", count)?);
+    let expected = session.started()?.vertex_count();
+    if count != expected {
+        refuse!(INPUT, "the metric has a count of {count}, but the mesh has {expected} vertices");
+    }
+    Ok((components, input("values", values, components * count)?))
+}
+
+/// Estimates the interpolation error of `fields`, a list as for `riemesh_compute_metric`, in the norm of the option
+/// "norm", and stores it in `*value`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_estimate(handle: *mut riemesh, fields: *const c_char, value: *mut f64) -> c_int {
+    call(handle, |session| {
+        put("value", value, 0.0)?;
+        put("value", value, session.estimate(text_or_empty("fields", fields)?)?)
+    })
+}
+
+/// Writes one error indicator a cell, from the last estimate or computed metric on this mesh. `RIEMESH_ERROR_ORDER` if
+/// there was none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_get_indicators(handle: *mut riemesh, capacity: i64, indicators: *mut f64) -> c_int {
+    call(handle, |session| put_all("indicators", indicators, capacity, session.indicators()?))
+}
+
+/// Computes the metric that makes the error of `fields` least, for a `size` of the kind `RIEMESH_VERTICES`,
+/// `RIEMESH_CELLS`, `RIEMESH_COMPLEXITY` or `RIEMESH_TOLERANCE`. `fields` is a list with commas, each item
+/// NAME[:COMPONENT][=WEIGHT], as in "Density,Momentum:2=0.5". A name matches in any letter case, or is the field's
+/// number; numbers and components count from 1. With one field, the list may be empty or null. `RIEMESH_ERROR_INPUT` if
+/// the mesh is not valid.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_compute_metric(
+    handle: *mut riemesh,
+    fields: *const c_char,
+    size_kind: c_int,
+    size: f64,
+) -> c_int {
+    call(handle, |session| Ok(session.compute_metric(text_or_empty("fields", fields)?, size_of(size_kind, size)?)?))
+}
+
+/// Adds the present error of `fields` to what has been gathered on this mesh: call it at some steps of an unsteady run,
+/// then `riemesh_compute_accumulated_metric`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_accumulate(handle: *mut riemesh, fields: *const c_char) -> c_int {
+    call(handle, |session| Ok(session.accumulate(text_or_empty("fields", fields)?)?))
+}
+
+/// As `riemesh_compute_metric`, for all the steps that `riemesh_accumulate` gathered. `RIEMESH_ERROR_ORDER` if there were
+/// none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_compute_accumulated_metric(
+    handle: *mut riemesh,
+    size_kind: c_int,
+    size: f64,
+) -> c_int {
+    call(handle, |session| Ok(session.compute_accumulated_metric(size_of(size_kind, size)?)?))
+}
+
+/// Writes the metric's tensor at each vertex: xx xy yy in 2D, xx xy yy xz yz zz in 3D. `capacity` is in doubles.
+/// `RIEMESH_ERROR_ORDER` if there is no metric.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_get_metric(handle: *mut riemesh, capacity: i64, tensors: *mut f64) -> c_int {
+    call(handle, |session| put_all("tensors", tensors, capacity, &session.metric()?.values))
+}
+
+/// Sets a metric of the host's own, for all `count` vertices: a size at each (`components` 1), or a tensor (3 or 6) as
+/// `riemesh_get_metric` writes it. `RIEMESH_ERROR_INPUT` names a vertex where it is not positive definite.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_set_metric(
+    handle: *mut riemesh,
+    components: c_int,
+    count: i64,
+    values: *const f64,
+) -> c_int {
+    call(handle, |session| {
+        let (components, values) = given(session, components, count, values)?;
+        Ok(session.set_metric(components, values)?)
+    })
+}
+
+/// Takes a metric as `riemesh_set_metric` does, and makes the present one, and those computed later on this mesh, at
+/// least as fine in every direction. Call it before `riemesh_compute_metric` for the count to hold.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_intersect_metric(
+    handle: *mut riemesh,
+    components: c_int,
+    count: i64,
+    values: *const f64,
+) -> c_int {
+    call(handle, |session| {
+        let (components, values) = given(session, components, count, values)?;
+        Ok(session.intersect_metric(components, values)?)
+    })
+}
+
+/// Bounds and grades the present metric by those options that have been set, and scales it to a size unless `size_kind`
+/// is `RIEMESH_SAME_SIZE`. A tolerance is refused. `RIEMESH_ERROR_ORDER` if there is no metric.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_adjust_metric(handle: *mut riemesh, size_kind: c_int, size: f64) -> c_int {
+    call(handle, |session| {
+        let size = if size_kind == RIEMESH_SAME_SIZE { None } else { Some(size_of(size_kind, size)?) };
+        Ok(session.adjust_metric(size)?)
+    })
+}
+
+/// Forgets the metric, the accumulated steps, and what `riemesh_intersect_metric` gave.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_clear_metric(handle: *mut riemesh) -> c_int {
+    call(handle, |session| {
+        session.clear_metric();
+        Ok(())
+    })
+}

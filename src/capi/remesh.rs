@@ -1,0 +1,30 @@
+//! New meshes, and fields from mesh to mesh.
+
+use std::ffi::c_int;
+
+use super::handle::{call, riemesh, session};
+
+/// Replaces the mesh by one that follows the metric, and carries all fields and the metric over to it. A metric that
+/// cannot be met gives the best valid mesh and a warning. `RIEMESH_ERROR_ORDER` if there is no metric;
+/// `RIEMESH_ERROR_LIMIT`, at once, if the new mesh would not fit the option "memory-limit".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_remesh(handle: *mut riemesh) -> c_int {
+    call(handle, |session| Ok(session.remesh()?))
+}
+
+/// Carries all fields of `handle` over to the mesh of another handle, `to`, where they replace those of the same names.
+/// The method is the option "transfer" of `handle`, which also gets the message of a failure.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_transfer(handle: *mut riemesh, to: *mut riemesh) -> c_int {
+    call(handle, |from| Ok(from.transfer(&mut *session(to)?)?))
+}
+
+/// Takes the shape of the boundary from a copy of the mesh of another handle, `from`, for all later meshes: the first
+/// mesh of a run, or a finer one. Null forgets the geometry, so that the present mesh gives it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_set_geometry(handle: *mut riemesh, from: *mut riemesh) -> c_int {
+    call(handle, |to| {
+        let mesh = if from.is_null() { None } else { Some(session(from)?.started()?.clone()) };
+        Ok(to.set_geometry(mesh)?)
+    })
+}
