@@ -19,6 +19,8 @@ mod metric;
 
 mod recovery;
 
+mod remesh;
+
 mod tensor;
 
 mod transfer;

@@ -1,0 +1,29 @@
+//! The metric at any point, interpolated in log space on the input mesh.
+
+use super::node::Node;
+use crate::mesh::{Simplices, Spot};
+use crate::tensor::{Point, Sym};
+
+pub(super) struct Background<'a, const D: usize> {
+    pub mesh: &'a Simplices<D>,
+    /// The logarithm of the metric at each input vertex.
+    pub logs: Vec<Sym<D>>,
+}
+
+impl<const D: usize> Background<'_, D> {
+    /// A new interior vertex at `point`, which is near the input cell `near`.
+    #[inline]
+    pub fn node(&self, point: Point<D>, near: u32) -> Node<D> {
+        let spot = self.mesh.walk(near, point);
+        let log = self.blend(&spot, |vertex| self.logs[vertex]);
+        Node::new(point, log.exp(), (0.5 * log.trace()).exp(), spot.cell)
+    }
+
+    /// The linear interpolant of tensors at the input's vertices.
+    #[inline(always)]
+    pub fn blend(&self, spot: &Spot, tensor: impl Fn(usize) -> Sym<D>) -> Sym<D> {
+        let (weights, vertices) = (spot.clamped(), &self.mesh.cells[spot.cell as usize]);
+        let term = |corner: usize| tensor(vertices[corner] as usize) * weights[corner];
+        (1..=D).fold(term(0), |sum, corner| sum + term(corner))
+    }
+}

@@ -1,0 +1,193 @@
+//! The mesh being adapted is a set of chunks, each with its own vertices. Between rounds they are cut and joined anew,
+//! so that no seam stays in one place. No step holds or visits the whole mesh.
+
+use rustc_hash::FxHashMap;
+
+use super::layer::Element;
+use super::node::{Node, SHARED};
+use crate::comm::Team;
+use crate::mesh::NONE;
+
+/// One chunk's copy of a vertex that others have too.
+#[derive(Clone, Copy)]
+pub(super) struct Shared {
+    pub vertex: u32,
+    /// The same in all copies, and in no other vertex.
+    pub name: u64,
+    /// Scrambled numbers that add up to zero over all copies, so a chunk can tell by itself when it has them all.
+    pub stake: u64,
+}
+
+#[derive(Default)]
+pub(super) struct Chunk<const D: usize> {
+    pub nodes: Vec<Node<D>>,
+    pub layers: [Vec<Element>; 3],
+    pub shared: Vec<Shared>,
+}
+
+/// The parts of a chunk, each with the number of the chunk that it goes to.
+pub(super) type Fragments<const D: usize> = Vec<(u32, Chunk<D>)>;
+
+/// The finaliser of SplitMix64: a bijection whose values look random.
+pub(super) fn scramble(mut x: u64) -> u64 {
+    x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    x ^ (x >> 31)
+}
+
+/// Elements and their vertices, wherever they are stored.
+pub(super) trait Source<const D: usize>: Sync {
+    fn node(&self, vertex: u32) -> Node<D>;
+    fn len(&self, layer: usize) -> usize;
+    /// `None` for an element that is left out.
+    fn element(&self, layer: usize, index: usize) -> Option<Element>;
+    fn shared(&self) -> &[Shared];
+}
+
+impl<const D: usize> Source<D> for Chunk<D> {
+    fn node(&self, vertex: u32) -> Node<D> {
+        self.nodes[vertex as usize]
+    }
+
+    fn len(&self, layer: usize) -> usize {
+        self.layers[layer].len()
+    }
+
+    fn element(&self, layer: usize, index: usize) -> Option<Element> {
+        Some(self.layers[layer][index])
+    }
+
+    fn shared(&self) -> &[Shared] {
+        &self.shared
+    }
+}
+
+/// Cuts a source into fragments. Each element goes to the highest of its vertices' `targets`, which are below `count`.
+/// `serial` must differ from call to call.
+pub(super) fn scatter<const D: usize>(
+    source: &impl Source<D>,
+    targets: &[u32],
+    count: usize,
+    serial: u32,
+    team: Team,
+) -> Fragments<D> {
+    let mut members: Vec<[Vec<u32>; 3]> = vec![Default::default(); count];
+    for layer in 0..D {
+        let places = team.map(source.len(layer), |index| {
+            let element = source.element(layer, index);
+            element.map_or(NONE, |element| {
+                (0..=D - layer).fold(0, |top, i| top.max(targets[element.vertices[i] as usize]))
+            })
+        });
+        for (index, &place) in places.iter().enumerate().filter(|&(_, &place)| place != NONE) {
+            members[place as usize][layer].push(index as u32);
+        }
+    }
+    let jobs: Vec<_> = (0..).zip(members).filter(|(_, lists)| lists.iter().any(|list| !list.is_empty())).collect();
+    // Tables from the source's numbers to a fragment's, all `NONE` between uses.
+    let tables = std::sync::Mutex::new(Vec::new());
+    let spare = || tables.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+    let mut parts = team.run(jobs, |(target, lists)| {
+        let table = spare().pop();
+        let mut local: Vec<u32> = table.unwrap_or_else(|| vec![NONE; targets.len()]);
+        let mut taken = Vec::new();
+        let layers = std::array::from_fn(|layer| {
+            let mut elements = Vec::with_capacity(lists[layer].len());
+            for mut element in lists[layer].iter().filter_map(|&index| source.element(layer, index as usize)) {
+                for vertex in &mut element.vertices[..=D - layer] {
+                    let slot = &mut local[*vertex as usize];
+                    if *slot == NONE {
+                        *slot = taken.len() as u32;
+                        taken.push(*vertex);
+                    }
+                    *vertex = *slot;
+                }
+                elements.push(element);
+            }
+            elements
+        });
+        taken.iter().for_each(|&vertex| local[vertex as usize] = NONE);
+        spare().push(local);
+        let nodes = taken.iter().map(|&vertex| source.node(vertex)).collect();
+        (target, Chunk { nodes, layers, shared: Vec::new() }, taken)
+    });
+
+    let mut copies = vec![0_u32; targets.len()];
+    parts.iter().flat_map(|part| &part.2).for_each(|&vertex| copies[vertex as usize] += 1);
+    let mut open: FxHashMap<u32, (u64, u64)> = source.shared().iter().map(|s| (s.vertex, (s.name, s.stake))).collect();
+    for (target, chunk, taken) in &mut parts {
+        for (local, (&vertex, node)) in taken.iter().zip(&mut chunk.nodes).enumerate() {
+            let left = &mut copies[vertex as usize];
+            if *left > 1 || node.is(SHARED) || *left == 0 {
+                // Zero marks the last copy of a vertex that has had others.
+                let fresh = u64::from(serial) << 32 | u64::from(vertex);
+                let (name, rest) = open.entry(vertex).or_insert((fresh, 0));
+                let stake = if *left > 1 { scramble(scramble(fresh) ^ u64::from(*target + 1)) } else { *rest };
+                *rest = rest.wrapping_sub(stake);
+                *left = if *left > 2 { *left - 1 } else { 0 };
+                node.flags |= SHARED;
+                chunk.shared.push(Shared { vertex: local as u32, name: *name, stake });
+            }
+        }
+    }
+    parts.into_iter().map(|(target, chunk, _)| (target, chunk)).collect()
+}
+
+/// Sorts fragments by the chunk that they go to.
+pub(super) fn deliver<const D: usize>(sent: Vec<Fragments<D>>, count: usize) -> Vec<Vec<Chunk<D>>> {
+    let mut boxes: Vec<Vec<Chunk<D>>> = (0..count).map(|_| Vec::new()).collect();
+    for (target, fragment) in sent.into_iter().flatten() {
+        boxes[target as usize].push(fragment);
+    }
+    boxes
+}
+
+impl<const D: usize> Chunk<D> {
+    /// Joins fragments, and makes one vertex of its copies.
+    pub fn join(mut fragments: Vec<Self>) -> Self {
+        if fragments.len() <= 1 {
+            return fragments.pop().unwrap_or_default();
+        }
+        let mut whole = Self {
+            nodes: Vec::with_capacity(fragments.iter().map(|part| part.nodes.len()).sum()),
+            layers: std::array::from_fn(|k| {
+                Vec::with_capacity(fragments.iter().map(|part| part.layers[k].len()).sum())
+            }),
+            shared: Vec::new(),
+        };
+        let mut known: FxHashMap<u64, usize> = FxHashMap::default();
+        for part in fragments {
+            let mut numbers = vec![NONE; part.nodes.len()];
+            let mut unknown = Vec::new();
+            for copy in &part.shared {
+                if let Some(&place) = known.get(&copy.name) {
+                    let first = &mut whole.shared[place];
+                    first.stake = first.stake.wrapping_add(copy.stake);
+                    numbers[copy.vertex as usize] = first.vertex;
+                    whole.nodes[first.vertex as usize].due |= part.nodes[copy.vertex as usize].due;
+                } else {
+                    unknown.push(*copy);
+                }
+            }
+            for (number, node) in numbers.iter_mut().zip(&part.nodes).filter(|(number, _)| **number == NONE) {
+                *number = whole.nodes.len() as u32;
+                whole.nodes.push(*node);
+            }
+            for copy in unknown {
+                known.insert(copy.name, whole.shared.len());
+                whole.shared.push(Shared { vertex: numbers[copy.vertex as usize], ..copy });
+            }
+            for layer in 0..D {
+                whole.layers[layer].extend(part.layers[layer].iter().map(|&(mut element)| {
+                    element.vertices[..=D - layer].iter_mut().for_each(|vertex| *vertex = numbers[*vertex as usize]);
+                    element
+                }));
+            }
+        }
+        for copy in whole.shared.iter().filter(|copy| copy.stake == 0) {
+            whole.nodes[copy.vertex as usize].flags &= !SHARED;
+        }
+        whole.shared.retain(|copy| copy.stake != 0);
+        whole
+    }
+}

@@ -1,0 +1,30 @@
+//! What swaps and smoothing lower: the cells' distortion, plus a penalty on edges that are not of unit length.
+
+use super::tune::t;
+
+/// The distortion that a cell of a good mesh has. A swap that makes fewer cells gains nothing by that alone.
+pub(super) fn usual<const D: usize>() -> f64 {
+    t::<D>().usual
+}
+
+/// Close to the logarithm of a length near one, and never beyond 2.
+#[inline(always)]
+pub(super) fn strain(length: f64) -> f64 {
+    2.0 * (length - 1.0) / (length + 1.0)
+}
+
+/// An edge's penalty: a spring, and a soft step where the edge leaves the unit range.
+#[inline(always)]
+pub(super) fn penalty<const D: usize>(length: f64) -> f64 {
+    let square = strain(length).powi(2);
+    let high = (square * t::<D>().edge).powi(4);
+    t::<D>().spring * square + t::<D>().step * high / (1.0 + high)
+}
+
+/// The derivative of [`penalty`] by the strain, over the strain.
+#[inline(always)]
+pub(super) fn stiffness<const D: usize>(strain: f64) -> f64 {
+    let scaled = strain * strain * t::<D>().edge;
+    let cube = scaled * scaled * scaled;
+    2.0 * t::<D>().spring + 8.0 * t::<D>().step * t::<D>().edge * cube / (1.0 + cube * scaled).powi(2)
+}

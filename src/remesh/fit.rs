@@ -1,0 +1,135 @@
+//! How well a mesh fits a metric, by the measures of the Unstructured Grid Adaptation Working Group.
+
+use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+
+use super::chunk::Chunk;
+use super::node::{self, CELLS, Node, SHARED};
+use crate::comm::Team;
+use crate::mesh::{Cell, Lists, NONE, Simplices};
+use crate::tensor::vector::sub;
+use crate::tensor::{Point, Sym, simplex};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Fit {
+    /// The share of edges whose length is between `1 / sqrt(2)` and `sqrt(2)`.
+    pub unit_edges: f64,
+    pub shortest: f64,
+    pub longest: f64,
+    /// Mean ratio, in the metric of the cell's vertex that asks for the smallest volume.
+    pub worst_quality: f64,
+    pub mean_quality: f64,
+}
+
+/// Sums over part of a mesh.
+#[derive(Clone, Copy)]
+struct Tally {
+    edges: usize,
+    unit_edges: usize,
+    shortest: f64,
+    longest: f64,
+    cells: usize,
+    worst: f64,
+    quality: f64,
+}
+
+impl Tally {
+    const EMPTY: Self =
+        Self { edges: 0, unit_edges: 0, shortest: f64::INFINITY, longest: 0.0, cells: 0, worst: 1.0, quality: 0.0 };
+
+    #[inline]
+    fn add_edge(&mut self, length: f64) {
+        self.edges += 1;
+        self.unit_edges += usize::from((FRAC_1_SQRT_2..=SQRT_2).contains(&length));
+        (self.shortest, self.longest) = (self.shortest.min(length), self.longest.max(length));
+    }
+
+    #[inline]
+    fn add_cell(&mut self, quality: f64) {
+        self.cells += 1;
+        self.quality += quality;
+        self.worst = self.worst.min(quality);
+    }
+
+    fn join(self, other: Self) -> Self {
+        Self {
+            edges: self.edges + other.edges,
+            unit_edges: self.unit_edges + other.unit_edges,
+            shortest: self.shortest.min(other.shortest),
+            longest: self.longest.max(other.longest),
+            cells: self.cells + other.cells,
+            worst: self.worst.min(other.worst),
+            quality: self.quality + other.quality,
+        }
+    }
+
+    fn fit(self) -> Fit {
+        Fit {
+            unit_edges: self.unit_edges as f64 / self.edges.max(1) as f64,
+            shortest: self.shortest.min(self.longest),
+            longest: self.longest,
+            worst_quality: self.worst,
+            mean_quality: self.quality / self.cells.max(1) as f64,
+        }
+    }
+}
+
+pub(crate) fn fit<const D: usize>(mesh: &Simplices<D>, metric: &[Sym<D>], team: Team) -> Fit {
+    let densities = team.map(metric.len(), |vertex| metric[vertex].density());
+    let node =
+        |vertex: u32| Node::new(mesh.points[vertex as usize], metric[vertex as usize], densities[vertex as usize], 0);
+    let cells = team.pieces(mesh.cells.len(), |range| {
+        let mut tally = Tally::EMPTY;
+        for cell in &mesh.cells[range] {
+            let corners = [0, 1, 2, D].map(|corner| node(cell[corner]));
+            tally.add_cell(node::quality::<D>(node::distortion(&corners.each_ref())));
+        }
+        tally
+    });
+    let neighbours = Lists::neighbours(mesh, &Lists::balls(mesh, team), team);
+    let edges = team.pieces(mesh.points.len(), |range| {
+        let mut tally = Tally::EMPTY;
+        for a in range {
+            for &b in neighbours.of(a).iter().filter(|&&b| b as usize > a) {
+                tally.add_edge(node::length(&node(a as u32), &node(b)));
+            }
+        }
+        tally
+    });
+    cells.into_iter().chain(edges).fold(Tally::EMPTY, Tally::join).fit()
+}
+
+pub(super) fn of_chunks<const D: usize>(chunks: &[Chunk<D>], team: Team) -> Fit {
+    let parts = team.run(chunks.iter().collect(), |chunk| {
+        let (mut tally, mut seams) = (Tally::EMPTY, Vec::new());
+        let names: rustc_hash::FxHashMap<u32, u64> = chunk.shared.iter().map(|copy| (copy.vertex, copy.name)).collect();
+        let mut seen = vec![NONE; chunk.nodes.len()];
+        let cells: Vec<Cell> = chunk.layers[CELLS].iter().map(|cell| cell.vertices).collect();
+        let balls = Lists::holders(chunk.nodes.len(), &cells);
+        let mut ring = Vec::new();
+        for (a, start) in (0..).zip(&chunk.nodes) {
+            let ball = balls.of(a as usize);
+            ring.resize(ball.len() * (D + 1) + 1, 0);
+            let mut count = 0;
+            for &b in ball.iter().flat_map(|&cell| &cells[cell as usize][..=D]) {
+                ring[count] = b;
+                count += usize::from((b > a) & (std::mem::replace(&mut seen[b as usize], a) != a));
+            }
+            for &b in &ring[..count] {
+                let end = &chunk.nodes[b as usize];
+                if start.flags & end.flags & SHARED == 0 {
+                    tally.add_edge(node::length(start, end));
+                } else {
+                    seams.push(([names[&a].min(names[&b]), names[&a].max(names[&b])], node::length(start, end)));
+                }
+            }
+        }
+        chunk.layers[CELLS].iter().for_each(|cell| tally.add_cell(node::quality::<D>(f64::from(cell.distortion))));
+        (tally, seams)
+    });
+    let (mut total, mut met) = (Tally::EMPTY, rustc_hash::FxHashSet::default());
+    for (tally, seams) in parts {
+        total = total.join(tally);
+        seams.into_iter().filter(|(ends, _)| met.insert(*ends)).for_each(|(_, length)| total.add_edge(length));
+    }
+    total.fit()
+}

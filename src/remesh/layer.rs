@@ -1,0 +1,182 @@
+//! Elements of one dimension, with the list of those at each vertex.
+
+use crate::mesh::{Cell, NONE};
+
+/// A cell, a facet or a ridge.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Element {
+    pub vertices: Cell,
+    /// A cell's region; for a facet or a ridge, its anchor on the surface.
+    pub label: u32,
+    /// A cell's distortion.
+    pub distortion: f32,
+}
+
+impl Element {
+    pub fn new(vertices: Cell, label: u32) -> Self {
+        Self { vertices, label, distortion: 0.0 }
+    }
+
+    #[inline(always)]
+    pub fn has(&self, vertex: u32) -> bool {
+        let v = &self.vertices;
+        (v[0] == vertex) | (v[1] == vertex) | (v[2] == vertex) | (v[3] == vertex)
+    }
+
+    /// The same element with `new` in the place of `old`.
+    #[inline(always)]
+    pub fn with(mut self, old: u32, new: u32) -> Self {
+        self.vertices = self.vertices.map(|vertex| if vertex == old { new } else { vertex });
+        self
+    }
+
+    #[inline(always)]
+    pub fn place_of(&self, vertex: u32) -> usize {
+        let v = &self.vertices;
+        (usize::from(v[1] == vertex) + 2 * usize::from(v[2] == vertex) + 3 * usize::from(v[3] == vertex)) & 3
+    }
+
+    #[inline(always)]
+    pub fn iter(&self) -> impl Iterator<Item = u32> + use<> {
+        self.vertices.into_iter().take_while(|&vertex| vertex != NONE)
+    }
+
+    pub fn is_alive(&self) -> bool {
+        self.vertices[0] != NONE
+    }
+}
+
+/// Where a vertex's list is in the arena.
+#[derive(Clone, Copy, Default)]
+struct Span {
+    start: u32,
+    len: u32,
+    room: u32,
+}
+
+/// Lists at vertices, rather than neighbours across faces, serve baffles and pinches with no special case.
+#[derive(Default)]
+pub(super) struct Layer {
+    pub elements: Vec<Element>,
+    vacant: Vec<u32>,
+    spans: Vec<Span>,
+    arena: Vec<u32>,
+}
+
+impl Layer {
+    pub fn new(elements: Vec<Element>, vertex_count: usize) -> Self {
+        let mut spans = vec![Span::default(); vertex_count];
+        for vertex in elements.iter().flat_map(Element::iter) {
+            spans[vertex as usize].room += 1;
+        }
+        let mut end = 0;
+        for span in spans.iter_mut().filter(|span| span.room > 0) {
+            span.room += 2 + span.room / 4;
+            span.start = end;
+            end += span.room;
+        }
+        let mut arena = vec![0; end as usize];
+        for (index, element) in elements.iter().enumerate() {
+            for vertex in element.iter() {
+                let span = &mut spans[vertex as usize];
+                arena[(span.start + span.len) as usize] = index as u32;
+                span.len += 1;
+            }
+        }
+        Self { elements, vacant: Vec::new(), spans, arena }
+    }
+
+    pub fn add_vertex(&mut self) {
+        self.spans.push(Span::default());
+    }
+
+    /// The numbers of the elements at a vertex.
+    #[inline(always)]
+    pub fn ball(&self, vertex: u32) -> &[u32] {
+        let span = self.spans[vertex as usize];
+        &self.arena[span.start as usize..][..span.len as usize]
+    }
+
+    /// The elements at a vertex.
+    #[inline(always)]
+    pub fn around(&self, vertex: u32) -> impl Iterator<Item = &Element> + Clone {
+        self.ball(vertex).iter().map(|&index| &self.elements[index as usize])
+    }
+
+    /// The elements on an edge.
+    #[inline(always)]
+    pub fn along(&self, a: u32, b: u32) -> impl Iterator<Item = &Element> + Clone {
+        self.around(a).filter(move |element| element.has(b))
+    }
+
+    pub fn joins(&self, a: u32, b: u32) -> bool {
+        self.along(a, b).next().is_some()
+    }
+
+    /// Appends to `found` the numbers of the elements that have all the vertices of `face`.
+    #[inline(always)]
+    pub fn holding(&self, face: &[u32], found: &mut Vec<u32>) {
+        let (ball, first) = (self.ball(face[0]), found.len());
+        found.extend_from_slice(ball);
+        if let [_, rest @ ..] = face
+            && !rest.is_empty()
+        {
+            // Without a branch, which would be a coin toss.
+            let mut end = first;
+            for &index in ball {
+                let element = &self.elements[index as usize];
+                found[end] = index;
+                end += usize::from(rest.iter().fold(true, |all, &vertex| all & element.has(vertex)));
+            }
+            found.truncate(end);
+        }
+    }
+
+    pub fn insert(&mut self, element: Element) -> u32 {
+        let index = self.vacant.pop().unwrap_or(self.elements.len() as u32);
+        match self.elements.get_mut(index as usize) {
+            Some(slot) => *slot = element,
+            None => self.elements.push(element),
+        }
+        for vertex in element.iter() {
+            let span = &mut self.spans[vertex as usize];
+            if span.len == span.room {
+                let (old, start) = (span.start as usize, self.arena.len());
+                span.room = (2 * span.room).max(if element.vertices[3] == NONE { 8 } else { 32 });
+                span.start = start as u32;
+                self.arena.extend_from_within(old..old + span.len as usize);
+                self.arena.resize(start + span.room as usize, 0);
+            }
+            self.arena[(span.start + span.len) as usize] = index;
+            span.len += 1;
+        }
+        index
+    }
+
+    pub fn remove(&mut self, index: u32) -> Element {
+        let element = self.elements[index as usize];
+        for vertex in element.iter() {
+            let span = &mut self.spans[vertex as usize];
+            let list = &mut self.arena[span.start as usize..][..span.len as usize];
+            let last = list[list.len() - 1];
+            list.iter_mut().for_each(|entry| *entry = if *entry == index { last } else { *entry });
+            span.len -= 1;
+        }
+        self.elements[index as usize].vertices = [NONE; 4];
+        self.vacant.push(index);
+        element
+    }
+
+    /// Gives the elements at a vertex these distortions, in the order of its ball.
+    #[inline]
+    pub fn set_distortions(&mut self, vertex: u32, distortions: &[f32]) {
+        let span = self.spans[vertex as usize];
+        for (&index, &distortion) in self.arena[span.start as usize..].iter().zip(distortions) {
+            self.elements[index as usize].distortion = distortion;
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.elements.len() - self.vacant.len()
+    }
+}

@@ -1,0 +1,86 @@
+//! The remesher: split, collapse, swap and smooth in a metric, for triangles and tetrahedra alike.
+//!
+//! [`load`] cuts the input into chunks. In each round of the [`schedule`], every chunk is opened as a patch and edited
+//! by itself, and then the seams are moved. [`output`] puts the chunks together.
+
+mod background;
+mod cavity;
+mod chunk;
+mod collapse;
+mod energy;
+mod fit;
+mod layer;
+mod load;
+mod node;
+mod output;
+mod partition;
+mod patch;
+mod periodic;
+mod resize;
+mod schedule;
+mod smooth;
+mod split;
+mod swap;
+pub(crate) mod tune;
+mod wall;
+
+pub(crate) use fit::{Fit, fit};
+pub(crate) use wall::Projection;
+
+use crate::comm::Team;
+use crate::error::Result;
+use crate::mesh::surface::{self, Periodic, Surface};
+use crate::mesh::{Mesh, Simplices};
+use crate::tensor::Sym;
+
+/// A number of vertices or cells to steer to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Count {
+    Vertices(usize),
+    Cells(usize),
+}
+
+/// What must stay as it is, in the host's numbering, besides what the mesh itself lists.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Frozen {
+    pub vertices: Vec<u32>,
+    pub facets: Vec<u32>,
+    pub cells: Vec<u32>,
+}
+
+pub(crate) struct Job<'a, const D: usize> {
+    pub mesh: &'a Mesh,
+    pub simplices: &'a Simplices<D>,
+    pub metric: &'a [Sym<D>],
+    pub surface: &'a Surface<D>,
+    pub settings: &'a surface::Settings,
+    /// The signed tensors of the error model that the metric came from, the same number at each vertex; or none.
+    pub guide: &'a [Sym<D>],
+    pub count: Option<Count>,
+    pub frozen: &'a Frozen,
+    /// Whether a hybrid mesh's layers are cut into simplices too. A mesh with no simplex always is.
+    pub split: bool,
+    pub periodic: &'a [Periodic<D>],
+    /// It is called on the calling thread only, so with it the chunks are edited one after another.
+    pub projection: Option<Projection<'a>>,
+}
+
+pub(crate) struct Outcome<const D: usize> {
+    pub mesh: Mesh,
+    pub metric: Vec<Sym<D>>,
+    /// For each new vertex, the input simplex that holds it or is next to it.
+    pub starts: Vec<u32>,
+    /// The new number of each input vertex that is still in its place, and of each kept cell; else `NONE`.
+    pub vertex_map: Vec<u32>,
+    pub cell_map: Vec<u32>,
+    /// Whether cells of other shapes were cut into simplices.
+    pub was_split: bool,
+    pub fit: Fit,
+}
+
+/// Adapts a mesh to a metric. Where the metric cannot be met, the result is the best valid mesh that was found.
+pub(crate) fn remesh<const D: usize>(job: &Job<D>, team: Team) -> Result<Outcome<D>> {
+    let (input, world) = load::load(job, team)?;
+    let (chunks, fit) = schedule::run(&input, &world, team)?;
+    output::assemble(&input, world, chunks, fit, team)
+}

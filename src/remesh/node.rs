@@ -1,0 +1,135 @@
+//! A vertex of the mesh being adapted, and lengths and shapes in its metric.
+
+use crate::mesh::{Cell, NONE};
+use crate::tensor::vector::{add, sub};
+use crate::tensor::{Point, Sym, simplex};
+
+/// Never moved or removed: a corner, or frozen by the host.
+pub(super) const FIXED: u8 = 1;
+/// An end of an edge that must stay.
+pub(super) const FROZEN: u8 = 2;
+/// On a periodic boundary.
+pub(super) const PERIODIC: u8 = 4;
+/// Some of its elements are in another chunk.
+pub(super) const SHARED: u8 = 8;
+
+/// Work that is due at a vertex, because its surroundings have changed since it was last done.
+pub(super) mod due {
+    pub const RESIZE: u8 = 1;
+    pub const SWAP: u8 = 2;
+    pub const SMOOTH: u8 = 4;
+    pub const REPAIR: u8 = 8;
+    pub const ALL: u8 = 15;
+}
+
+/// The layers of elements, each one dimension below the last. They index arrays.
+pub(super) const CELLS: usize = 0;
+pub(super) const FACETS: usize = 1;
+pub(super) const RIDGES: usize = 2;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Node<const D: usize> {
+    pub point: Point<D>,
+    /// `sqrt(det metric)`.
+    pub density: f64,
+    pub metric: Sym<D>,
+    /// The cell of the input mesh that holds it.
+    pub home: u32,
+    /// The input vertex that it still is, or [`NONE`].
+    pub origin: u32,
+    /// On a periodic boundary, a number that it has in common with its images.
+    pub orbit: u32,
+    /// The last layer that it is in. It moves only within that layer.
+    pub layer: u8,
+    pub flags: u8,
+    pub due: u8,
+}
+
+impl<const D: usize> Node<D> {
+    pub fn new(point: Point<D>, metric: Sym<D>, density: f64, home: u32) -> Self {
+        Self { point, density, metric, home, origin: NONE, orbit: NONE, layer: 0, flags: 0, due: due::ALL }
+    }
+
+    #[inline(always)]
+    pub fn is(&self, flags: u8) -> bool {
+        self.flags & flags != 0
+    }
+}
+
+/// The length of an edge in a metric that varies geometrically along it: the logarithmic mean of its two lengths.
+#[inline(always)]
+pub(super) fn length<const D: usize>(a: &Node<D>, b: &Node<D>) -> f64 {
+    let side = sub(b.point, a.point);
+    mean_length(a.metric.form(side), b.metric.form(side))
+}
+
+/// The logarithmic mean of two lengths, from their squares.
+#[inline(always)]
+pub(super) fn mean_length(a: f64, b: f64) -> f64 {
+    let (a, b) = (a.abs().sqrt(), b.abs().sqrt());
+    let (sum, gap) = (a + b, a - b);
+    if gap.abs() < 0.4 * sum {
+        // The series of x / artanh(x), good to 2e-4 here.
+        let x = gap * gap / (sum * sum);
+        0.5 * sum * (1.0 - x * (1.0 / 3.0 + x * 0.1))
+    } else if a.min(b) > 0.0 {
+        gap / (a / b).ln()
+    } else {
+        0.5 * sum
+    }
+}
+
+/// The nodes of a cell. In 2D the last repeats the third.
+#[inline(always)]
+pub(super) fn corners<'a, const D: usize>(nodes: &'a [Node<D>], cell: &Cell) -> [&'a Node<D>; 4] {
+    let at = |corner: usize| &nodes[cell[corner] as usize];
+    [at(0), at(1), at(2), at(D)]
+}
+
+/// The corner whose metric judges a cell: the one that asks for the smallest volume.
+#[inline(always)]
+pub(super) fn finest<'a, const D: usize>(corners: &[&'a Node<D>; 4]) -> &'a Node<D> {
+    let finer = |a: &'a Node<D>, b: &'a Node<D>| std::hint::select_unpredictable(b.density > a.density, b, a);
+    finer(finer(corners[0], corners[1]), if D == 2 { corners[2] } else { finer(corners[2], corners[3]) })
+}
+
+/// The sum of a cell's squared edge lengths, from the edges at one corner.
+#[inline(always)]
+pub(super) fn squares<const D: usize>(metric: &Sym<D>, [u, v, w]: [Point<D>; 3]) -> f64 {
+    if D == 2 {
+        metric.form(u) + metric.form(v) + metric.form(sub(u, v))
+    } else {
+        // The three lines that join the middles of opposite edges, each doubled.
+        metric.form(sub(add(u, v), w)) + metric.form(add(sub(u, v), w)) + metric.form(add(sub(v, u), w))
+    }
+}
+
+/// The mean-ratio quality to the power `-D`, from the sum of squared lengths and the volume, both in the metric.
+#[inline(always)]
+pub(super) fn distortion_of<const D: usize>(squares: f64, volume: f64) -> f64 {
+    let mean = squares * (2.0 / (D * (D + 1)) as f64);
+    let unit = simplex::unit_volume::<D>();
+    let power = if D == 2 { mean * mean } else { mean * mean * mean };
+    let value = power * (unit * unit) / (volume * volume);
+    // A value below one is rounding gone wild.
+    if volume > 0.0 && value > 0.5 { value } else { f64::INFINITY }
+}
+
+/// A cell's quality to the power `-D`: 1 for a regular cell, and infinite for one that is flat or inside out.
+#[inline(always)]
+pub(super) fn distortion<const D: usize>(corners: &[&Node<D>; 4]) -> f64 {
+    let judge = finest(corners);
+    let p = [corners[0].point, corners[1].point, corners[2].point, corners[3].point];
+    let sides = [sub(p[1], p[0]), sub(p[2], p[0]), sub(p[3], p[0])];
+    distortion_of::<D>(squares(&judge.metric, sides), simplex::volume(&p) * judge.density)
+}
+
+/// The distortion of a cell of the given quality.
+pub(super) const fn at_quality<const D: usize>(quality: f64) -> f64 {
+    1.0 / if D == 2 { quality * quality } else { quality * quality * quality }
+}
+
+/// The quality of a cell of the given distortion.
+pub(super) fn quality<const D: usize>(distortion: f64) -> f64 {
+    1.0 / if D == 2 { distortion.sqrt() } else { distortion.cbrt() }
+}

@@ -1,0 +1,241 @@
+//! Putting the chunks, and what was kept, together as one mesh.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Outcome;
+use super::chunk::Chunk;
+use super::fit::Fit;
+use super::layer::Element;
+use super::load::Input;
+use super::node::{CELLS, FACETS, RIDGES, SHARED};
+use super::patch::World;
+use crate::comm::Team;
+use crate::error::{Result, fail};
+use crate::mesh::{Elements, Mesh, NONE, Shape};
+use crate::tensor::{Sym, simplex};
+
+/// The new number of each vertex of each chunk. A chunk owns the numbers from its `firsts` to the next one's.
+struct Numbering {
+    numbers: Vec<Vec<u32>>,
+    firsts: Vec<usize>,
+}
+
+impl Numbering {
+    fn new<const D: usize>(chunks: &[Chunk<D>], team: Team) -> Self {
+        let (mut firsts, mut named) = (vec![0], FxHashMap::default());
+        for chunk in chunks {
+            let mut next = firsts[firsts.len() - 1] + chunk.nodes.len() - chunk.shared.len();
+            for copy in &chunk.shared {
+                named.entry(copy.name).or_insert_with(|| (next as u32, next += 1).0);
+            }
+            firsts.push(next);
+        }
+        let numbers = team.run(chunks.iter().zip(&firsts).collect(), |(chunk, &first)| {
+            let mut whole = first as u32..;
+            let mut numbers: Vec<u32> = chunk
+                .nodes
+                .iter()
+                .map(|node| if node.is(SHARED) { None } else { whole.next() }.unwrap_or(NONE))
+                .collect();
+            chunk.shared.iter().for_each(|copy| numbers[copy.vertex as usize] = named[&copy.name]);
+            numbers
+        });
+        Self { numbers, firsts }
+    }
+}
+
+/// Cuts the first `len` items off a slice.
+fn take<'a, T>(rest: &mut &'a mut [T], len: usize) -> &'a mut [T] {
+    let (front, back) = std::mem::take(rest).split_at_mut(len);
+    *rest = back;
+    front
+}
+
+pub(super) fn assemble<const D: usize>(
+    input: &Input<D>,
+    world: World<D>,
+    chunks: Vec<Chunk<D>>,
+    fit: Fit,
+    team: Team,
+) -> Result<Outcome<D>> {
+    let (old, walls) = (input.job.mesh, world.walls);
+    drop(world.background);
+    let Numbering { numbers, firsts } = Numbering::new(&chunks, team);
+    let mut facets = Elements::default();
+    let mut ridges = Elements::default();
+    let ridge_tags = ridge_tags(input);
+    for (chunk, numbers) in chunks.iter().zip(&numbers) {
+        let renumbered =
+            |element: &Element| element.vertices.map(|vertex| *numbers.get(vertex as usize).unwrap_or(&NONE));
+        for facet in &chunk.layers[FACETS] {
+            if let Some(tag) = walls.tag(facet) {
+                facets.push(Shape::simplex(D - 1), &renumbered(facet)[..D], tag);
+            }
+        }
+        for ridge in &chunk.layers[RIDGES] {
+            if let Some(&tag) = ridge_tags.get(&walls.surface.piece(ridge.label)) {
+                ridges.push(Shape::Edge, &renumbered(ridge)[..2], tag);
+            }
+        }
+    }
+
+    let (count, cell_count) =
+        (firsts[chunks.len()], chunks.iter().map(|chunk| chunk.layers[CELLS].len()).sum::<usize>());
+    let (mut coordinates, mut metric) = (vec![0.0; count * D], team.map(count, |_| Sym::ZERO));
+    let (mut starts, mut origins) = (vec![0; count], vec![0; count]);
+    let (mut vertices, mut regions) = (vec![0; cell_count * (D + 1)], vec![0; cell_count]);
+    let mut rest =
+        (&mut coordinates[..], &mut metric[..], &mut starts[..], &mut origins[..], &mut vertices[..], &mut regions[..]);
+    let jobs = chunks.into_iter().zip(numbers).zip(firsts.windows(2)).map(|((chunk, numbers), span)| {
+        let (owned, cells) = (span[1] - span[0], chunk.layers[CELLS].len());
+        let nodal = (
+            take(&mut rest.0, owned * D),
+            take(&mut rest.1, owned),
+            take(&mut rest.2, owned),
+            take(&mut rest.3, owned),
+        );
+        (chunk, numbers, span[0], nodal, take(&mut rest.4, cells * (D + 1)), take(&mut rest.5, cells))
+    });
+    let sound = team.run(
+        jobs.collect(),
+        |(chunk, numbers, first, (coordinates, metric, starts, origins), vertices, regions)| {
+            for (node, place) in chunk
+                .nodes
+                .iter()
+                .zip(&numbers)
+                .filter_map(|(node, &number)| Some((node, (number as usize).checked_sub(first)?)))
+            {
+                coordinates[place * D..][..D].copy_from_slice(&node.point);
+                (metric[place], starts[place], origins[place]) = (node.metric, node.home, node.origin);
+            }
+            let mut sound = true;
+            for ((cell, vertices), region) in
+                chunk.layers[CELLS].iter().zip(vertices.chunks_exact_mut(D + 1)).zip(regions)
+            {
+                vertices.iter_mut().zip(cell.vertices).for_each(|(new, local)| *new = numbers[local as usize]);
+                *region = cell.label as i32;
+                sound &=
+                    simplex::orientation(&[0, 1, 2, D].map(|i| chunk.nodes[cell.vertices[i] as usize].point)) > 0.0;
+            }
+            sound
+        },
+    );
+    if sound.contains(&false) {
+        fail!(
+            Failed,
+            "remeshing made a cell that is flat to rounding: the metric is stretched too far for double precision"
+        );
+    }
+
+    let mut vertex_map = vec![NONE; input.homes.len()];
+    (0..)
+        .zip(&origins)
+        .filter(|&(_, &origin)| origin != NONE)
+        .for_each(|(new, &origin)| vertex_map[origin as usize] = new);
+    let mesh = Mesh {
+        cells: Elements::uniform(Shape::simplex(D), vertices, regions),
+        facets,
+        ridges,
+        region_names: old.region_names.clone(),
+        boundary_names: old.boundary_names.clone(),
+        first_number: old.first_number,
+        ..Mesh::new(D, coordinates)
+    };
+    let cell_map = vec![NONE; old.cells.len()];
+    let mut outcome = Outcome { mesh, metric, starts, vertex_map, cell_map, was_split: input.splits, fit };
+    if !input.kept.is_empty() {
+        restore_kept(input, &mut outcome);
+    }
+    restore_lists(input, &mut outcome);
+    Ok(outcome)
+}
+
+/// The host's tag of each curve that it listed.
+fn ridge_tags<const D: usize>(input: &Input<D>) -> FxHashMap<u32, i32> {
+    let key = |ends: &[u32]| [ends[0].min(ends[1]), ends[0].max(ends[1])];
+    let listed: FxHashMap<[u32; 2], i32> =
+        input.job.mesh.ridges.iter().map(|(_, ends, tag)| (key(ends), tag)).collect();
+    let ridges = input.attachment.ridges.iter();
+    ridges.filter_map(|(ends, anchor)| Some((input.job.surface.piece(*anchor), *listed.get(&key(ends))?))).collect()
+}
+
+/// Adds the cells that stay as they were, with their vertices and facets.
+fn restore_kept<const D: usize>(input: &Input<D>, outcome: &mut Outcome<D>) {
+    let (old, simplices) = (input.job.mesh, input.job.simplices);
+    let Outcome { mesh, metric, starts, vertex_map, cell_map, .. } = outcome;
+    let mut buffer = Vec::new();
+    let mut copy = |into: &mut Elements, (shape, vertices, tag): (Shape, &[u32], i32)| {
+        buffer.clear();
+        for &vertex in vertices {
+            let new = &mut vertex_map[vertex as usize];
+            if *new == NONE {
+                *new = starts.len() as u32;
+                mesh.coordinates.extend(simplices.points[vertex as usize]);
+                metric.push(input.metric(vertex));
+                starts.push(input.homes[vertex as usize]);
+            }
+            buffer.push(*new);
+        }
+        into.push(shape, &buffer, tag);
+    };
+    let listed: FxHashSet<u32> = old.frozen_cells.iter().copied().collect();
+    for cell in (0..simplices.cells.len()).filter(|&cell| input.is_kept(cell as u32)) {
+        let parent = simplices.parent(cell);
+        let (whole, number) = (old.cells.at(parent), mesh.cells.len() as u32);
+        if whole.0.is_simplex() || input.splits {
+            copy(&mut mesh.cells, (Shape::simplex(D), &simplices.cells[cell][..=D], whole.2));
+        } else if cell_map[parent] == NONE {
+            copy(&mut mesh.cells, whole);
+        } else {
+            continue;
+        }
+        if whole.0.is_simplex() || !input.splits {
+            cell_map[parent] = number;
+        }
+        mesh.frozen_cells.extend(listed.contains(&(parent as u32)).then_some(number));
+    }
+    let mut done = FxHashSet::default();
+    for (_, facet) in simplices.facets.iter().enumerate().filter(|(index, _)| input.is_kept_facet(*index)) {
+        let half = (Shape::simplex(D - 1), &facet.vertices[..D], facet.tag);
+        if facet.source == NONE {
+            // It may be half of a kept quadrilateral, which the host would not know.
+            let is_a_face =
+                D == 2 || input.splits || old.cells.at(simplices.parent(facet.cells[0] as usize)).0.is_simplex();
+            if facet.cells[1] == NONE && is_a_face {
+                copy(&mut mesh.facets, half);
+            }
+        } else if input.splits {
+            copy(&mut mesh.facets, half);
+        } else if done.insert(facet.source) {
+            copy(&mut mesh.facets, old.facets.at(facet.source as usize));
+        }
+    }
+}
+
+/// Carries over the mesh's own lists of corners and of frozen vertices and facets.
+fn restore_lists<const D: usize>(input: &Input<D>, outcome: &mut Outcome<D>) {
+    let (old, Outcome { mesh, vertex_map, .. }) = (input.job.mesh, outcome);
+    let mapped =
+        |list: &[u32]| list.iter().map(|&vertex| vertex_map[vertex as usize]).filter(|&new| new != NONE).collect();
+    (mesh.corners, mesh.frozen_vertices) = (mapped(&old.corners), mapped(&old.frozen_vertices));
+    if old.frozen_facets.is_empty() {
+        return;
+    }
+    let sorted = |mut vertices: Vec<u32>| {
+        vertices.sort_unstable();
+        vertices
+    };
+    let listed: FxHashSet<u32> = old.frozen_facets.iter().copied().collect();
+    let wholes = listed.iter().map(|&facet| old.facets.at(facet as usize).1);
+    let halves = input
+        .job
+        .simplices
+        .facets
+        .iter()
+        .filter(|facet| listed.contains(&facet.source))
+        .map(|facet| &facet.vertices[..D]);
+    let frozen: FxHashSet<Vec<u32>> = wholes.chain(halves).map(|vertices| sorted(mapped(vertices))).collect();
+    let facets = (0..).zip(mesh.facets.iter());
+    mesh.frozen_facets =
+        facets.filter(|(_, facet)| frozen.contains(&sorted(facet.1.to_vec()))).map(|(index, _)| index).collect();
+}

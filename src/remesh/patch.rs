@@ -1,0 +1,203 @@
+//! A chunk that is open for editing.
+
+use rustc_hash::FxHashSet;
+
+use super::background::Background;
+use super::cavity::{Change, Step};
+use super::chunk::{Chunk, Shared};
+use super::layer::{Element, Layer};
+use super::node::{self, CELLS, FROZEN, Node, SHARED, due};
+use super::periodic::Orbits;
+use super::wall::Walls;
+use crate::mesh::NONE;
+use crate::mesh::surface::Periodic;
+
+/// What all patches read and none changes.
+pub(super) struct World<'a, const D: usize> {
+    pub background: Background<'a, D>,
+    pub walls: Walls<'a, D>,
+    /// Edges that must stay, by their input vertices, the lower first.
+    pub frozen_edges: FxHashSet<[u32; 2]>,
+    pub periodic: &'a [Periodic<D>],
+}
+
+/// An edge seen from one end.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Spoke {
+    pub vertex: u32,
+    /// The number of cells on the edge, and the sum of their distortions.
+    pub cells: u32,
+    pub distortion: f32,
+}
+
+pub(super) struct Patch<'a, const D: usize> {
+    pub world: &'a World<'a, D>,
+    pub nodes: Vec<Node<D>>,
+    pub layers: [Layer; 3],
+    shared: Vec<Shared>,
+    pub orbits: Orbits,
+    /// The length that counts as one. It differs from one only to steer the number of vertices.
+    pub unit: f64,
+    /// The change that is being considered.
+    pub change: Change,
+    /// How to take back the changes of the trials that are under way.
+    pub journal: Vec<Step<D>>,
+    pub trials: u32,
+    /// Each vertex's place in the ring that is being gathered; [`NONE`] between uses.
+    slots: Vec<u32>,
+    /// Buffers that keep their memory from one use to the next.
+    spare_rings: Vec<Vec<Spoke>>,
+    pub distortions: Vec<f32>,
+    pub stats: [u64; 8],
+}
+
+impl<'a, const D: usize> Patch<'a, D> {
+    pub fn open(chunk: Chunk<D>, world: &'a World<'a, D>, unit: f64) -> Self {
+        let count = chunk.nodes.len();
+        Self {
+            world,
+            layers: chunk.layers.map(|elements| Layer::new(elements, count)),
+            nodes: chunk.nodes,
+            shared: chunk.shared,
+            orbits: Orbits::default(),
+            unit,
+            change: Change::default(),
+            journal: Vec::new(),
+            trials: 0,
+            slots: vec![NONE; count],
+            spare_rings: Vec::new(),
+            distortions: Vec::new(),
+            stats: [0; 8],
+        }
+    }
+
+    /// Packs the patch, with vertices in breadth-first order and elements in theirs, for the caches' sake.
+    pub fn close(mut self) -> Chunk<D> {
+        let mut order: Vec<u32> = Vec::with_capacity(self.nodes.len());
+        let mut layers: [Vec<Element>; 3] = std::array::from_fn(|k| Vec::with_capacity(self.layers[k].len()));
+        let mut next = 0;
+        for seed in 0..self.nodes.len() as u32 {
+            if self.slots[seed as usize] != NONE || !self.is_alive(seed) {
+                continue;
+            }
+            self.slots[seed as usize] = order.len() as u32;
+            order.push(seed);
+            while let Some(&vertex) = order.get(next) {
+                for layer in 0..=usize::from(self.nodes[vertex as usize].layer) {
+                    for element in self.layers[layer].around(vertex) {
+                        let corners = &element.vertices[..=D - layer];
+                        if corners
+                            .iter()
+                            .fold(true, |first, &other| first & (self.slots[other as usize] >= next as u32))
+                        {
+                            let mut packed = *element;
+                            for (new, &old) in packed.vertices.iter_mut().zip(corners) {
+                                if self.slots[old as usize] == NONE {
+                                    self.slots[old as usize] = order.len() as u32;
+                                    order.push(old);
+                                }
+                                *new = self.slots[old as usize];
+                            }
+                            layers[layer].push(packed);
+                        }
+                    }
+                }
+                next += 1;
+            }
+        }
+        self.shared.iter_mut().for_each(|copy| copy.vertex = self.slots[copy.vertex as usize]);
+        Chunk { nodes: order.iter().map(|&vertex| self.nodes[vertex as usize]).collect(), layers, shared: self.shared }
+    }
+
+    #[inline(always)]
+    pub fn node(&self, vertex: u32) -> &Node<D> {
+        &self.nodes[vertex as usize]
+    }
+
+    pub fn is_alive(&self, vertex: u32) -> bool {
+        self.layers[..=usize::from(self.node(vertex).layer)].iter().any(|layer| !layer.ball(vertex).is_empty())
+    }
+
+    /// Adds a vertex that no element uses yet.
+    pub fn push(&mut self, node: Node<D>) -> u32 {
+        self.nodes.push(node);
+        self.slots.push(NONE);
+        self.layers.iter_mut().for_each(Layer::add_vertex);
+        self.nodes.len() as u32 - 1
+    }
+
+    #[inline(always)]
+    pub fn length(&self, a: u32, b: u32) -> f64 {
+        node::length(self.node(a), self.node(b)) / self.unit
+    }
+
+    #[inline(always)]
+    pub fn distortion(&self, cell: &Element) -> f64 {
+        node::distortion(&node::corners(&self.nodes, &cell.vertices))
+    }
+
+    /// The largest distortion at a vertex.
+    pub fn worst_at(&self, vertex: u32) -> f64 {
+        f64::from(self.layers[CELLS].around(vertex).fold(0.0, |worst, cell| cell.distortion.max(worst)))
+    }
+
+    /// Whether `work` is due at a vertex whose elements are all here. If so, it is no longer due.
+    #[inline(always)]
+    pub fn claim(&mut self, vertex: u32, work: u8) -> bool {
+        let node = &mut self.nodes[vertex as usize];
+        let is_due = node.due & work != 0 && !node.is(SHARED);
+        if is_due {
+            node.due &= !work;
+        }
+        is_due
+    }
+
+    /// Whether a sweep for `work` has yet to claim a vertex that comes after `current`.
+    #[inline(always)]
+    pub fn will_claim(&self, vertex: u32, current: u32, work: u8) -> bool {
+        let node = self.node(vertex);
+        (vertex > current) & (node.due & work != 0) & !node.is(SHARED)
+    }
+
+    pub fn touch(&mut self, vertex: u32) {
+        self.nodes[vertex as usize].due = due::ALL;
+    }
+
+    pub fn is_frozen(&self, a: u32, b: u32) -> bool {
+        let (a, b) = (self.node(a), self.node(b));
+        a.flags & b.flags & FROZEN != 0
+            && self.world.frozen_edges.contains(&[a.origin.min(b.origin), a.origin.max(b.origin)])
+    }
+
+    /// The edges at a vertex. Hand the list to [`Self::recycle`] afterwards.
+    #[inline]
+    pub fn ring(&mut self, vertex: u32) -> Vec<Spoke> {
+        let mut ring = self.spare_rings.pop().unwrap_or_default();
+        let cells = &self.layers[CELLS];
+        ring.clear();
+        ring.resize(
+            if D == 2 { 2 * cells.ball(vertex).len() + 1 } else { 3 * cells.ball(vertex).len() + 1 },
+            Spoke::default(),
+        );
+        let mut count = 0;
+        for cell in cells.around(vertex) {
+            let place = cell.place_of(vertex);
+            for step in 1..=D {
+                let other = cell.vertices[(place + step) % (D + 1)];
+                let slot = &mut self.slots[other as usize];
+                *slot = (*slot).min(count);
+                count += u32::from(*slot == count);
+                let spoke = &mut ring[*slot as usize];
+                *spoke =
+                    Spoke { vertex: other, cells: spoke.cells + 1, distortion: spoke.distortion + cell.distortion };
+            }
+        }
+        ring.truncate(count as usize);
+        ring.iter().for_each(|spoke| self.slots[spoke.vertex as usize] = NONE);
+        ring
+    }
+
+    pub fn recycle(&mut self, ring: Vec<Spoke>) {
+        self.spare_rings.push(ring);
+    }
+}

@@ -1,0 +1,185 @@
+//! Periodic boundaries stay matched because each change on one is made on all its images, or on none.
+//!
+//! That needs all periodic vertices in one patch. Every other round has such a patch; elsewhere they rest.
+
+use std::array::from_fn;
+
+use rustc_hash::FxHashMap;
+
+use super::collapse::Bounds;
+use super::energy::penalty;
+use super::layer::Element;
+use super::node::{CELLS, FACETS, FIXED, PERIODIC};
+use super::patch::Patch;
+use crate::mesh::NONE;
+use crate::mesh::surface::Periodic;
+use crate::tensor::Point;
+use crate::tensor::vector::{add, dot, norm, sub};
+
+/// The vertices that are images of each other, by their `orbit`. Empty where periodic vertices rest.
+#[derive(Default)]
+pub(super) struct Orbits {
+    members: FxHashMap<u32, Vec<u32>>,
+    next: u32,
+}
+
+/// Some vertices and a point, or their images on another boundary.
+#[derive(Clone, Copy)]
+struct Image<const N: usize, const D: usize> {
+    vertices: [u32; N],
+    point: Point<D>,
+}
+
+/// The image of a point of the pair's boundary `side` on the other one.
+fn carry<const D: usize>(pair: &Periodic<D>, side: usize, point: Point<D>) -> Point<D> {
+    if side == 0 {
+        add(from_fn(|i| dot(pair.rotation[i], point)), pair.shift)
+    } else {
+        from_fn(|i| dot(from_fn(|k| pair.rotation[k][i]), sub(point, pair.shift)))
+    }
+}
+
+/// The orbit of each of `count` input vertices, or [`NONE`].
+pub(super) fn first_orbits<const D: usize>(pairs: &[Periodic<D>], count: usize) -> Vec<u32> {
+    let mut orbits = vec![NONE; if pairs.is_empty() { 0 } else { count }];
+    let mut changed = true;
+    while std::mem::take(&mut changed) {
+        for &[a, b] in pairs.iter().flat_map(|pair| &pair.twins) {
+            let (first, second) = (orbits[a as usize], orbits[b as usize]);
+            let least = a.min(b).min(first).min(second);
+            changed |= first != least || second != least;
+            (orbits[a as usize], orbits[b as usize]) = (least, least);
+        }
+    }
+    orbits
+}
+
+impl<const D: usize> Patch<'_, D> {
+    /// Lets the periodic vertices change. This patch must hold all of them.
+    pub fn wake_periodic(&mut self) {
+        for vertex in 0..self.nodes.len() as u32 {
+            if self.node(vertex).is(PERIODIC) {
+                let orbit = self.node(vertex).orbit;
+                self.orbits.members.entry(orbit).or_default().push(vertex);
+                self.orbits.next = self.orbits.next.max(orbit + 1);
+                self.touch(vertex);
+            }
+        }
+    }
+
+    pub fn cavity_is_periodic(&self) -> bool {
+        let is_paired = |tag: i32| self.world.periodic.iter().any(|pair| pair.tags.contains(&tag));
+        self.cavity(FACETS).any(|facet| self.world.walls.tag(facet).is_some_and(is_paired))
+    }
+
+    /// `first` and all its images. Its first `held` vertices are the face whose boundaries count.
+    fn images<const N: usize>(&self, first: Image<N, D>, held: usize) -> Option<Vec<Image<N, D>>> {
+        let mut images = vec![first];
+        let mut next = 0;
+        while let Some(&image) = images.get(next) {
+            for (pair, side) in self.world.periodic.iter().flat_map(|pair| [(pair, 0), (pair, 1)]) {
+                let is_on_side = |facet: &Element| {
+                    image.vertices[..held].iter().all(|&vertex| facet.has(vertex))
+                        && self.world.walls.tag(facet) == Some(pair.tags[side])
+                };
+                if !self.layers[FACETS].around(image.vertices[0]).any(is_on_side) {
+                    continue;
+                }
+                let mut vertices = image.vertices;
+                for vertex in &mut vertices {
+                    let target = carry(pair, side, self.node(*vertex).point);
+                    let miss = |twin: &u32| norm(sub(self.node(*twin).point, target));
+                    let twins = self.orbits.members.get(&self.node(*vertex).orbit)?;
+                    *vertex = twins.iter().copied().min_by(|a, b| miss(a).total_cmp(&miss(b)))?;
+                }
+                if images.iter().all(|known| known.vertices[..held] != vertices[..held]) {
+                    images.push(Image { vertices, point: carry(pair, side, image.point) });
+                }
+            }
+            next += 1;
+        }
+        Some(images)
+    }
+
+    pub fn split_periodic(&mut self, a: u32, b: u32, point: Point<D>, shortest: f64) -> Option<u32> {
+        let mut made = Vec::new();
+        let images = self.images(Image { vertices: [a, b], point }, 2)?;
+        let done = self.trial(|patch| {
+            images.iter().all(|&Image { vertices: [a, b], point }| {
+                let shortest = if made.is_empty() { shortest } else { 0.0 };
+                patch.dig(&[a, b]);
+                patch.split_cavity(a, b, point, shortest).inspect(|&new| made.push(new)).is_some()
+            })
+        });
+        if !done {
+            return None;
+        }
+        for &vertex in &made {
+            self.nodes[vertex as usize].flags |= PERIODIC;
+            self.nodes[vertex as usize].orbit = self.orbits.next;
+        }
+        let first = made[0];
+        self.orbits.members.insert(self.orbits.next, made);
+        self.orbits.next += 1;
+        Some(first)
+    }
+
+    pub fn collapse_periodic(&mut self, a: u32, b: u32, bounds: Bounds) -> Option<u32> {
+        [[a, b], [b, a]].into_iter().find_map(|vertices| {
+            let first = Image { vertices, point: [0.0; D] };
+            if !self.may_slide(vertices[0], vertices[1]) {
+                return None;
+            }
+            let images = self.images(first, 1)?;
+            let done = self.trial(|patch| {
+                images.iter().all(|&Image { vertices: [gone, kept], .. }| {
+                    let planned = patch.has_edge([gone, kept]) && patch.plan_collapse(gone, kept, bounds).is_some();
+                    planned.then(|| patch.commit()).is_some()
+                })
+            });
+            done.then_some(vertices[1])
+        })
+    }
+
+    /// Swaps an edge of the surface and its images, if that lowers their energy taken together.
+    pub fn swap_periodic(&mut self, a: u32, b: u32, apex: u32) -> bool {
+        let Some(images) = self.images(Image { vertices: [a, b, apex], point: [0.0; D] }, 2) else { return false };
+        self.trial(|patch| {
+            let mut gain = 0.0;
+            for Image { vertices: [a, b, apex], .. } in images {
+                patch.dig(&[a, b]);
+                if patch.is_frozen(a, b) || !patch.surface_apexes(a, b).contains(&apex) {
+                    return false;
+                }
+                let mut ends: Vec<u32> = patch.cavity(CELLS).flat_map(Element::iter).collect();
+                ends.sort_unstable();
+                ends.dedup();
+                gain += patch.cavity_energy() + penalty::<D>(patch.length(a, b));
+                let Some(energy) = patch.refill(&[a, b], apex, ends.into_iter(), f64::MAX) else { return false };
+                gain -= energy;
+                patch.commit();
+            }
+            gain > 0.0
+        })
+    }
+
+    /// Moves a vertex and its images, if that lowers their energy taken together.
+    pub fn move_periodic(&mut self, vertex: u32, point: Point<D>) -> bool {
+        let Some(images) = self.images(Image { vertices: [vertex], point }, 1) else { return false };
+        self.trial(|patch| {
+            let mut gain = 0.0;
+            for Image { vertices: [twin], point } in images {
+                if patch.node(twin).is(FIXED) || patch.node(twin).layer != patch.node(vertex).layer {
+                    return false;
+                }
+                let ring = patch.ring(twin);
+                let before = patch.slope(twin, &ring).energy;
+                let after = patch.try_move(twin, point, true, &ring, f64::MAX);
+                patch.recycle(ring);
+                let Some(after) = after else { return false };
+                gain += before - after;
+            }
+            gain > 0.0
+        })
+    }
+}

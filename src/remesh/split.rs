@@ -1,0 +1,66 @@
+//! Splitting an edge.
+
+use super::node::{self, CELLS, PERIODIC, at_quality};
+use super::patch::Patch;
+use super::tune::t;
+use crate::mesh::NONE;
+use crate::tensor::Point;
+use crate::tensor::vector::{add_scaled, sub};
+
+impl<const D: usize> Patch<'_, D> {
+    /// Where to cut an edge so that both parts can be made of whole unit edges.
+    fn cut(&self, a: u32, b: u32) -> f64 {
+        let (start, end) = (self.node(a), self.node(b));
+        let side = sub(end.point, start.point);
+        let (first, last) = (start.metric.form(side), end.metric.form(side));
+        let parts = (node::mean_length(first, last) / self.unit).round();
+        let share = if parts == 3.0 && t::<D>().thirds > 0.0 { 1.0 / 3.0 } else { 0.5 };
+        let ratio = (last / first).abs().sqrt();
+        let place = if (ratio - 1.0).abs() < 0.01 { share } else { (share * (ratio - 1.0)).ln_1p() / ratio.ln() };
+        if place.is_finite() { place.clamp(0.02, 0.98) } else { 0.5 }
+    }
+
+    /// Splits an edge, unless that makes an edge below `shortest` or a much worse cell. `a` must not be shared. Returns
+    /// the new vertex.
+    pub fn split(&mut self, a: u32, b: u32, shortest: f64) -> Option<u32> {
+        self.dig(&[a, b]);
+        let start = self.node(a).point;
+        let mut point = add_scaled(start, self.cut(a, b), sub(self.node(b).point, start));
+        if !self.cavity_is_flat() {
+            point = self.settle(point);
+        }
+        if self.node(a).is(PERIODIC) && self.cavity_is_periodic() {
+            return self.split_periodic(a, b, point, shortest);
+        }
+        self.split_cavity(a, b, point, shortest)
+    }
+
+    /// Splits the edge whose cavity is dug.
+    pub fn split_cavity(&mut self, a: u32, b: u32, point: Point<D>, shortest: f64) -> Option<u32> {
+        if self.change.removed[CELLS].is_empty() || self.is_frozen(a, b) {
+            return None;
+        }
+        let (start, end, layer) = (self.node(a), self.node(b), self.cavity_layer());
+        let mut new = self.world.background.node(point, if start.layer <= end.layer { start.home } else { end.home });
+        new.layer = layer as u8;
+        let crowds =
+            |other: u32| other != a && other != b && node::length(&new, self.node(other)) < shortest * self.unit;
+        if shortest > 0.0 && self.cavity(CELLS).any(|cell| cell.iter().any(crowds)) {
+            return None;
+        }
+        let apex = self.push(new);
+        let limit = (self.cavity_worst() * t::<D>().split_worse).max(at_quality::<D>(if shortest > 0.0 {
+            t::<D>().split_q
+        } else {
+            1e-3
+        }));
+        let filled = self.fill(&[a, b], apex, |distortion| distortion <= limit)
+            || (!self.cavity_is_flat() && self.fill_growing(&[a, b], apex, limit));
+        if !(filled && self.keeps_wall(&[a, b], apex, NONE)) {
+            return None;
+        }
+        self.commit();
+        self.stats[0] += 1;
+        Some(apex)
+    }
+}

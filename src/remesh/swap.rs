@@ -1,0 +1,145 @@
+//! Swapping edges and faces.
+
+use super::energy::{penalty, usual};
+use super::layer::Element;
+use super::node::{CELLS, FACETS, PERIODIC, SHARED, due};
+use super::patch::Patch;
+use super::tune::t;
+use crate::mesh::NONE;
+use crate::tensor::simplex;
+
+/// An edge with more cells round it than this is left to the other operators.
+const WIDEST: usize = 8;
+
+/// A gain must be this share of the energy at least, so that rounding cannot swap back and forth.
+const MARGIN: f64 = 1e-4;
+
+impl<const D: usize> Patch<'_, D> {
+    /// Swaps wherever that is due and lowers the energy.
+    pub fn swap_sweep(&mut self) {
+        for vertex in 0..self.nodes.len() as u32 {
+            if self.claim(vertex, due::SWAP) {
+                self.swap_at(vertex, true);
+            }
+        }
+    }
+
+    /// Tries the edges and faces at a vertex. In a sweep, it leaves out those that a later vertex will try.
+    pub fn swap_at(&mut self, vertex: u32, in_sweep: bool) {
+        let ring = self.ring(vertex);
+        for spoke in &ring {
+            if in_sweep && self.will_claim(spoke.vertex, vertex, due::SWAP) {
+                continue;
+            }
+            let hurt = f64::from(spoke.distortion) / f64::from(spoke.cells);
+            let bar = if D == 2 {
+                t::<D>().swap_bar
+            } else {
+                [0.0, 1.0, 1.0, t::<D>().bar3, t::<D>().bar4, t::<D>().bar5, t::<D>().bar6]
+                    [(spoke.cells as usize).min(6)]
+            };
+            if hurt > bar || penalty::<D>(self.length(vertex, spoke.vertex)) > t::<D>().swap_pen {
+                self.swap_edge(vertex, spoke.vertex);
+            }
+        }
+        self.recycle(ring);
+        let mut place = 0;
+        while let Some(&index) = self.layers[CELLS].ball(vertex).get(place).filter(|_| D == 3) {
+            let cell = self.layers[CELLS].elements[index as usize];
+            if f64::from(cell.distortion) > t::<D>().face_bar
+                && !(in_sweep && cell.iter().any(|other| self.will_claim(other, vertex, due::SWAP)))
+            {
+                (0..=D).any(|corner| self.swap_face(&cell, corner));
+            }
+            place += 1;
+        }
+    }
+
+    /// The energy of the cavity's cells.
+    pub fn cavity_energy(&self) -> f64 {
+        self.cavity(CELLS).map(|cell| f64::from(cell.distortion) - usual::<D>()).sum()
+    }
+
+    /// Fills the cavity from `apex` and returns the new energy, if that is below `bar`. The edges from `apex` to `ends`
+    /// are the new ones.
+    pub fn refill(&mut self, face: &[u32], apex: u32, ends: impl Iterator<Item = u32>, bar: f64) -> Option<f64> {
+        let count = face.len() * self.cavity(CELLS).filter(|cell| !cell.has(apex)).count();
+        // Start from the least that the new cells can have, and stop once the bar is passed.
+        let mut energy = count as f64 * (1.0 - usual::<D>());
+        let filled = self.fill(face, apex, |distortion| {
+            energy += distortion - 1.0;
+            energy < bar
+        });
+        if !filled {
+            return None;
+        }
+        for end in ends {
+            if !self.cavity(CELLS).any(|cell| cell.has(apex) && cell.has(end)) {
+                energy += penalty::<D>(self.length(apex, end));
+            }
+        }
+        (energy < bar && self.keeps_wall(face, apex, NONE)).then_some(energy)
+    }
+
+    /// Removes an edge by the best fan from a vertex of its ring, if that lowers the energy. `a` must not be shared.
+    pub fn swap_edge(&mut self, a: u32, b: u32) -> bool {
+        let face = [a, b];
+        self.dig(&face);
+        let cells = self.change.removed[CELLS].len();
+        if cells == 0 || cells > WIDEST || self.is_frozen(a, b) {
+            return false;
+        }
+        let (mut ring, mut count) = ([NONE; 2 * WIDEST], 0);
+        for vertex in self.cavity(CELLS).flat_map(Element::iter) {
+            if vertex != a && vertex != b && !ring[..count].contains(&vertex) {
+                ring[count] = vertex;
+                count += 1;
+            }
+        }
+        let on_wall = !self.change.removed[FACETS].is_empty();
+        let surface = if on_wall { self.surface_apexes(a, b) } else { [NONE; 2] };
+        // The fans of a ring of three are all one, and a ring of four has two.
+        let apexes = if on_wall { &surface[..] } else { &ring[..if cells <= 4 { cells.max(3) - 2 } else { count }] };
+        let before = self.cavity_energy() + penalty::<D>(self.length(a, b));
+        let mut best = (before - MARGIN * (before.abs() + 1.0), NONE);
+        let mut is_planned = false;
+        for &apex in apexes.iter().filter(|&&apex| apex != NONE) {
+            let energy = self.refill(&face, apex, ring[..count].iter().copied(), best.0);
+            is_planned = energy.is_some();
+            best = energy.map_or(best, |energy| (energy, apex));
+        }
+        self.stats[5] += 1;
+        if best.1 == NONE {
+            return false;
+        }
+        if on_wall && self.node(a).is(PERIODIC) && self.cavity_is_periodic() {
+            return self.swap_periodic(a, b, best.1);
+        }
+        if !is_planned {
+            self.fill(&face, best.1, |_| true);
+        }
+        self.commit();
+        self.stats[2] += 1;
+        true
+    }
+
+    /// Makes three tetrahedra of the two on the face opposite to `corner`, if that lowers the energy.
+    fn swap_face(&mut self, cell: &Element, corner: usize) -> bool {
+        let mut face = simplex::face::<D>(corner).map(|i| cell.vertices[i]);
+        let Some(whole) = face.iter().position(|&vertex| !self.node(vertex).is(SHARED)) else { return false };
+        face.swap(0, whole);
+        self.dig(&face);
+        if self.change.removed[CELLS].len() != 2 || self.cavity_layer() != CELLS {
+            return false;
+        }
+        let apex = cell.vertices[corner];
+        let far = self.cavity(CELLS).flat_map(Element::iter).find(|&vertex| !cell.has(vertex));
+        let before = self.cavity_energy();
+        let gains = self.refill(&face, apex, far.into_iter(), before - MARGIN * (before.abs() + 1.0)).is_some();
+        if gains {
+            self.commit();
+            self.stats[2] += 1;
+        }
+        gains
+    }
+}
