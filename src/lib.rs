@@ -17,6 +17,9 @@ mod mesh;
 
 mod metric;
 
+#[cfg(feature = "plot")]
+pub mod plot;
+
 mod recovery;
 
 mod remesh;

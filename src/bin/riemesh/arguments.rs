@@ -1,0 +1,181 @@
+//! The command line. Flags that set options come from the library's table.
+
+use std::path::PathBuf;
+
+use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command, value_parser};
+use riemesh::{Adapter, OptionGroup, OptionInfo, Size};
+
+pub fn command() -> Command {
+    use OptionGroup::*;
+    let output = |value, help| file("output", help).short('o').value_name(value).required(true);
+    let new_mesh = || output("MESH", "The new mesh: .mesh, .meshb or .su2");
+    let metric = || file("metric", "A metric: one tensor, or one size, at each vertex");
+    let fields_out = || file("fields-out", "Write the fields on the new mesh: .sol, .solb, .csv or .dat");
+    let conservative = || {
+        switch("conservative", "Short for --transfer conservative").conflicts_with("transfer").help_heading("Transfer")
+    };
+    let geometry = || {
+        file("geometry", "Take the boundary's shape from this mesh: the first of a run, or a finer one")
+            .value_name("MESH")
+            .help_heading("Boundary")
+    };
+    let intersect = || {
+        file("intersect", "Be at least as fine as this metric too; may be repeated")
+            .action(ArgAction::Append)
+            .help_heading("Metric")
+    };
+    let estimating = |command: Command| {
+        let help = "The fields to adapt to, each NAME[:COMPONENT][=WEIGHT]; a number stands for a name. Not needed for one field";
+        let steps = "Fields: .sol, .solb, .csv or .dat. Several files are time steps: the mesh serves all, and the last is transferred";
+        sized(command.mut_arg("fields", |fields| fields.num_args(1..).action(ArgAction::Append).help(steps)), true)
+            .arg(text("use", "NAME,...", help).action(ArgAction::Append))
+            .args([file("hessian-out", "Write the recovered Hessians"), intersect(), geometry()])
+    };
+    let remeshing = |command: Command| {
+        command
+            .args([new_mesh(), fields_out(), file("metric-out", "Write the metric on the new mesh"), conservative()])
+            .arg(file("map-out", "Write a CSV table from old to new numbers of the vertices and cells that were kept"))
+            .args(["freeze-vertices", "freeze-facets", "freeze-cells"].map(|name| {
+                text(name, "N,...", "These stay as they are; numbered as in the mesh's file")
+                    .value_parser(value_parser!(u32))
+                    .value_delimiter(',')
+                    .action(ArgAction::Append)
+                    .help_heading("Remesh")
+            }))
+    };
+    Command::new("riemesh")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about(env!("CARGO_PKG_DESCRIPTION"))
+        .after_help("Exit status: 0 done, 2 bad input or usage, 1 the computation failed.")
+        .subcommand_required(true)
+        .args_override_self(true)
+        .max_term_width(120)
+        .arg(switch("quiet", "Print nothing but errors").short('q').global(true).help_heading("General"))
+        .arg(switch("json", "Print the summary as one JSON object").global(true).help_heading("General"))
+        .args(options(&[General]).map(|option| option.global(true)))
+        .subcommands([
+            start("check", "Check a mesh, its fields and its metric, and describe them").arg(metric()),
+            estimating(start("metric", "Compute the metric that makes the error of some fields least"))
+                .arg(output("METRIC", "The metric: .sol, .solb, .csv or .dat"))
+                .args(options(&[Estimate, Metric, Boundary])),
+            sized(remeshing(start("remesh", "Make a mesh that follows a given metric")), false)
+                .args([metric().required(true), intersect(), geometry()])
+                .args(options(&[Metric, Boundary, Remesh, Transfer]))
+                .after_help(
+                    "The metric is followed as given: it is scaled, bounded or graded only by the flags that you give.",
+                ),
+            remeshing(estimating(start("adapt", "Estimate the error, remesh, and transfer the fields")))
+                .args(options(&[Estimate, Metric, Boundary, Remesh, Transfer])),
+            start("transfer", "Carry fields over to another mesh")
+                .arg(file("to", "The other mesh").value_name("MESH").required(true))
+                .args([output("FILE", "The fields on it: .sol, .solb, .csv or .dat"), conservative()])
+                .args(options(&[Transfer])),
+            start("convert", "Write a mesh and its fields in other formats").args([new_mesh(), fields_out()]),
+            start("plot", "Draw a mesh, a field or a metric").args([
+                output("PICTURE", "The picture: .png or .svg"),
+                text("use", "NAME", "The field to show, as NAME[:COMPONENT]; a vector shows as its magnitude"),
+                metric(),
+                text("zoom", "X0,Y0[,Z0],X1,Y1[,Z1]", "Show only the box with these two opposite corners"),
+                text("cut", "AXIS[=AT]|off", "Open a 3D mesh across x, y or z [default: half way along y]"),
+                text("view", "AZIMUTH,ELEVATION", "Where a 3D mesh is seen from, in degrees [default: -60,25]"),
+                text("range", "LOW,HIGH", "The ends of the colour bar [default: the values in view]"),
+                text("width", "PIXELS", "The picture's width [default: 1400]").value_parser(value_parser!(usize)),
+                switch("no-edges", "Leave out the cells' edges"),
+            ]),
+        ])
+}
+
+fn start(name: &'static str, about: &'static str) -> Command {
+    let mesh = Arg::new("mesh")
+        .value_name("MESH")
+        .value_parser(value_parser!(PathBuf))
+        .help("The mesh: .mesh, .meshb or .su2");
+    // The mesh is not `required`, since a list of files after --fields takes it in when it comes last.
+    Command::new(name)
+        .about(about)
+        .override_usage(format!("riemesh {name} MESH [OPTIONS]"))
+        .args([mesh, file("fields", "Fields on the mesh: .sol, .solb, .csv or .dat").action(ArgAction::Append)])
+}
+
+fn file(name: &'static str, help: &'static str) -> Arg {
+    Arg::new(name).long(name).value_name("FILE").value_parser(value_parser!(PathBuf)).help(help)
+}
+
+fn text(name: &'static str, value: &'static str, help: impl Into<String>) -> Arg {
+    Arg::new(name).long(name).value_name(value).allow_hyphen_values(true).help(help.into())
+}
+
+fn switch(name: &'static str, help: &'static str) -> Arg {
+    Arg::new(name).long(name).action(ArgAction::SetTrue).help(help)
+}
+
+/// With `from_fields`, a size must be given, and may be a tolerance.
+fn sized(command: Command, from_fields: bool) -> Command {
+    let count = |text: &str| match text.parse::<f64>() {
+        Ok(count) if count >= 1.0 && count.fract() == 0.0 => Ok(count as u64),
+        _ => Err("it must be a whole number of at least 1"),
+    };
+    let positive = |text: &str| {
+        text.parse().ok().filter(|value: &f64| value.is_finite() && *value > 0.0).ok_or("it must be a positive number")
+    };
+    let sizes = [
+        text("vertices", "N", "The number of vertices").value_parser(move |text: &str| count(text).map(Size::Vertices)),
+        text("cells", "N", "The number of cells").value_parser(move |text: &str| count(text).map(Size::Cells)),
+        text("complexity", "C", "The integral of sqrt(det M)")
+            .value_parser(move |text: &str| positive(text).map(Size::Complexity)),
+        text("tolerance", "T", "The error to reach")
+            .value_parser(move |text: &str| positive(text).map(Size::Tolerance)),
+    ];
+    let sizes = sizes.into_iter().take(if from_fields { 4 } else { 3 });
+    command
+        .group(ArgGroup::new("size").required(from_fields))
+        .args(sizes.map(|size| size.group("size").help_heading("Size (one of these)")))
+}
+
+fn options(groups: &[OptionGroup]) -> impl Iterator<Item = Arg> {
+    let flag = |option: &OptionInfo| {
+        let (name, help, default) = (option.name(), option.help(), option.default_value());
+        let flag = match option.placeholder() {
+            None => text(name, "on", help).num_args(0).allow_hyphen_values(false).default_missing_value("on"),
+            Some(list) if list.ends_with("...") => text(name, list, help).action(ArgAction::Append),
+            Some(value) if name == "threads" => {
+                text(name, value, "Threads to use; results are the same for any number [default: all cores]")
+            }
+            Some("NAME") => text(name, "NAME", format!("{help} [{}; default: {default}]", option.takes())),
+            Some(value) => text(name, value, format!("{help} [default: {default}]")),
+        };
+        flag.help_heading(format!("{:?}", option.group()))
+    };
+    Adapter::options().iter().filter(|option| groups.contains(&option.group())).map(flag)
+}
+
+/// What was typed after the subcommand. A flag that this subcommand lacks counts as not given.
+#[derive(Clone, Copy)]
+pub struct Given<'a>(pub &'a ArgMatches);
+
+impl<'a> Given<'a> {
+    pub fn all<T: Clone + Send + Sync + 'static>(self, name: &str) -> Vec<&'a T> {
+        self.0.try_get_many(name).ok().flatten().map_or(Vec::new(), Iterator::collect)
+    }
+
+    pub fn one<T: Clone + Send + Sync + 'static>(self, name: &str) -> Option<&'a T> {
+        self.all(name).pop()
+    }
+
+    pub fn path(self, name: &str) -> Option<&'a PathBuf> {
+        self.one(name)
+    }
+
+    pub fn has(self, name: &str) -> bool {
+        self.one(name) == Some(&true)
+    }
+
+    /// The values of a flag, with commas between them if it was repeated.
+    pub fn text(self, name: &str) -> Option<String> {
+        self.all::<String>(name).into_iter().cloned().reduce(|list, next| format!("{list},{next}"))
+    }
+
+    pub fn size(self) -> Option<Size> {
+        ["vertices", "cells", "complexity", "tolerance"].into_iter().find_map(|name| self.one(name).copied())
+    }
+}

@@ -1,0 +1,202 @@
+//! The subcommands.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
+use clap::ArgMatches;
+use riemesh::io::{Content, Writer};
+use riemesh::{Adapter, Field, Mesh, Result, Shape};
+
+use crate::arguments::Given;
+use crate::run::Run;
+use crate::{picture, usage};
+
+const PREDICTION: [&str; 3] = ["complexity", "predicted_vertices", "predicted_cells"];
+const FIT: [&str; 5] = ["unit_edges", "shortest_edge", "longest_edge", "worst_quality", "mean_quality"];
+
+pub fn run(matches: &ArgMatches) -> Result<()> {
+    let Some((name, matches)) = matches.subcommand() else { return Err(usage("name a subcommand")) };
+    let given = Given(matches);
+    match (name, given.path("output")) {
+        ("metric", Some(output)) => metric(Run::start(given, Content::Fields)?, output),
+        ("remesh", Some(output)) => remesh(Run::start(given, Content::Mesh)?, output),
+        ("adapt", Some(output)) => adapt(Run::start(given, Content::Mesh)?, output),
+        ("transfer", Some(output)) => transfer(Run::start(given, Content::Fields)?, output),
+        ("convert", Some(output)) => convert(Run::start(given, Content::Mesh)?, output),
+        ("plot", Some(output)) => picture::plot(given, output),
+        _ => check(Run::start(given, Content::Bytes)?),
+    }
+}
+
+fn check(mut run: Run) -> Result<()> {
+    run.check_mesh()?;
+    run.read_fields()?;
+    let mut figures = vec!["volume", "max_aspect"];
+    if let Some(path) = run.given.path("metric") {
+        run.read_metric(path, Adapter::set_metric)?;
+        figures.extend(PREDICTION.iter().chain(&FIT));
+    }
+    run.report.describe(run.adapter.mesh(), run.adapter.fields());
+    run.finish(&figures, |_, _| Ok(()))
+}
+
+fn metric(mut run: Run, output: &Path) -> Result<()> {
+    let (given, hessians) = (run.given, compute_metric(&mut run)?);
+    run.finish(&[&["estimate"][..], &PREDICTION].concat(), |writer, adapter| {
+        writer.write_fields(output, adapter.mesh(), &[adapter.metric()?])?;
+        given.path("hessian-out").map_or(Ok(()), |path| writer.write_fields(path, adapter.mesh(), &hessians))
+    })
+}
+
+fn remesh(mut run: Run, output: &Path) -> Result<()> {
+    run.check_mesh()?;
+    run.read_fields()?;
+    if let Some(path) = run.given.path("metric") {
+        run.read_metric(path, Adapter::set_metric)?;
+    }
+    constrain(&mut run)?;
+    let size = run.given.size();
+    run.timed(|adapter| adapter.adjust_metric(size))?;
+    make_mesh(run, output, &[], |_| Ok(()))
+}
+
+fn adapt(mut run: Run, output: &Path) -> Result<()> {
+    let hessians = compute_metric(&mut run)?;
+    let old = run.given.path("hessian-out").map(|path| (path, run.adapter.mesh().clone()));
+    if run.given.path("fields-out").is_none() {
+        drop_fields(&mut run.adapter)?;
+    }
+    make_mesh(run, output, &["estimate"], |writer| {
+        old.map_or(Ok(()), |(path, mesh)| writer.write_fields(path, &mesh, &hessians))
+    })
+}
+
+fn transfer(mut run: Run, output: &Path) -> Result<()> {
+    run.require_fields()?;
+    run.check_mesh()?;
+    run.read_fields()?;
+    let Some(path) = run.given.path("to") else { return Err(usage("give --to MESH")) };
+    let mut target = Adapter::new();
+    target.set_option("threads", run.adapter.option("threads")?)?;
+    target.set_mesh(run.read(|reader, _| reader.read_mesh(path))?.0);
+    run.timed(|_| target.check()).map_err(|error| error.within(path.display()))?;
+    run.timed(|adapter| adapter.transfer(&mut target))?;
+    run.report.warnings.extend_from_slice(run.adapter.warnings());
+    run.adapter = target;
+    run.finish(&[], |writer, adapter| writer.write_fields(output, adapter.mesh(), adapter.fields()))
+}
+
+fn convert(mut run: Run, output: &Path) -> Result<()> {
+    run.read_fields()?;
+    let given = run.given;
+    run.finish(&[], |writer, adapter| write_mesh(writer, adapter, given, output))
+}
+
+/// Applies `--geometry` and `--intersect`.
+fn constrain(run: &mut Run) -> Result<()> {
+    if let Some(path) = run.given.path("geometry") {
+        let (mesh, _) = run.read(|reader, _| reader.read_mesh(path))?;
+        run.timed(|adapter| adapter.set_geometry(Some(mesh))).map_err(|error| error.within(path.display()))?;
+    }
+    for path in run.given.all::<PathBuf>("intersect") {
+        run.read_metric(path, Adapter::intersect_metric)?;
+    }
+    Ok(())
+}
+
+/// Computes the metric for one time step or several. Returns the last one's Hessians, if they are wanted.
+fn compute_metric(run: &mut Run) -> Result<Vec<Field>> {
+    let Some(size) = run.given.size() else { return Err(usage("give a size")) };
+    run.require_fields()?;
+    run.check_mesh()?;
+    constrain(run)?;
+    if run.steps.len() > 1 {
+        for path in run.steps.clone() {
+            // A field that a step lacks must not be taken from the step before.
+            drop_fields(&mut run.adapter)?;
+            run.read_step(path)?;
+            let list = used(run);
+            run.timed(|adapter| adapter.accumulate(&list)).map_err(|error| error.within(path.display()))?;
+        }
+        run.timed(|adapter| adapter.compute_accumulated_metric(size))?;
+    } else {
+        run.read_fields()?;
+        let list = used(run);
+        run.timed(|adapter| adapter.compute_metric(&list, size))?;
+    }
+    let list = used(run);
+    run.given.path("hessian-out").map_or(Ok(Vec::new()), |_| run.timed(|adapter| adapter.hessians(&list)))
+}
+
+/// The list of `--use`, in which a restart's column `Momentum_x` has become the component `Momentum:x`.
+pub fn used(run: &Run) -> String {
+    let (list, known) = (run.given.text("use").unwrap_or_default(), |name: &str| run.adapter.field(name).is_ok());
+    let item = |item: &str| {
+        let (name, weight) = item.split_at(item.find('=').unwrap_or(item.len()));
+        match name.trim().rsplit_once('_') {
+            Some((field, part)) if !known(name) && known(field) => format!("{field}:{part}{weight}"),
+            _ => item.to_owned(),
+        }
+    };
+    list.split(',').map(item).collect::<Vec<_>>().join(",")
+}
+
+fn drop_fields(adapter: &mut Adapter) -> Result<()> {
+    while let Some(name) = adapter.fields().first().map(|field| field.name.clone()) {
+        adapter.remove_field(&name)?;
+    }
+    Ok(())
+}
+
+fn make_mesh(
+    mut run: Run,
+    output: &Path,
+    figures: &[&'static str],
+    more: impl FnOnce(&mut Writer) -> Result<()>,
+) -> Result<()> {
+    let given = run.given;
+    let old_cells = given.path("map-out").map(|path| (path, cell_numbers(run.adapter.mesh())));
+    run.report
+        .figures
+        .extend([("input_vertices", run.adapter.figure("vertices")?), ("input_cells", run.adapter.figure("cells")?)]);
+    run.timed(Adapter::remesh)?;
+    run.finish(&[figures, &PREDICTION, &FIT, &["max_aspect", "split"]].concat(), |writer, adapter| {
+        write_mesh(writer, adapter, given, output)?;
+        if let Some(path) = given.path("metric-out") {
+            writer.write_fields(path, adapter.mesh(), &[adapter.metric()?])?;
+        }
+        if let Some((path, old_cells)) = old_cells {
+            writer.write_bytes(path, map(adapter, &old_cells)?.as_bytes())?;
+        }
+        more(writer)
+    })
+}
+
+fn write_mesh(writer: &mut Writer, adapter: &Adapter, given: Given, output: &Path) -> Result<()> {
+    let (mesh, fields) = (adapter.mesh(), adapter.fields());
+    match given.path("fields-out") {
+        Some(path) => writer.write_mesh(output, mesh, &[]).and_then(|()| writer.write_fields(path, mesh, fields)),
+        None => writer.write_mesh(output, mesh, fields),
+    }
+}
+
+/// Each cell's number among those of its shape, from 1: the one numbering that every format keeps.
+fn cell_numbers(mesh: &Mesh) -> Vec<(Shape, u32)> {
+    let mut counts = BTreeMap::new();
+    mesh.cells
+        .iter()
+        .map(|(shape, ..)| (shape, *counts.entry(shape).and_modify(|count| *count += 1).or_insert(1)))
+        .collect()
+}
+
+fn map(adapter: &Adapter, old_cells: &[(Shape, u32)]) -> Result<String> {
+    let (mut table, new_cells) = (String::from("kind,old,new\n"), cell_numbers(adapter.mesh()));
+    for (old, new) in (1..).zip(adapter.vertex_map()?).filter(|(_, new)| **new != Adapter::GONE) {
+        _ = writeln!(table, "vertex,{old},{}", new + 1);
+    }
+    for ((shape, old), &new) in old_cells.iter().zip(adapter.cell_map()?).filter(|(_, new)| **new != Adapter::GONE) {
+        _ = writeln!(table, "{},{old},{}", shape.name(), new_cells[new as usize].1);
+    }
+    Ok(table)
+}

@@ -1,0 +1,47 @@
+//! The `riemesh` command: files in, calls to the library, files out.
+
+mod arguments;
+mod commands;
+mod picture;
+mod report;
+mod run;
+mod terminal;
+
+use std::process::ExitCode;
+
+use riemesh::{Error, ErrorKind};
+use serde_json::json;
+
+fn main() -> ExitCode {
+    let words: Vec<_> = std::env::args_os().collect();
+    let json = words.iter().any(|word| word == "--json");
+    let fail = |status: u8, message: &str| {
+        terminal::note(&format!("error: {message}"));
+        if json {
+            terminal::print(&json!({ "error": message }).to_string());
+        }
+        ExitCode::from(status)
+    };
+    let matches = match arguments::command().try_get_matches_from(&words) {
+        Ok(matches) => matches,
+        Err(help) if !help.use_stderr() => {
+            terminal::print(help.to_string().trim_end());
+            return ExitCode::SUCCESS;
+        }
+        Err(usage) => return fail(2, usage.to_string().trim_start_matches("error: ").trim_end()),
+    };
+    std::panic::set_hook(Box::new(|panic| terminal::note(&format!("internal fault: {panic}"))));
+    match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| commands::run(&matches))) {
+        Ok(Ok(())) => ExitCode::SUCCESS,
+        Ok(Err(error)) => {
+            let failed = matches!(error.kind(), ErrorKind::Failed | ErrorKind::Cancelled);
+            fail(if failed { 1 } else { 2 }, &error.to_string())
+        }
+        Err(_) => fail(1, "riemesh failed by a fault of its own; please report it, with the input if you can"),
+    }
+}
+
+/// An error in what the user typed.
+fn usage(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Argument, message)
+}

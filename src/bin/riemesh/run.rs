@@ -1,0 +1,161 @@
+//! What every subcommand does: set options, read the input, time the work, write the output.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use riemesh::io::{Content, Reader, Writer};
+use riemesh::{Adapter, Error, ErrorKind, Field, Location, Mesh, Result};
+
+use crate::arguments::Given;
+use crate::report::Report;
+use crate::{terminal, usage};
+
+pub struct Run<'a> {
+    pub given: Given<'a>,
+    pub adapter: Adapter,
+    pub report: Report,
+    pub mesh_path: &'a Path,
+    /// The files of `--fields`.
+    pub steps: Vec<&'a PathBuf>,
+}
+
+impl<'a> Run<'a> {
+    /// Refuses wrong options and outputs, and then reads the mesh. `output` is what `-o` is to hold.
+    pub fn start(given: Given<'a>, output: Content) -> Result<Self> {
+        let mut steps = given.all::<PathBuf>("fields");
+        let Some(mesh_path) = given.path("mesh").or_else(|| (steps.len() > 1).then(|| steps.pop()).flatten()) else {
+            return Err(usage("name the MESH after the subcommand; see --help"));
+        };
+        let mut adapter = Adapter::new();
+        adapter.set_option("threads", 0)?;
+        for name in Adapter::options().iter().map(|option| option.name()) {
+            given.text(name).map_or(Ok(()), |value| adapter.set_option(name, value))?;
+        }
+        if given.has("conservative") {
+            adapter.set_option("transfer", "conservative")?;
+        }
+        adapter.set_progress(terminal::progress().filter(|_| !given.has("quiet")));
+
+        let more = ["fields-out", "metric-out", "hessian-out"].map(|name| (name, Content::Fields));
+        let outputs = [("output", output), ("map-out", Content::Bytes)].into_iter().chain(more);
+        let outputs: Vec<_> =
+            outputs.filter_map(|(name, content)| Some((given.path(name)?.as_path(), content))).collect();
+        Writer::check(&outputs)?;
+        let report = Report {
+            files: outputs.iter().map(|output| output.0.display().to_string()).collect(),
+            ..Report::default()
+        };
+
+        let mut run = Self { given, adapter, report, mesh_path, steps };
+        let (mut mesh, fields) = run.read(|reader, _| reader.read_mesh(mesh_path))?;
+        freeze(&mut mesh, given)?;
+        run.adapter.set_mesh(mesh);
+        fields.into_iter().try_for_each(|field| run.adapter.set_field(field))?;
+        if given.path("fields-out").is_some() {
+            run.require_fields()?;
+        }
+        Ok(run)
+    }
+
+    pub fn require_fields(&self) -> Result<()> {
+        if self.steps.is_empty() && self.adapter.fields().is_empty() {
+            return Err(usage(format!("{} holds no field: give --fields FILE", self.mesh_path.display())));
+        }
+        Ok(())
+    }
+
+    pub fn read<T>(&mut self, read: impl FnOnce(&mut Reader, &Mesh) -> Result<T>) -> Result<T> {
+        let mut reader = self.adapter.reader()?;
+        let content = read(&mut reader, self.adapter.mesh())?;
+        self.report.warnings.extend(reader.into_warnings());
+        Ok(content)
+    }
+
+    /// Reads the one file of `--fields`, if there is one.
+    pub fn read_fields(&mut self) -> Result<()> {
+        match self.steps[..] {
+            [] => Ok(()),
+            [path] => self.read_step(path),
+            _ => Err(usage("several --fields files are time steps, which only metric and adapt take")),
+        }
+    }
+
+    pub fn read_step(&mut self, path: &Path) -> Result<()> {
+        let fields = self.read(|reader, mesh| reader.read_fields(path, mesh))?;
+        fields
+            .into_iter()
+            .try_for_each(|field| self.adapter.set_field(field))
+            .map_err(|error| error.within(path.display()))
+    }
+
+    /// Reads a metric, and hands it to `take`.
+    pub fn read_metric(&mut self, path: &Path, take: fn(&mut Adapter, usize, &[f64]) -> Result<()>) -> Result<Field> {
+        let mut fields = self.read(|reader, mesh| reader.read_fields(path, mesh))?;
+        let count = fields.len();
+        fields.retain(|field| {
+            field.location == Location::Vertices && (count == 1 || field.name.eq_ignore_ascii_case("metric"))
+        });
+        let Some(metric) = fields.pop() else {
+            let found = if count == 1 { "its field is on the cells".into() } else { format!("it has {count} fields") };
+            return Err(usage(format!("{}: a metric is one field at the vertices, but {found}", path.display())));
+        };
+        self.timed(|adapter| take(adapter, metric.components, &metric.values))
+            .map_err(|error| error.within(path.display()))?;
+        Ok(metric)
+    }
+
+    pub fn check_mesh(&mut self) -> Result<()> {
+        self.timed(Adapter::check).map_err(|error| error.within(self.mesh_path.display()))
+    }
+
+    /// Does work that counts as computation.
+    pub fn timed<T>(&mut self, work: impl FnOnce(&mut Adapter) -> Result<T>) -> Result<T> {
+        let start = Instant::now();
+        let result = work(&mut self.adapter);
+        self.report.seconds += start.elapsed().as_secs_f64();
+        result
+    }
+
+    /// Measures these figures, writes all the outputs or none, and prints the summary.
+    pub fn finish(
+        mut self,
+        figures: &[&'static str],
+        write: impl FnOnce(&mut Writer, &Adapter) -> Result<()>,
+    ) -> Result<()> {
+        let (quiet, json) = (self.given.has("quiet"), self.given.has("json"));
+        if json || !quiet {
+            for &name in ["dimension", "vertices", "cells", "facets"].iter().chain(figures) {
+                self.report.figures.push((name, self.adapter.figure(name)?));
+            }
+        }
+        self.report.warnings.extend_from_slice(self.adapter.warnings());
+        let mut writer = self.adapter.writer()?;
+        let lost = write(&mut writer, &self.adapter).and_then(|()| writer.commit());
+        // The outputs could be created at the start, so this is a full disk or the like, and not the user's input.
+        self.report.warnings.extend(lost.map_err(|error| match error.kind() {
+            ErrorKind::Io => Error::new(ErrorKind::Failed, error.to_string()),
+            _ => error,
+        })?);
+        self.report.show(quiet, json);
+        // The process ends next, which frees everything faster.
+        std::mem::forget(self.adapter);
+        Ok(())
+    }
+}
+
+fn freeze(mesh: &mut Mesh, given: Given) -> Result<()> {
+    let (first, vertices) = (mesh.first_number, mesh.vertex_count());
+    for (name, count, list) in [
+        ("freeze-vertices", vertices, &mut mesh.frozen_vertices),
+        ("freeze-facets", mesh.facets.len(), &mut mesh.frozen_facets),
+        ("freeze-cells", mesh.cells.len(), &mut mesh.frozen_cells),
+    ] {
+        for &number in given.all::<u32>(name) {
+            if !(first..first + count).contains(&(number as usize)) {
+                return Err(usage(format!("--{name} lists {number}, but there are {count}, numbered from {first}")));
+            }
+            list.push(number - first as u32);
+        }
+    }
+    Ok(())
+}
