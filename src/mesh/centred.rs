@@ -12,7 +12,7 @@ use super::field::{Field, Location};
 use super::lists::Lists;
 use super::simplices::{NONE, Simplices};
 use crate::comm::Team;
-use crate::tensor::vector::{Point, add_scaled, dot, scale, sub};
+use crate::tensor::vector::{Point, add_scaled, dot, scale, sub, unit};
 use crate::tensor::{Sym, simplex};
 
 /// The terms of a quadratic in 3D: one, the coordinates, then their products.
@@ -156,50 +156,68 @@ impl<const D: usize> Patch<D> {
         self.seen.clear();
         self.seen.shrink_to(256);
         self.seen.extend(&self.cells);
+        let mut frame = frame(centres, vertex, self.touching());
         self.places.clear();
-        self.matrix = Default::default();
-        let frame = frame(centres, vertex, self.touching());
         let mut grown = 0;
-        let solution = loop {
+        let mut solution = loop {
             let known = self.cells.len();
-            for index in std::mem::replace(&mut grown, known)..known {
-                for part in centres.parts(self.cells[index] as usize) {
-                    for &other in mesh.neighbours[part][..=D].iter().filter(|&&other| other != NONE) {
-                        let cell = mesh.parent(other as usize) as u32;
-                        if self.seen.insert(cell) {
-                            self.cells.push(cell);
-                        }
-                    }
-                }
+            self.grow(centres, std::mem::replace(&mut grown, known));
+            self.assemble(centres, vertex, &frame);
+            let is_last = self.cells.len() == known || self.cells.len() >= 6 * Self::TERMS;
+            if is_last {
+                break self.solve(Self::TERMS, 0.0, 30.0 * NOISY);
             }
-            for &cell in &self.cells[self.places.len()..] {
-                let offset = sub(centres.points[cell as usize], mesh.points[vertex]);
-                let place = frame.map(|row| dot(row, offset));
-                let (terms, weight) = Self::terms(place);
-                for i in 0..Self::TERMS {
-                    for j in 0..i + 1 {
-                        self.matrix[i][j] += weight * terms[i] * terms[j];
-                    }
-                }
-                self.places.push(place);
-            }
-            let (count, calm) = (self.cells.len(), |x: &[f64; TERMS]| x[0] * self.matrix[0][0] < NOISY);
-            let is_last = count == known || count >= 6 * Self::TERMS;
-            let solution = if is_last || count >= 2 * Self::TERMS { self.solve(Self::TERMS, 0.0) } else { None };
-            if solution.as_ref().is_some_and(calm) || is_last {
-                // Terms that the patch cannot tell are held near zero: first the curvature, then the slope too.
-                let tame = |x: &[f64; TERMS]| x[0] * self.matrix[0][0] < 30.0 * NOISY;
-                let held = |from, firmly| self.solve(from, firmly).filter(tame);
-                let solution = solution.filter(tame).or_else(|| held(D + 1, 1e-3)).or_else(|| held(D + 1, 1e3));
-                break solution.or_else(|| held(1, 1e-3));
+            if self.cells.len() >= 2 * Self::TERMS
+                && let Some(solution) = self.solve(Self::TERMS, 0.0, NOISY)
+            {
+                break Some(solution);
             }
         };
+        if solution.is_none() {
+            flatten(&mut frame, &self.places);
+            self.places.clear();
+            self.assemble(centres, vertex, &frame);
+            // Terms that the patch cannot tell are held near zero: first the curvature, then the slope too.
+            let ways = [(Self::TERMS, 0.0), (D + 1, 1e-3), (D + 1, 1e3), (1, 1e-3)];
+            solution = ways.into_iter().find_map(|(held, firmly)| self.solve(held, firmly, 30.0 * NOISY));
+        }
         let solution = solution.unwrap_or(from_fn(|i| if i == 0 { 1.0 / self.matrix[0][0] } else { 0.0 }));
         self.weights.clear();
         self.weights.extend(self.places.iter().map(|&place| {
             let (terms, weight) = Self::terms(place);
             weight * (0..Self::TERMS).map(|i| terms[i] * solution[i]).sum::<f64>()
         }));
+    }
+
+    /// Adds the cells across the faces of those from `first` on.
+    fn grow(&mut self, centres: &Centres<D>, first: usize) {
+        for index in first..self.cells.len() {
+            for part in centres.parts(self.cells[index] as usize) {
+                for &other in centres.mesh.neighbours[part][..=D].iter().filter(|&&other| other != NONE) {
+                    let cell = centres.mesh.parent(other as usize) as u32;
+                    if self.seen.insert(cell) {
+                        self.cells.push(cell);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Adds the cells that have no place yet to the normal equations.
+    fn assemble(&mut self, centres: &Centres<D>, vertex: usize, frame: &[Point<D>; D]) {
+        let mut matrix = if self.places.is_empty() { Default::default() } else { self.matrix };
+        for &cell in &self.cells[self.places.len()..] {
+            let offset = sub(centres.points[cell as usize], centres.mesh.points[vertex]);
+            let place = frame.map(|row| dot(row, offset));
+            let (terms, weight) = Self::terms(place);
+            for i in 0..Self::TERMS {
+                for j in 0..i + 1 {
+                    matrix[i][j] += weight * terms[i] * terms[j];
+                }
+            }
+            self.places.push(place);
+        }
+        self.matrix = matrix;
     }
 
     /// The terms of the quadratic at a place, and the weight of that place in the fit.
@@ -215,11 +233,13 @@ impl<const D: usize> Patch<D> {
     }
 
     /// The first column of the inverse matrix, with terms from `held` on drawn to zero with the weight `firmly`.
-    fn solve(&self, held: usize, firmly: f64) -> Option<[f64; TERMS]> {
+    /// `None` if a term is undetermined, or if the fit would amplify the variance of the data by more than `noise`.
+    fn solve(&self, held: usize, firmly: f64, noise: f64) -> Option<[f64; TERMS]> {
         let (mut lower, total) = (self.matrix, self.matrix[0][0]);
         let mut x = [0.0; TERMS];
         for i in 0..Self::TERMS {
-            lower[i][i] += if i >= held { firmly * total } else { 0.0 };
+            let is_absent = lower[i][i] == 0.0;
+            lower[i][i] += total * if is_absent { 1.0 } else { firmly * f64::from(i >= held) };
             for j in 0..i + 1 {
                 let rest = lower[i][j] - (0..j).map(|k| lower[i][k] * lower[j][k]).sum::<f64>();
                 lower[i][j] = match j < i {
@@ -233,7 +253,7 @@ impl<const D: usize> Patch<D> {
         for i in (0..Self::TERMS).rev() {
             x[i] = (x[i] - (i + 1..Self::TERMS).map(|k| lower[k][i] * x[k]).sum::<f64>()) / lower[i][i];
         }
-        Some(x)
+        (x[0] * total < noise).then_some(x)
     }
 }
 
@@ -258,4 +278,16 @@ fn frame<const D: usize>(centres: &Centres<D>, vertex: usize, cells: &[u32]) -> 
         }
     }
     rows
+}
+
+/// Makes a frame blind to the directions in which the `places` do not spread, as in a mesh one cell thick.
+fn flatten<const D: usize>(frame: &mut [Point<D>; D], places: &[Point<D>]) {
+    let share = 1.0 / places.len() as f64;
+    let mean = places.iter().fold([0.0; D], |sum, &place| add_scaled(sum, share, place));
+    let spread = places.iter().fold(Sym::ZERO, |sum, &place| sum + Sym::outer(sub(place, mean)) * share).eigen();
+    *frame = spread.axes.map(|axis| (0..D).fold([0.0; D], |row, i| add_scaled(row, axis[i], frame[i])));
+    for flat in (0..D).filter(|&axis| spread.values[axis] < UNDETERMINED) {
+        let normal = unit(std::mem::replace(&mut frame[flat], [0.0; D]));
+        *frame = frame.map(|row| add_scaled(row, -dot(row, normal), normal));
+    }
 }

@@ -1,6 +1,6 @@
 //! Meshes for tests.
 
-use super::patterns::CUBE;
+use super::patterns::{CUBE, quadrilaterals};
 use super::{Mesh, Shape, Simplices};
 use crate::comm::Team;
 
@@ -41,6 +41,34 @@ pub(crate) fn boxes(dim: usize, n: usize) -> Mesh {
         let cell = CUBE.map(|corner| first + (0..dim).map(|axis| corner[axis] as u32 * steps[axis]).sum::<u32>());
         mesh.cells.push(if dim == 2 { Shape::Quadrilateral } else { Shape::Hexahedron }, &cell[..1 << dim], 1);
     }
+    mesh
+}
+
+/// The unit cube in columns of hexahedra, of prisms, and of pyramids round a vertex in each box.
+pub(crate) fn hybrid(n: usize) -> Mesh {
+    let mut mesh = Mesh::new(3, boxes(3, n).coordinates);
+    for (index, (shape, v, _)) in boxes(3, n).cells.iter().enumerate() {
+        match index / n % 3 {
+            0 => mesh.cells.push(shape, v, 1),
+            1 => mesh
+                .cells
+                .add(Shape::Prism, &[0, 1, 2, 4, 5, 6, 0, 2, 3, 4, 6, 7].map(|i| v[i]), Some(&[1; 2]))
+                .unwrap(),
+            _ => {
+                let (apex, low) = (mesh.vertex_count() as u32, 3 * v[0] as usize);
+                mesh.coordinates.extend([0, 1, 2].map(|axis| mesh.coordinates[low + axis] + 0.5 / n as f64));
+                for &[a, b, c, d] in quadrilaterals(shape) {
+                    mesh.cells.push(Shape::Pyramid, &[v[a], v[b], v[c], v[d], apex], 1);
+                }
+            }
+        }
+    }
+    mesh
+}
+
+/// The mesh with `change` made to each vertex.
+pub(crate) fn moved(mut mesh: Mesh, change: impl Fn(&mut [f64])) -> Mesh {
+    mesh.coordinates.chunks_mut(mesh.dim).for_each(change);
     mesh
 }
 
