@@ -572,20 +572,22 @@ contains
     status = c_get_field_layout(rm%c, z(name), location, components)
   end function
 
-  !> values(numbers at a vertex, vertices), filled as in C
+  !> values(dim, components * vertices)
   integer(c_int) function riemesh_get_gradients(rm, fields, values) result(status)
     type(riemesh_handle), intent(in) :: rm
     character(len=*), intent(in) :: fields
     real(c_double), intent(inout) :: values(:, :)
-    status = c_get_gradients(rm%c, z(fields), size(values, kind=i64), values)
+    status = expect_rows(rm, 'values', size(values, 1, kind=i64), int(riemesh_get_dimension(rm), i64))
+    if (status == RIEMESH_OK) status = c_get_gradients(rm%c, z(fields), size(values, kind=i64), values)
   end function
 
-  !> values(numbers at a vertex, vertices), filled as in C
+  !> values(3 or 6, components * vertices)
   integer(c_int) function riemesh_get_hessians(rm, fields, values) result(status)
     type(riemesh_handle), intent(in) :: rm
     character(len=*), intent(in) :: fields
     real(c_double), intent(inout) :: values(:, :)
-    status = c_get_hessians(rm%c, z(fields), size(values, kind=i64), values)
+    status = expect_rows(rm, 'values', size(values, 1, kind=i64), 3*int(riemesh_get_dimension(rm), i64) - 3)
+    if (status == RIEMESH_OK) status = c_get_hessians(rm%c, z(fields), size(values, kind=i64), values)
   end function
 
   integer(c_int) function riemesh_estimate(rm, fields, value) result(status)

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Makes include/riemesh.h from src/capi, and its Fortran declarations from that. With --check, fails if one is stale."""
+"""Makes include/riemesh.h from src/capi, and its Fortran declarations from that. --check fails if one is stale."""
 
 import argparse
 import re

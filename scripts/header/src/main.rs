@@ -1,4 +1,4 @@
-//! Prints the C header. Run `cargo run --manifest-path scripts/header/Cargo.toml > include/riemesh.h`.
+//! Prints the C header, for scripts/bindings.py.
 
 use std::{error::Error, io::stdout, path::Path};
 

@@ -1,0 +1,73 @@
+cmake_minimum_required(VERSION 3.21)
+
+file(STRINGS Cargo.toml version REGEX "^version = " LIMIT_COUNT 1)
+string(REGEX MATCH "[0-9.]+" version "${version}")
+project(riemesh VERSION ${version} LANGUAGES C)
+
+include(CMakePackageConfigHelpers)
+include(GNUInstallDirs)
+
+option(RIEMESH_COMMAND "Build the riemesh command too" ${PROJECT_IS_TOP_LEVEL})
+set(RIEMESH_CARGO_TARGET_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where cargo builds")
+find_program(RIEMESH_CARGO cargo HINTS "$ENV{HOME}/.cargo/bin" REQUIRED)
+
+file(STRINGS include/riemesh.h abi REGEX "define RIEMESH_ABI_VERSION")
+string(REGEX MATCH "[0-9]+" abi "${abi}")
+set(built "${RIEMESH_CARGO_TARGET_DIR}/release")
+set(linked_name "libriemesh${CMAKE_SHARED_LIBRARY_SUFFIX}")
+set(RIEMESH_STATIC_NAME libriemesh.a)
+if(APPLE)
+  set(RIEMESH_SHARED_NAME "${linked_name}")
+  set(RIEMESH_SYSTEM_LIBRARIES m)
+else()
+  set(RIEMESH_SHARED_NAME "${linked_name}.${abi}")
+  set(RIEMESH_SYSTEM_LIBRARIES util rt pthread m dl)
+endif()
+if(BUILD_SHARED_LIBS)
+  set(RIEMESH_DEFAULT_SHARED ON)
+else()
+  set(RIEMESH_DEFAULT_SHARED OFF)
+endif()
+set(features --lib --no-default-features)
+if(RIEMESH_COMMAND)
+  set(features "")
+endif()
+
+# Cargo knows what is stale, so it always runs. The copies change only if its results did.
+set(libraries "${PROJECT_BINARY_DIR}/lib")
+add_custom_target(riemesh_build ALL
+  COMMAND "${RIEMESH_CARGO}" build --release --locked ${features} --target-dir "${RIEMESH_CARGO_TARGET_DIR}"
+  COMMAND "${CMAKE_COMMAND}" -E make_directory "${libraries}"
+  COMMAND "${CMAKE_COMMAND}" -E copy_if_different "${built}/${linked_name}" "${libraries}/${RIEMESH_SHARED_NAME}"
+  COMMAND "${CMAKE_COMMAND}" "-DRAW=${built}/libriemesh.a" "-DSEALED=${libraries}/${RIEMESH_STATIC_NAME}"
+          "-DHEADER=${PROJECT_SOURCE_DIR}/include/riemesh.h" "-DLINKER=${CMAKE_LINKER}" "-DOBJCOPY=${CMAKE_OBJCOPY}"
+          "-DAR=${CMAKE_AR}" -P "${PROJECT_SOURCE_DIR}/cmake/seal.cmake"
+  BYPRODUCTS "${libraries}/${RIEMESH_SHARED_NAME}" "${libraries}/${RIEMESH_STATIC_NAME}"
+  WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
+  USES_TERMINAL VERBATIM)
+
+# For a host that adds this project as a subdirectory.
+include(cmake/riemeshTargets.cmake)
+riemesh_add_targets("${PROJECT_SOURCE_DIR}/include" "${libraries}" ${RIEMESH_STATIC_NAME} ${RIEMESH_SHARED_NAME}
+                    ${RIEMESH_DEFAULT_SHARED} "${RIEMESH_SYSTEM_LIBRARIES}")
+add_dependencies(riemesh::static riemesh_build)
+add_dependencies(riemesh::shared riemesh_build)
+
+set(package "${CMAKE_INSTALL_LIBDIR}/cmake/riemesh")
+configure_package_config_file(cmake/riemeshConfig.cmake.in riemeshConfig.cmake
+  INSTALL_DESTINATION "${package}" PATH_VARS CMAKE_INSTALL_INCLUDEDIR CMAKE_INSTALL_LIBDIR)
+write_basic_package_version_file(riemeshConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES "${PROJECT_BINARY_DIR}/riemeshConfig.cmake" "${PROJECT_BINARY_DIR}/riemeshConfigVersion.cmake"
+              cmake/riemeshTargets.cmake
+        DESTINATION "${package}")
+install(DIRECTORY include/ TYPE INCLUDE)
+install(FILES "${libraries}/${RIEMESH_STATIC_NAME}" TYPE LIB)
+install(PROGRAMS "${libraries}/${RIEMESH_SHARED_NAME}" TYPE LIB)
+install(FILES LICENSE-APACHE LICENSE-MIT TYPE DOC)
+if(NOT APPLE)
+  file(CREATE_LINK "${RIEMESH_SHARED_NAME}" "${PROJECT_BINARY_DIR}/${linked_name}" SYMBOLIC)
+  install(FILES "${PROJECT_BINARY_DIR}/${linked_name}" TYPE LIB)
+endif()
+if(RIEMESH_COMMAND)
+  install(PROGRAMS "${built}/riemesh" TYPE BIN)
+endif()

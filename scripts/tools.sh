@@ -1,0 +1,37 @@
+# Sourced by scripts/test and .ci/run: installs the tools that are missing, under .tools where that is possible.
+tools=$PWD/.tools
+export PATH=$PATH:$tools/python/bin:$tools/bin
+
+have() { command -v "$1" >/dev/null; }
+
+# from_pypi COMMAND [PACKAGE]
+from_pypi() {
+  have "$1" && return
+  echo "Installing ${2:-$1} under $tools"
+  [ -x "$tools/python/bin/pip" ] || python3 -m venv "$tools/python"
+  "$tools/python/bin/pip" install --quiet --disable-pip-version-check "${2:-$1}"
+}
+
+# from_system COMMAND DEBIAN_PACKAGE CONDA_PACKAGE
+from_system() {
+  have "$1" && return
+  local conda sudo=
+  if [ "$(id -u)" != 0 ]; then
+    for conda in micromamba mamba conda; do
+      have $conda || continue
+      echo "Installing $3 under $tools"
+      $conda create --yes --quiet --prefix "$tools/$3" --override-channels --channel conda-forge "$3" || continue
+      mkdir -p "$tools/bin"
+      ln -sf "$tools/$3/bin/$1" "$tools/bin/$1"
+      return
+    done
+    sudo=sudo
+  fi
+  echo "Installing the system package $2"
+  if have apt-get && $sudo apt-get update -qq &&
+    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "$2" >/dev/null; then
+    return
+  fi
+  echo "$1 is needed, and could not be installed here. Please install it, and run this again." >&2
+  return 1
+}

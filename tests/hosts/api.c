@@ -1,0 +1,217 @@
+/* The C API: every kind of misuse, the layouts of arrays, callbacks, traps and threads. */
+#define _GNU_SOURCE
+#include <dirent.h>
+#include <fenv.h>
+#include <math.h>
+#include <riemesh.h>
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+
+static riemesh *rm;
+static int failures;
+
+static void expect(int holds, int line, const char *what) {
+  if (!holds) failures++, printf("line %d: %s (last error: %s)\n", line, what, riemesh_last_error(rm));
+}
+
+#define TRUE(condition) expect(condition, __LINE__, #condition)
+#define OK(call) TRUE((call) == RIEMESH_OK)
+#define FAILS(call, status, words) TRUE((call) == RIEMESH_ERROR_##status && strstr(riemesh_last_error(rm), words))
+
+enum { N = 9, VERTICES = N * N, CELLS = 2 * (N - 1) * (N - 1), ROOM = 20000 };
+static double xy[2 * VERTICES], u[VERTICES], reals[ROOM], more[ROOM];
+static int32_t triangles[3 * CELLS], numbers[ROOM];
+static int64_t wide[ROOM], count;
+
+static void make_square(void) {
+  int32_t *t = triangles;
+  for (int v = 0; v < VERTICES; v++) {
+    const double x = xy[2 * v] = v % N / (N - 1.0), y = xy[2 * v + 1] = v / N / (N - 1.0);
+    u[v] = x * x + 3 * x * y + 25 * y * y;
+    if (x < 1 && y < 1) *t++ = v, *t++ = v + 1, *t++ = v + N + 1, *t++ = v, *t++ = v + N + 1, *t++ = v + N;
+  }
+}
+
+static void set_square(void) {
+  OK(riemesh_set_vertices(rm, 2, VERTICES, xy));
+  OK(riemesh_add_cells(rm, RIEMESH_TRIANGLE, CELLS, triangles, NULL));
+  OK(riemesh_set_field(rm, "u", RIEMESH_AT_VERTICES, 1, VERTICES, u));
+}
+
+static void calls_out_of_order(void) {
+  TRUE(*riemesh_last_error(rm) == 0);
+  FAILS(riemesh_add_cells(rm, RIEMESH_TRIANGLE, CELLS, triangles, NULL), ORDER, "riemesh_set_vertices");
+  FAILS(riemesh_compute_metric(rm, "u", RIEMESH_VERTICES, 100), ORDER, "no mesh");
+  FAILS(riemesh_get_vertices(rm, ROOM, reals), ORDER, "no mesh");
+  set_square();
+  FAILS(riemesh_remesh(rm), ORDER, "no metric");
+  FAILS(riemesh_get_metric(rm, ROOM, reals), ORDER, "no metric");
+  FAILS(riemesh_get_indicators(rm, ROOM, reals), ORDER, "indicators");
+  FAILS(riemesh_get_list(rm, RIEMESH_VERTEX_MAP, ROOM, numbers), ORDER, "remesh");
+  FAILS(riemesh_compute_accumulated_metric(rm, RIEMESH_VERTICES, 100), ORDER, "accumulated");
+  FAILS(riemesh_transfer(rm, rm), ORDER, "in use");
+}
+
+static void bad_arguments_change_nothing(void) {
+  set_square();
+  OK(riemesh_compute_metric(rm, NULL, RIEMESH_COMPLEXITY, 100));
+  OK(riemesh_get_metric(rm, 3 * VERTICES, reals));
+  TRUE(riemesh_create(NULL) == RIEMESH_ERROR_ARGUMENT && riemesh_remesh(NULL) == RIEMESH_ERROR_ARGUMENT);
+  TRUE(strstr(riemesh_last_error(NULL), "null") != NULL);
+  riemesh_destroy(NULL);
+  FAILS(riemesh_set_vertices(rm, 4, VERTICES, xy), ARGUMENT, "2 or 3");
+  FAILS(riemesh_set_vertices(rm, 2, -1, xy), ARGUMENT, "negative");
+  FAILS(riemesh_set_vertices(rm, 2, INT64_MAX, xy), LIMIT, "count");
+  FAILS(riemesh_set_vertices(rm, 2, VERTICES, NULL), ARGUMENT, "coordinates");
+  FAILS(riemesh_set_vertices_strided(rm, 2, VERTICES, xy, xy, NULL, 0), ARGUMENT, "strides");
+  FAILS(riemesh_set_vertices_strided(rm, 2, VERTICES, xy, xy, NULL, INT64_MAX), ARGUMENT, "strides");
+  FAILS(riemesh_add_cells(rm, 99, 1, triangles, NULL), ARGUMENT, "99");
+  FAILS(riemesh_add_cells(rm, RIEMESH_TETRAHEDRON, 1, triangles, NULL), ARGUMENT, "2D");
+  FAILS(riemesh_add_cells(rm, RIEMESH_TRIANGLE, 1, ((int32_t[]){0, 1, 81}), NULL), INPUT, "cell 128 has the vertex 81");
+  FAILS(riemesh_add_cells_i64(rm, RIEMESH_TRIANGLE, 1, ((int64_t[]){0, 1, 1LL << 32}), NULL), INPUT, "4294967296");
+  FAILS(riemesh_add_facets_i64(rm, RIEMESH_EDGE, 1, ((int64_t[]){0, 1}), (int64_t[]){1LL << 40}), INPUT, "32 bits");
+  FAILS(riemesh_add_list(rm, RIEMESH_CORNERS, 1, (int32_t[]){-1}), INPUT, "-1");
+  FAILS(riemesh_add_list(rm, RIEMESH_CELL_MAP, 1, numbers), ARGUMENT, "no list");
+  FAILS(riemesh_set_field(rm, NULL, RIEMESH_AT_VERTICES, 1, VERTICES, u), ARGUMENT, "name");
+  FAILS(riemesh_set_field(rm, "u", 0, 1, VERTICES, u), ARGUMENT, "location");
+  FAILS(riemesh_set_field(rm, "u", RIEMESH_AT_VERTICES, 0, VERTICES, u), ARGUMENT, "component");
+  FAILS(riemesh_set_field(rm, "u", RIEMESH_AT_CELLS, 1, VERTICES, u), INPUT, "128 cells");
+  memcpy(more, u, sizeof u);
+  more[17] = NAN;
+  FAILS(riemesh_set_field(rm, "u", RIEMESH_AT_VERTICES, 1, VERTICES, more), INPUT, "vertex 17");
+  FAILS(riemesh_set_metric(rm, 1, VERTICES, u), INPUT, "vertex 0");
+  FAILS(riemesh_compute_metric(rm, "v", RIEMESH_VERTICES, 100), ARGUMENT, "\"v\"");
+  FAILS(riemesh_compute_metric(rm, "u", RIEMESH_VERTICES, NAN), ARGUMENT, "positive");
+  FAILS(riemesh_compute_metric(rm, "u", RIEMESH_SAME_SIZE, 1), ARGUMENT, "kind");
+  FAILS(riemesh_set_real(rm, "hmim", 1), ARGUMENT, "\"hmin\"");
+  FAILS(riemesh_set_integer(rm, "threads", -2), ARGUMENT, "from 0");
+  FAILS(riemesh_read_mesh(rm, "absent.mesh"), IO, "absent.mesh");
+  FAILS(riemesh_count_vertices(rm, NULL), ARGUMENT, "count");
+  more[0] = -7;
+  FAILS(riemesh_get_metric(rm, 3 * VERTICES - 1, more), CAPACITY, "243");
+  FAILS(riemesh_get_metric(rm, -1, more), ARGUMENT, "negative");
+  FAILS(riemesh_get_metric(rm, ROOM, NULL), ARGUMENT, "null");
+  char text[4];
+  FAILS(riemesh_get_option(rm, "hmin", sizeof text, text), CAPACITY, "5");
+  TRUE(more[0] == -7);
+  OK(riemesh_get_metric(rm, ROOM, more));
+  TRUE(memcmp(reals, more, 3 * sizeof u) == 0);
+  OK(riemesh_get_field(rm, "U", ROOM, more));
+  TRUE(memcmp(u, more, sizeof u) == 0);
+}
+
+static void layouts_and_bases(void) {
+  for (int i = 0; i < 3 * CELLS; i++) wide[i % 3 * CELLS + i / 3] = triangles[i] + 1;
+  OK(riemesh_set_index_base(rm, 1));
+  OK(riemesh_set_vertices_strided(rm, 2, VERTICES, xy, xy + 1, NULL, 2));
+  OK(riemesh_add_cells_strided_i64(rm, RIEMESH_TRIANGLE, CELLS, wide, 1, CELLS, NULL));
+  OK(riemesh_set_field_strided(rm, "position", RIEMESH_AT_VERTICES, 2, VERTICES, xy, 2, 1));
+  OK(riemesh_set_index_base(rm, 0));
+  OK(riemesh_get_cells(rm, RIEMESH_ANY_SHAPE, 3 * CELLS, numbers, 0, NULL));
+  TRUE(memcmp(numbers, triangles, sizeof triangles) == 0);
+  OK(riemesh_get_vertices_strided(rm, VERTICES, reals, reals + VERTICES, NULL, 1));
+  OK(riemesh_get_field_strided(rm, "position", 2 * VERTICES, more, 1, VERTICES));
+  TRUE(memcmp(reals, more, sizeof xy) == 0 && reals[VERTICES + N] == xy[2 * N + 1]);
+  numbers[3] = -7;
+  OK(riemesh_get_cells_strided(rm, RIEMESH_TRIANGLE, 4 * CELLS - 1, numbers, 4, 1, 0, NULL));
+  TRUE(numbers[3] == -7 && numbers[5] == triangles[4]);
+}
+
+static void too_large_a_job_is_refused(void) {
+  set_square();
+  OK(riemesh_compute_metric(rm, "u", RIEMESH_VERTICES, 1e12));
+  FAILS(riemesh_remesh(rm), LIMIT, "vertices");
+  OK(riemesh_count_vertices(rm, &count));
+  TRUE(count == VERTICES);
+}
+
+static int cancel(void *user, const char *stage, double done) {
+  ++*(int *)user;
+  TRUE(*stage && done >= 0 && done <= 1);
+  TRUE(riemesh_clear_metric(rm) == RIEMESH_ERROR_ORDER);
+  riemesh_destroy(rm);
+  return 1;
+}
+
+static void a_cancel_changes_nothing(void) {
+  int calls = 0;
+  set_square();
+  OK(riemesh_compute_metric(rm, "u", RIEMESH_VERTICES, 500));
+  OK(riemesh_set_progress(rm, cancel, &calls));
+  FAILS(riemesh_remesh(rm), CANCELLED, "cancelled");
+  OK(riemesh_get_vertices(rm, 2 * VERTICES, reals));
+  TRUE(calls == 1 && memcmp(reals, xy, sizeof xy) == 0);
+  OK(riemesh_set_progress(rm, NULL, NULL));
+  OK(riemesh_remesh(rm));
+}
+
+#ifdef __GLIBC__
+enum { TRAPS = FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW | FE_UNDERFLOW };
+
+static int in_host_state(void) { return fegetexcept() == TRAPS && fegetround() == FE_UPWARD; }
+
+static int watch(void *user, const char *stage, double done) {
+  (void)stage, (void)done, ++*(int *)user;
+  TRUE(in_host_state());
+  return 0;
+}
+
+static int count_threads(void) {
+  int found = -2;
+  DIR *tasks = opendir("/proc/self/task");
+  while (readdir(tasks)) found++;
+  closedir(tasks);
+  return found;
+}
+
+/* Large enough for the workers to take part. Returns the last estimate. */
+static double two_cycles(void) {
+  double estimate = 0;
+  set_square();
+  for (int cycle = 0; cycle < 2; cycle++) {
+    OK(riemesh_compute_metric(rm, "u", RIEMESH_VERTICES, 9000));
+    OK(riemesh_remesh(rm));
+  }
+  OK(riemesh_estimate(rm, "u", &estimate));
+  return estimate;
+}
+
+static void traps_rounding_and_threads(void) {
+  const double plain = two_cycles();
+  TRUE(count_threads() == 1);
+  int calls = 0;
+  OK(riemesh_set_progress(rm, watch, &calls));
+  OK(riemesh_set_integer(rm, "threads", 3));
+  feclearexcept(FE_ALL_EXCEPT), fesetround(FE_UPWARD), feenableexcept(TRAPS);
+  const double trapped = two_cycles();
+  TRUE(in_host_state() && !fetestexcept(FE_ALL_EXCEPT));
+  for (int v = 0; v < VERTICES; v++) reals[v] = 1e-300;
+  set_square();
+  FAILS(riemesh_set_metric(rm, 1, VERTICES, reals), INPUT, "precision");
+  fesetenv(FE_DFL_ENV);
+  TRUE(trapped == plain && calls > 0 && count_threads() == 4);
+  riemesh_destroy(rm), rm = NULL;
+  /* A thread that has been joined may stay listed for a moment. */
+  for (int tries = 0; tries < 1000 && count_threads() > 1; tries++) nanosleep(&(struct timespec){0, 1000000}, NULL);
+  TRUE(count_threads() == 1);
+}
+#endif
+
+int main(void) {
+  void (*const tests[])(void) = {
+      calls_out_of_order, bad_arguments_change_nothing, layouts_and_bases, too_large_a_job_is_refused,
+      a_cancel_changes_nothing,
+#ifdef __GLIBC__
+      traps_rounding_and_threads,
+#endif
+  };
+  make_square();
+  TRUE(riemesh_abi_version() == RIEMESH_ABI_VERSION);
+  for (size_t test = 0; test < sizeof tests / sizeof *tests; test++) {
+    OK(riemesh_create(&rm));
+    tests[test]();
+    riemesh_destroy(rm);
+  }
+  return failures != 0;
+}
