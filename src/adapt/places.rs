@@ -2,10 +2,11 @@
 
 use super::Host;
 use super::names::{Tags, tags_of};
-use super::pending::{Find, Frozen};
+use super::pending::Find;
 use crate::error::{Result, fail};
 use crate::mesh::surface::Periodic;
 use crate::mesh::{Elements, Simplices};
+use crate::remesh::Frozen;
 
 impl Host {
     /// Looks up each item's tag among the boundaries. Those that the host did not list have the tag 0.

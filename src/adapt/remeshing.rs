@@ -2,12 +2,12 @@
 
 use super::geometry::Geometry;
 use super::metrics::Metric;
-use super::pending::{self as remesh, Count, Job};
 use super::summary::{Record, Remeshed};
 use super::{Adapter, Host, Stage, dispatch, memory};
 use crate::error::{Result, fail};
 use crate::mesh::{NONE, Simplices};
 use crate::metric::{self, Size};
+use crate::remesh::{self, Count, Job};
 use crate::transfer::transfer;
 
 impl Adapter {

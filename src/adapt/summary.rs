@@ -1,12 +1,12 @@
 //! Figures and warnings about what the handle holds. Each figure is measured when it is first asked for.
 
 use super::names::{is_key, suggest};
-use super::pending::{self as remesh, Fit};
 use super::{Adapter, Host, dispatch};
 use crate::comm::Team;
 use crate::error::{Result, fail};
 use crate::mesh::{Mesh, Simplices};
 use crate::metric::{self, Prediction, Size};
+use crate::remesh::{self, Fit};
 use crate::tensor::{Point, Sym, simplex};
 
 /// A mesh with a smaller share of unit edges is said not to meet its metric.
