@@ -1,6 +1,6 @@
 //! Telling whether a mesh that the host hands over has the boundary of the one that it got.
 
-use crate::mesh::{Mesh, Simplices};
+use crate::mesh::{Mesh, NONE, Simplices};
 
 /// Some facets, whatever their order and that of their vertices: their tags and each of their coordinates, sorted.
 pub(super) struct Outline {
@@ -14,9 +14,10 @@ impl Outline {
         Self::new(mesh, mesh.facets.iter().map(|(_, vertices, tag)| (vertices, tag)))
     }
 
-    /// Of those that it lists, and those that were found.
+    /// Of those that it lists, and those that were found on its boundary.
     pub fn found<const D: usize>(mesh: &Mesh, simplices: &Simplices<D>) -> Self {
-        Self::new(mesh, simplices.facets.iter().map(|facet| (&facet.vertices[..D], facet.tag)))
+        let outer = simplices.facets.iter().filter(|facet| facet.source != NONE || facet.cells[1] == NONE);
+        Self::new(mesh, outer.map(|facet| (&facet.vertices[..D], facet.tag)))
     }
 
     fn new<'a>(mesh: &Mesh, facets: impl Iterator<Item = (&'a [u32], i32)>) -> Self {
