@@ -4,6 +4,7 @@
 //! data alone, and results are joined in the pieces' order, so each result has the same bits for any thread count.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
@@ -14,6 +15,8 @@ const PIECE: usize = 4096;
 
 /// Hears the name of a stage and the share of it that is done; returns false to cancel.
 pub(crate) type Progress<'a> = &'a (dyn Fn(&str, f64) -> bool + Sync);
+
+type Task<'a> = &'a mut (dyn FnMut() + Send);
 
 /// The threads that a computation may use, and its listener.
 #[derive(Clone, Copy, Default)]
@@ -34,17 +37,36 @@ impl Team<'_> {
 
     /// Runs `work` on each job, one job a task, and returns the results in order.
     pub fn run<J: Send, T: Send>(&self, jobs: Vec<J>, work: impl Fn(J) -> T + Sync) -> Vec<T> {
-        match self.pool {
-            Some(pool) if jobs.len() > 1 => pool.install(|| jobs.into_par_iter().with_max_len(1).map(&work).collect()),
-            _ => jobs.into_iter().map(work).collect(),
-        }
+        let mut slots: Vec<(Option<J>, Option<T>)> = jobs.into_iter().map(|job| (Some(job), None)).collect();
+        let work = &work;
+        let mut tasks: Vec<_> = slots.iter_mut().map(|(job, result)| move || *result = job.take().map(work)).collect();
+        self.perform(&mut tasks.iter_mut().map(|task| task as Task).collect::<Vec<_>>());
+        drop(tasks);
+        slots.into_iter().filter_map(|(_, result)| result).collect()
     }
 
     /// Runs two tasks, at once if there are threads.
     pub fn join<A: Send, B: Send>(&self, a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
+        let (mut a, mut b, mut first, mut second) = (Some(a), Some(b), None, None);
+        self.perform(&mut [&mut || first = a.take().map(|a| a()), &mut || second = b.take().map(|b| b())]);
+        first.zip(second).expect("both tasks have run")
+    }
+
+    /// Tasks come here without their types, or the thread pool's code would be compiled anew for each loop.
+    fn perform(&self, tasks: &mut [Task]) {
         match self.pool {
-            Some(pool) => pool.join(a, b),
-            None => (a(), b()),
+            Some(pool) if tasks.len() > 1 => {
+                // In order, so that a few long tasks are shared out evenly.
+                let helpers = pool.current_num_threads().min(tasks.len());
+                let queue = Mutex::new(tasks.iter_mut());
+                let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+                pool.scope(|scope| {
+                    for _ in 0..helpers {
+                        scope.spawn(|_| std::iter::from_fn(next).for_each(|task| task()));
+                    }
+                });
+            }
+            _ => tasks.iter_mut().for_each(|task| task()),
         }
     }
 
@@ -67,9 +89,7 @@ impl Team<'_> {
     /// `item(0)` to `item(count - 1)`.
     pub fn map<T: Send>(&self, count: usize, item: impl Fn(usize) -> T + Sync) -> Vec<T> {
         match self.pool {
-            Some(pool) if count > PIECE => {
-                pool.install(|| (0..count).into_par_iter().with_min_len(PIECE / 4).map(&item).collect())
-            }
+            Some(pool) if count > PIECE => map_on(pool, count, &item),
             _ => (0..count).map(item).collect(),
         }
     }
@@ -84,4 +104,10 @@ impl Team<'_> {
         let largest = self.pieces(count, |range| range.map(&term).fold(f64::NEG_INFINITY, f64::max));
         largest.into_iter().fold(f64::NEG_INFINITY, f64::max)
     }
+}
+
+fn map_on<T: Send>(pool: &rayon::ThreadPool, count: usize, item: &(dyn Fn(usize) -> T + Sync)) -> Vec<T> {
+    let mut items = Vec::new();
+    pool.install(|| (0..count).into_par_iter().with_min_len(PIECE / 4).map(item).collect_into_vec(&mut items));
+    items
 }
