@@ -1,17 +1,139 @@
 //! Lays a mesh on a surface.
 
-use super::build::fingerprint;
+use std::collections::BTreeMap;
+
+use super::build::{chain, fingerprint, given_corners, mark_ends};
+use super::search::Probe;
+use super::skin::{Class, Skin, describe};
+use super::tree::Tree;
 use super::{Attachment, Surface};
 use crate::comm::Team;
 use crate::error::{Result, fail};
 use crate::mesh::{Mesh, Simplices};
+use crate::tensor::vector::{dot, norm, sub};
 
 impl<const D: usize> Surface<D> {
     /// Finds the pieces, ridges and corners of the surface in a mesh of the same shape.
-    pub fn attach(&self, mesh: &Mesh, simplices: &Simplices<D>, _team: Team) -> Result<Attachment> {
-        if fingerprint(mesh, simplices) != self.fingerprint {
-            fail!(Input, "the geometry was made from another mesh");
+    pub fn attach(&self, mesh: &Mesh, simplices: &Simplices<D>, team: Team) -> Result<Attachment> {
+        if simplices.facets.len() == self.own.facets.len() && fingerprint(mesh, simplices) == self.fingerprint {
+            return Ok(self.own.clone());
         }
-        Ok(self.own.clone())
+        let mut skin = Skin::new(simplices);
+        let facets = self.anchor_facets(mesh, &skin, team)?;
+        skin.web.cut_where(|facet, _, other| self.piece(facets[facet]) != self.piece(facets[other]));
+        let mut is_corner = given_corners(mesh, &skin, team);
+        self.find_corners(&skin, &facets, &mut is_corner);
+        let mut ridges = Vec::new();
+        if D == 2 {
+            mark_ends(&skin.web, &mut is_corner);
+        } else {
+            self.cut_seams(&mut skin, &facets, team);
+            let edges = skin.ridges();
+            let anchors = team.map(edges.len(), |edge| self.anchor_ridge(&skin, &facets, edges[edge]));
+            for (ends, anchor) in edges.iter().zip(anchors) {
+                let ends = ends.map(|vertex| skin.numbers[vertex as usize]);
+                let Some(anchor) = anchor else {
+                    let [a, b] = ends.map(|vertex| describe(mesh, vertex));
+                    fail!(
+                        Input,
+                        "the geometry does not fit the mesh: the mesh's tags or faces change at the edge from {a} to {b}, but no ridge of the geometry runs there"
+                    );
+                };
+                ridges.push((ends, anchor));
+            }
+            let mut web = chain(&skin, &edges, &is_corner);
+            web.cut_where(|edge, _, other| self.piece(ridges[edge].1) != self.piece(ridges[other].1));
+            mark_ends(&web, &mut is_corner);
+        }
+        let mut corners: Vec<u32> =
+            skin.numbers.iter().zip(is_corner).filter(|pair| pair.1).map(|pair| *pair.0).collect();
+        corners.sort_unstable();
+        Ok(Attachment { facets, ridges, corners })
+    }
+
+    fn anchor_facets(&self, mesh: &Mesh, skin: &Skin<D>, team: Team) -> Result<Vec<u32>> {
+        let own_tag = |name: &str| self.names.iter().find(|own| own.1.eq_ignore_ascii_case(name)).map(|own| *own.0);
+        let tags: BTreeMap<i32, i32> =
+            mesh.boundary_names.iter().filter_map(|(&tag, name)| Some((tag, own_tag(name)?))).collect();
+        let order = skin.web.depth_first();
+        let mut ranks = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(rank, &facet)| ranks[facet as usize] = rank);
+        let found = team.pieces(order.len(), |range| {
+            let mut anchors: Vec<u32> = Vec::with_capacity(range.len());
+            for facet in order[range.clone()].iter().map(|&facet| facet as usize) {
+                let done =
+                    |side| anchors.get(ranks[skin.web.across(facet, side)?.0].checked_sub(range.start)?).copied();
+                let class = skin.classes[facet];
+                let class = Class { tag: tags.get(&class.tag).copied().unwrap_or(class.tag), ..class };
+                let probe = Probe::new(skin.web.corners(&skin.points, facet), D);
+                anchors.push(self.find_facet(&probe, &class, (0..D).find_map(done)).ok_or(facet)?);
+            }
+            Ok(anchors)
+        });
+        match found.into_iter().collect::<std::result::Result<Vec<_>, usize>>().map(|pieces| pieces.concat()) {
+            Ok(anchors) => Ok(ranks.iter().map(|&rank| anchors[rank]).collect()),
+            Err(facet) => {
+                let vertices =
+                    skin.web.vertices(facet).iter().map(|&vertex| describe(mesh, skin.numbers[vertex as usize]));
+                let (vertices, tag) = (vertices.collect::<Vec<_>>().join(" and "), skin.classes[facet].tag);
+                fail!(
+                    Input,
+                    "the geometry does not fit the mesh: it has no facet like the one with tag {tag} between {vertices}; give a mesh of the same shape, in the same place and units"
+                );
+            }
+        }
+    }
+
+    /// Marks the vertex at each of the surface's corners. One that the mesh does not resolve is passed over.
+    fn find_corners(&self, skin: &Skin<D>, anchors: &[u32], is_corner: &mut [bool]) {
+        let tree = Tree::of_points(&skin.points);
+        for &(corner, anchor) in &self.corners {
+            let point = self.points[corner as usize];
+            let distance = |vertex: u32| {
+                let is_on_piece = |&facet: &u32| self.piece(anchors[facet as usize]) == self.piece(anchor);
+                let is_on_piece = skin.fans.of(vertex as usize).iter().any(is_on_piece);
+                if is_on_piece { norm(sub(skin.points[vertex as usize], point)) } else { f64::INFINITY }
+            };
+            if let Some((vertex, gap)) = tree.nearest(point, self.element_size(anchor), distance)
+                && gap <= 0.25 * skin.shortest_edge(vertex) + 4.0 * self.rounding.at(point)
+            {
+                is_corner[vertex as usize] = true;
+            }
+        }
+    }
+
+    /// Cuts the triangles apart along the ridges that have one patch on both sides.
+    fn cut_seams(&self, skin: &mut Skin<D>, anchors: &[u32], team: Team) {
+        if !self.pieces.iter().any(|piece| piece.has_seam) {
+            return;
+        }
+        let is_seam = |facet: usize, side: usize| {
+            let patch = self.piece(anchors[facet]);
+            let (other, its_side) = skin.web.across(facet, side)?;
+            (other > facet && self.pieces[patch as usize].has_seam).then_some(())?;
+            let [a, b] = skin.web.ends(facet, side).map(|vertex| skin.points[vertex as usize]);
+            let edge = Probe::new([a, b, b], 2);
+            let trial = self.find_ridge(&edge, &[patch], true)?;
+            let corners = [facet, other].map(|facet| skin.web.corners(&skin.points, facet));
+            let [left, right] = corners.map(|corners| Probe::new(corners, 3));
+            let is_folded = !skin.classes[facet].is_baffle() && dot(left.direction, right.direction) < 0.0;
+            let tolerance = 0.1 * if is_folded { edge.length } else { left.height.min(right.height) };
+            // An edge may cut across a bend of the ridge, which then runs by the third vertex.
+            let is_detour = |tip| dot(sub(a, tip), sub(b, tip)) < 0.0 && self.gap(trial.anchor, tip) <= tolerance;
+            Some(
+                trial.gap <= tolerance
+                    && (is_folded || !is_detour(corners[0][side]) && !is_detour(corners[1][its_side])),
+            )
+        };
+        let seams = team.map(skin.web.len(), |facet| [0, 1, 2].map(|side| is_seam(facet, side) == Some(true)));
+        skin.web.cut_where(|facet, side, _| seams[facet][side]);
+    }
+
+    fn anchor_ridge(&self, skin: &Skin<D>, anchors: &[u32], ends: [u32; 2]) -> Option<u32> {
+        let patches: Vec<u32> = skin.at_edge(ends).map(|(facet, _)| self.piece(anchors[facet])).collect();
+        let [a, b] = ends.map(|vertex| skin.points[vertex as usize]);
+        let probe = Probe::new([a, b, b], 2);
+        let trial = self.find_ridge(&probe, &patches, false)?;
+        (trial.gap <= self.tolerance(&probe, trial.anchor)).then_some(trial.anchor)
     }
 }

@@ -7,14 +7,15 @@ use super::curves::Curves;
 use super::features::Judge;
 use super::nets::Frame;
 use super::normals::angle_sum;
-use super::patches::Patches;
+
 use super::rounding::Rounding;
 use super::skin::{Class, Skin, sorted};
 use super::web::{Groups, Web};
-use super::{Attachment, Piece, Settings, Surface};
+use super::{Piece, Settings, Surface};
 use crate::comm::Team;
 use crate::error::{Result, fail};
 use crate::mesh::{Lists, Mesh, NONE, Simplices};
+use crate::tensor::vector::{cross, norm, sub, unit};
 
 /// A number that changes with anything on which a surface or an attachment depends.
 pub(super) fn fingerprint<const D: usize>(mesh: &Mesh, simplices: &Simplices<D>) -> u64 {
@@ -81,7 +82,7 @@ impl<const D: usize> Surface<D> {
         let listed = cut_given(mesh, &mut skin, &is_corner);
         let judge = Judge { points: &skin.points, rounding, settings, team };
         let (pieces, is_flat) = judge.pieces(&mut skin.web);
-        surface.add_pieces(&pieces, &is_flat, |facet| (skin.classes[facet], false));
+        surface.add_pieces(&pieces, &is_flat, |facet| skin.classes[facet]);
         let is_flat = |facet: usize| is_flat[pieces.of[facet] as usize];
         if D == 2 {
             surface.curves = Curves::new(std::mem::take(&mut skin.web), &skin.points, &rounding, is_flat, team);
@@ -92,15 +93,10 @@ impl<const D: usize> Surface<D> {
                 |ridge: usize| listed.binary_search_by_key(&ridges[ridge], |given| given.0).ok().map(|at| listed[at].1);
             web.cut_where(|ridge, _, other| tag(ridge) != tag(other));
             let (curves, is_straight) = judge.pieces(&mut web);
-            surface.add_pieces(&curves, &is_straight, |ridge| {
-                let mut sides = skin.at_edge(ridges[ridge]).map(|(facet, _)| pieces.of[facet]);
-                let is_seam = matches!((sides.next(), sides.next(), sides.next()), (Some(a), Some(b), None) if a == b);
-                (Class::default(), is_seam)
-            });
+            surface.add_pieces(&curves, &is_straight, |_| Class::default());
             let is_straight = |ridge: usize| is_straight[curves.of[ridge] as usize];
             surface.curves = Curves::new(web, &skin.points, &rounding, is_straight, team);
-            surface.ridge_facets =
-                ridges.iter().map(|&ridge| skin.at_edge(ridge).next().map_or(0, |at| at.0 as u32)).collect();
+            surface.note_borders(&skin, &ridges);
             let is_tip = tips(&skin, &ridges, settings, is_flat, team);
             is_corner.iter_mut().zip(&is_tip).for_each(|(flag, is_tip)| *flag |= is_tip);
             let frame = Frame { points: &skin.points, rounding: &rounding, curves: &surface.curves, is_tip: &is_tip };
@@ -119,13 +115,36 @@ impl<const D: usize> Surface<D> {
         Ok(surface)
     }
 
-    /// Numbers the next elements' pieces. `describe` gives an element's class, and whether it is on a seam.
-    fn add_pieces(&mut self, groups: &Groups, is_flat: &[bool], describe: impl Fn(usize) -> (Class, bool)) {
+    /// Numbers the pieces of the next elements.
+    fn add_pieces(&mut self, groups: &Groups, is_flat: &[bool], class: impl Fn(usize) -> Class) {
         self.piece_of.extend(groups.of.iter().map(|group| group + self.pieces.len() as u32));
         for (group, &is_flat) in is_flat.iter().enumerate() {
-            let (class, is_seam) = describe(groups.members(group).next().unwrap_or(0));
-            self.pieces.push(Piece { is_flat, is_seam, class });
+            let class = class(groups.members(group).next().unwrap_or(0));
+            self.pieces.push(Piece { is_flat, has_seam: false, overhang: 0.0, class });
         }
+    }
+
+    /// Notes which curves border which patches, and what that means for each.
+    fn note_borders(&mut self, skin: &Skin<D>, ridges: &[[u32; 2]]) {
+        let mut patches = Vec::new();
+        for (ridge, &ends) in ridges.iter().enumerate() {
+            let curve = self.piece_of[skin.web.len() + ridge];
+            patches.clear();
+            patches.extend(skin.at_edge(ends).map(|(facet, _)| self.piece_of[facet]));
+            let is_seam = patches.len() == 2 && patches[0] == patches[1];
+            let along = unit(sub(skin.points[ends[1] as usize], skin.points[ends[0] as usize]));
+            let [a, b] = self.curves.arcs[ridge].handles.map(|handle| norm(cross(handle, along)));
+            let bulge = if self.pieces[curve as usize].is_flat { 0.0 } else { 0.5 * (a + b) };
+            self.pieces[curve as usize].has_seam |= is_seam;
+            for &patch in &patches {
+                self.borders.push([curve, patch]);
+                let piece = &mut self.pieces[patch as usize];
+                piece.has_seam |= is_seam;
+                piece.overhang = if piece.is_flat { piece.overhang.max(bulge) } else { 0.0 };
+            }
+        }
+        self.borders.sort_unstable();
+        self.borders.dedup();
     }
 }
 

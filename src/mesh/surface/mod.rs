@@ -13,11 +13,16 @@ mod normals;
 mod patches;
 mod periodic;
 mod rounding;
+mod search;
 mod sharp;
 mod skin;
+#[cfg(test)]
+mod tests;
+mod tree;
 mod web;
 
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
 pub(crate) use periodic::Periodic;
 pub(crate) use sharp::sharp_corners;
@@ -76,8 +81,10 @@ pub(crate) struct Foot<const D: usize> {
 #[derive(Clone, Copy, Debug)]
 struct Piece {
     is_flat: bool,
-    /// It is a curve with one patch on both sides.
-    is_seam: bool,
+    /// It is a curve with one patch on both sides, or that patch.
+    has_seam: bool,
+    /// How far the curved ridges of a flat patch bulge from its triangles.
+    overhang: f64,
     /// That of its facets.
     class: skin::Class,
 }
@@ -93,8 +100,8 @@ pub(crate) struct Surface<const D: usize> {
     /// The piece of each anchor.
     piece_of: Vec<u32>,
     pieces: Vec<Piece>,
-    /// A facet at each ridge.
-    ridge_facets: Vec<u32>,
+    /// Each curve with each patch that it borders, ascending.
+    borders: Vec<[u32; 2]>,
     /// Each corner, and a facet at it.
     corners: Vec<(u32, u32)>,
     /// The names of the facets' tags.
@@ -102,6 +109,8 @@ pub(crate) struct Surface<const D: usize> {
     /// The attachment of the mesh with this fingerprint: the one that the surface was made from.
     own: Attachment,
     fingerprint: u64,
+    /// Of the facets and of the ridges, made when another mesh is attached.
+    trees: [OnceLock<tree::Tree<D>>; 2],
 }
 
 impl<const D: usize> Surface<D> {

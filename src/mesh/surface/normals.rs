@@ -6,6 +6,9 @@ use super::web::Web;
 use crate::tensor::vector::{add_scaled, cross, dot, norm, scale, sub, unit};
 use crate::tensor::{Point, Sym, simplex};
 
+/// The most triangles round one vertex that give points to a second ring.
+const FAN: usize = 24;
+
 /// The shape of a patch at a vertex.
 #[derive(Clone, Copy)]
 pub(super) struct Bearing<const D: usize> {
@@ -21,6 +24,15 @@ pub(super) struct Fitter<'a, const D: usize> {
     points: &'a [Point<D>],
     /// The vertices round the present one, the nearest ring first.
     ring: Vec<u32>,
+    /// The size of the nearest ring.
+    near: usize,
+    /// The sum of the squares of the triangles' normals.
+    tilts: Sym<D>,
+    /// Each of the triangles lies at a ridge.
+    is_single_row: bool,
+    /// The last fit's curvature where the facets tilt most. The square of the height enters the next fit with it,
+    /// which makes that exact for spheres and cylinders.
+    closing: f64,
 }
 
 /// The sum of the triangles' angles at a vertex of a wedge.
@@ -50,7 +62,7 @@ fn solve<const N: usize>(mut a: [[f64; N]; N], mut x: [f64; N]) -> Option<[f64; 
 
 impl<'a, const D: usize> Fitter<'a, D> {
     pub fn new(web: &'a Web, points: &'a [Point<D>]) -> Self {
-        Self { web, points, ring: Vec::new() }
+        Self { web, points, ring: Vec::new(), near: 0, tilts: Sym::ZERO, is_single_row: true, closing: 0.0 }
     }
 
     /// The bearing in the wedge of a triangle's corner, for points that may be off by `noise`.
@@ -60,40 +72,42 @@ impl<'a, const D: usize> Fitter<'a, D> {
         let facing = |triangle: usize| unit(simplex::normal(web.corners(points, triangle)));
         let (mut mean, mut count) = ([0.0; D], 0);
         self.ring.clear();
+        (self.tilts, self.is_single_row, self.closing) = (Sym::ZERO, true, 0.0);
         for (triangle, corner) in web.wedge(triangle, corner) {
             let normal = facing(triangle);
             mean = add_scaled(mean, angle(web.corners(points, triangle), corner).copysign(dot(mean, normal)), normal);
-            self.gather(triangle, vertex);
+            self.gather(triangle, normal, vertex);
             count += 1;
         }
-        let (mean, near) = (unit(mean), self.ring.len());
-        if near < 6 || near > count {
-            for (first, corner) in web.wedge(triangle, corner) {
-                for (other, _) in [1, 2].into_iter().flat_map(|k| web.wedge(first, (corner + k) % 3).take(24)) {
-                    if dot(facing(other), mean).abs() > 0.4 {
-                        self.gather(other, vertex);
+        let mean = unit(mean);
+        self.near = self.ring.len();
+        if self.near < 6 || self.near > count {
+            for (first, corner) in web.wedge(triangle, corner).take(FAN) {
+                for (other, _) in [1, 2].into_iter().flat_map(|k| web.wedge(first, (corner + k) % 3).take(FAN)) {
+                    let normal = facing(other);
+                    if dot(normal, mean).abs() > 0.4 {
+                        self.gather(other, normal, vertex);
                     }
                 }
             }
         }
         let mut bearing = Bearing { normal: mean, curvature: Sym::ZERO };
-        let mut closing = 0.0;
-        for _ in 0..5 {
-            let Some(next) = self.improve(points[vertex as usize], near, bearing.normal, &mut closing, noise) else {
-                break;
-            };
+        for round in 0..5 {
+            let Some(next) = self.improve(points[vertex as usize], bearing.normal, noise) else { break };
             if dot(next.normal, mean) < 0.8 {
                 return Bearing { normal: mean, curvature: Sym::ZERO };
             }
             let change = norm(sub(next.normal, std::mem::replace(&mut bearing, next).normal));
-            if change < 1e-4 {
+            if round > 0 && change < 1e-4 {
                 break;
             }
         }
         bearing
     }
 
-    fn gather(&mut self, triangle: usize, centre: u32) {
+    fn gather(&mut self, triangle: usize, normal: Point<D>, centre: u32) {
+        self.tilts += Sym::outer(normal);
+        self.is_single_row &= (0..3).any(|side| self.web.across(triangle, side).is_none());
         for vertex in self.web.elements[triangle] {
             if vertex != centre && !self.ring.contains(&vertex) {
                 self.ring.push(vertex);
@@ -101,57 +115,51 @@ impl<'a, const D: usize> Fitter<'a, D> {
         }
     }
 
-    /// One fit of the height over the plane of `normal`. The height's own square enters with the largest curvature,
-    /// `closing`, which makes the fit exact for spheres and cylinders.
-    fn improve(
-        &self,
-        origin: Point<D>,
-        near: usize,
-        normal: Point<D>,
-        closing: &mut f64,
-        noise: f64,
-    ) -> Option<Bearing<D>> {
+    /// One fit of the height over the plane of `normal`.
+    fn improve(&mut self, origin: Point<D>, normal: Point<D>, noise: f64) -> Option<Bearing<D>> {
+        let (near, closing) = (self.near, self.closing);
         let offsets = self.ring.iter().map(|&vertex| sub(self.points[vertex as usize], origin));
         let least = (0..D).fold(0, |least, i| if normal[i].abs() < normal[least].abs() { i } else { least });
         let first = unit(cross(normal, from_fn(|i| f64::from(i == least))));
         let second = cross(normal, first);
-        // Axes and units in which the nearest ring is round.
-        let spread =
-            offsets.clone().take(near).fold(Sym::ZERO, |sum, p| sum + Sym::outer([dot(p, first), dot(p, second)]));
-        let spread = spread.eigen();
+        // The axes along which the nearest ring is stretched.
+        let spread = offsets.clone().take(near).map(|p| Sym::outer([dot(p, first), dot(p, second)]));
+        let spread = spread.fold(Sym::ZERO, |sum, term| sum + term).eigen();
         let axes = spread.axes.map(|[a, b]| add_scaled(scale(first, a), b, second));
         let sizes = spread.values.map(|value| (value / near as f64).sqrt());
-        let duals = [0, 1].map(|k| scale(axes[k], 1.0 / sizes[k]));
+        // Each row is a slope, so that the long way over a stretched ring does not spoil the short way.
         let rows = offsets.enumerate().map(|(index, p)| {
-            let (x, y, z) = (dot(p, duals[0]), dot(p, duals[1]), dot(p, normal));
-            let square = x * x + y * y;
-            let weight = if index < near { 1.0 } else { 0.1 } / ((square + 1e-4) * (1.0 + square));
-            ([x, y, 0.5 * x * x, x * y, 0.5 * y * y], z - 0.5 * *closing * z * z, weight)
+            let (x, y, z) = (dot(p, axes[0]), dot(p, axes[1]), dot(p, normal));
+            let weight = if index < near { 1.0 } else { 0.03 } / dot(p, p);
+            ([x, y, 0.5 * x * x, x * y, 0.5 * y * y], z - 0.5 * (closing * z).clamp(-1.0, 1.0) * z, weight)
         });
-        let (mut matrix, mut right, mut total) = ([[0.0; 5]; 5], [0.0; 5], 0.0);
-        for (row, height, weight) in rows.clone() {
+        // Where the points leave a curvature open, as across a single row of cells, the patch is taken to be straight
+        // in the direction in which its facets tilt least.
+        let tilts = Sym::<2>::from_fn(|i, j| dot(axes[i], self.tilts.apply(axes[j]))).eigen();
+        let [x, y] = tilts.axes[usize::from(tilts.values[1] < tilts.values[0])];
+        let stiffness = if self.is_single_row { 10.0 } else { 1e-5 };
+        let straight =
+            ([0.0, 0.0, x * x, 2.0 * x * y, y * y], 0.0, stiffness * ((x * sizes[0]).powi(2) + (y * sizes[1]).powi(2)));
+        let (mut matrix, mut right) = ([[0.0; 5]; 5], [0.0; 5]);
+        for (row, height, weight) in rows.clone().chain([straight]) {
             for i in 0..5 {
                 right[i] += weight * row[i] * height;
                 (0..=i).for_each(|j| matrix[i][j] += weight * row[i] * row[j]);
             }
-            total += weight;
         }
-        // Where the points leave a curvature open, as across a single row of cells, the least is taken.
-        let ratio = (sizes[0] / sizes[1]).clamp(0.25, 4.0).powi(2);
-        for (i, share) in [(2, 1.0 / ratio), (3, 2.0), (4, ratio)] {
-            matrix[i][i] += 2e-5 * share;
-        }
+        let terms = [(2, sizes[0] * sizes[0]), (3, sizes[0] * sizes[1]), (4, sizes[1] * sizes[1])];
+        terms.iter().for_each(|&(k, area)| matrix[k][k] += 1e-9 * area);
         let c = solve(matrix, right)?;
-        let misfit = rows.map(|(row, height, weight)| weight * (dot(row, c) - height).powi(2)).sum::<f64>() / total;
-        // A sag that is no larger than the misfit or the noise says nothing.
-        let doubt = 4.0 * misfit + 16.0 * noise * noise;
-        let [xx, xy, yy] = [c[2], c[3], c[4]].map(|sag| if sag * sag > doubt { sag - doubt / sag } else { 0.0 });
-        let tensor = [xx / sizes[0].powi(2), xy / (sizes[0] * sizes[1]), yy / sizes[1].powi(2)];
-        let mean = 0.5 * (tensor[0] + tensor[2]);
-        let largest = mean + (0.5 * (tensor[0] - tensor[2])).hypot(tensor[1]).copysign(mean);
-        let reach = 1.0 / sizes[0].max(sizes[1]);
-        *closing = largest.clamp(-reach, reach);
-        let [u, v] = duals;
+        let misfit =
+            rows.map(|(row, height, weight)| weight * (dot(row, c) - height).powi(2)).sum::<f64>() / near as f64;
+        // A curvature that the misfit or the noise could explain says nothing.
+        let [xx, xy, yy] = terms.map(|(k, area)| {
+            let doubt = 4.0 * misfit / area + (8.0 * noise / area).powi(2);
+            if c[k] * c[k] > doubt { c[k] - doubt / c[k] } else { 0.0 }
+        });
+        let steepest = [-y, x];
+        self.closing = Sym::from_components(&[xx, xy, yy]).form(steepest);
+        let [u, v] = axes;
         Some(Bearing {
             normal: unit(add_scaled(add_scaled(normal, -c[0], u), -c[1], v)),
             curvature: Sym::from_fn(|i, j| xx * u[i] * u[j] + xy * (u[i] * v[j] + v[i] * u[j]) + yy * v[i] * v[j]),

@@ -37,7 +37,7 @@ pub(crate) fn sharp_corners<const D: usize>(
         for i in 0..D {
             let ends = sorted([facet.vertices[i], facet.vertices[(i + D - 2) % D]]);
             if let Some(meeting) = meetings.get_mut(&ends) {
-                let from = facet.vertices[(i + 1) % D];
+                let from = facet.vertices[(i + D - 1) % D];
                 meeting.count += 1;
                 meeting.is_sharp |=
                     is_wall || facet.cells[1] == NONE && opening(mesh, facet.cells[0], ends, from) > SHARP;

@@ -1,8 +1,9 @@
 //! A mesh's facets, on their own vertices.
 
 use super::web::Web;
-use crate::mesh::{Facet, Lists, NONE, Simplices};
+use crate::mesh::{Facet, Lists, Mesh, NONE, Simplices};
 use crate::tensor::Point;
+use crate::tensor::vector::{norm, sub};
 
 /// What all facets of one piece have in common.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -85,6 +86,12 @@ impl<const D: usize> Skin<D> {
         ridges
     }
 
+    pub fn shortest_edge(&self, vertex: u32) -> f64 {
+        let ring = self.fans.of(vertex as usize).iter().flat_map(|&facet| self.web.vertices(facet as usize));
+        let length = |&other: &u32| norm(sub(self.points[other as usize], self.points[vertex as usize]));
+        ring.filter(|&&other| other != vertex).map(length).fold(f64::INFINITY, f64::min)
+    }
+
     /// Whether the triangles at a vertex fall into sets that share no edge.
     pub fn is_pinch(&self, vertex: u32, reached: &mut Vec<u32>) -> bool {
         let fan = self.fans.of(vertex as usize);
@@ -107,6 +114,13 @@ impl<const D: usize> Skin<D> {
         }
         count < fan.len()
     }
+}
+
+/// A vertex as a message names it.
+pub(super) fn describe(mesh: &Mesh, vertex: u32) -> String {
+    let place: Vec<_> =
+        mesh.coordinates[vertex as usize * mesh.dim..][..mesh.dim].iter().map(|x| format!("{x:?}")).collect();
+    format!("vertex {} at ({})", vertex as usize + mesh.first_number, place.join(", "))
 }
 
 pub(super) fn sorted([a, b]: [u32; 2]) -> [u32; 2] {

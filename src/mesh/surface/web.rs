@@ -114,6 +114,19 @@ impl Web {
         }))
     }
 
+    /// The elements in an order in which most come straight after a neighbour.
+    pub fn depth_first(&self) -> Vec<u32> {
+        let (mut order, mut is_done) = (Vec::with_capacity(self.len()), vec![false; self.len()]);
+        let mut stack: Vec<usize> = (0..self.len()).rev().collect();
+        while let Some(element) = stack.pop() {
+            if !std::mem::replace(&mut is_done[element], true) {
+                order.push(element as u32);
+                stack.extend((0..self.width).filter_map(|side| self.across(element, side)).map(|next| next.0));
+            }
+        }
+        order
+    }
+
     /// The sets of elements that hang together by links for which `joins(first of the set, element, side)` holds.
     pub fn groups(&self, joins: impl Fn(usize, usize, usize) -> bool) -> Groups {
         let mut groups = Groups { of: vec![NONE; self.len()], order: Vec::with_capacity(self.len()), starts: vec![0] };
@@ -146,8 +159,8 @@ impl Web {
 pub(super) struct Groups {
     /// The group of each element.
     pub of: Vec<u32>,
-    /// The elements, group by group. Each but the first of its group follows one of its neighbours.
-    pub order: Vec<u32>,
+    /// The elements, group by group.
+    order: Vec<u32>,
     starts: Vec<u32>,
 }
 

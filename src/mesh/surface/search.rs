@@ -1,0 +1,178 @@
+//! Finds the piece of a surface that a facet or a feature edge of another mesh lies on.
+//!
+//! The middle of a coarse facet may be nearer to another piece than to its own, but its vertices are on its own. So
+//! the pieces near the middle are tried in turn, and judged by the vertices.
+
+use super::Surface;
+use super::patches::nearest_weights;
+use super::skin::Class;
+use super::tree::{Tree, union};
+use crate::mesh::NONE;
+use crate::tensor::vector::{add_scaled, dot, norm, sub, unit};
+use crate::tensor::{Point, simplex};
+
+/// How many pieces are tried for one facet or edge.
+const TRIES: usize = 6;
+
+/// A facet or an edge that looks for its piece.
+pub(super) struct Probe<const D: usize> {
+    /// An edge's last is repeated.
+    corners: [Point<D>; 3],
+    count: usize,
+    centre: Point<D>,
+    /// The unit normal of a facet, or the unit tangent of a ridge.
+    pub direction: Point<D>,
+    /// The longest edge.
+    pub length: f64,
+    /// The least height; for an edge, its length.
+    pub height: f64,
+}
+
+impl<const D: usize> Probe<D> {
+    pub fn new(corners: [Point<D>; 3], count: usize) -> Self {
+        let [a, b, c] = corners;
+        let direction = if count == D { simplex::normal(corners) } else { sub(b, a) };
+        let length =
+            [sub(b, a), sub(c, b), sub(a, c)].into_iter().map(|edge| dot(edge, edge)).fold(0.0, f64::max).sqrt();
+        let centre = (1..count).fold(a, |sum, i| add_scaled(sum, 1.0 / count as f64, sub(corners[i], a)));
+        let height = if count == 3 { norm(direction) / length } else { length };
+        Self { corners, count, centre, direction: unit(direction), length, height }
+    }
+}
+
+/// How well a probe lies on a piece.
+#[derive(Clone, Copy)]
+pub(super) struct Trial {
+    pub anchor: u32,
+    /// The distance of the farthest vertex.
+    pub gap: f64,
+    /// The gap, with penalties.
+    score: f64,
+    /// No other piece can fit better.
+    is_certain: bool,
+}
+
+impl<const D: usize> Surface<D> {
+    /// The corners of an element. A segment's last is repeated.
+    fn element(&self, anchor: u32) -> [Point<D>; 3] {
+        match self.segment(anchor) {
+            Some(segment) => self.curves.web.corners(&self.points, segment),
+            None => self.patches.web.corners(&self.points, anchor as usize),
+        }
+    }
+
+    pub(super) fn element_size(&self, anchor: u32) -> f64 {
+        let [a, b, c] = self.element(anchor);
+        norm(sub(b, a)).max(norm(sub(c, a)))
+    }
+
+    /// The tree of the facets, or of the ridges. Boxes have room for the bulge of the smooth surface.
+    pub(super) fn tree(&self, of_ridges: bool) -> &Tree<D> {
+        self.trees[usize::from(of_ridges)].get_or_init(|| {
+            let facets = self.own.facets.len() as u32;
+            let anchors = if of_ridges { facets..self.piece_of.len() as u32 } else { 0..facets };
+            Tree::new(anchors.map(|anchor| {
+                let [low, high] = union(self.element(anchor).into_iter().map(|corner| [corner; 2]));
+                let room = 0.1 * self.element_size(anchor);
+                ([low.map(|x| x - room), high.map(|x| x + room)], anchor)
+            }))
+        })
+    }
+
+    /// The distance from the flat element.
+    fn distance(&self, anchor: u32, point: Point<D>) -> f64 {
+        let [a, b, c] = self.element(anchor);
+        let (u, v, offset) = (sub(b, a), sub(c, a), sub(point, a));
+        let weights = match self.segment(anchor) {
+            Some(_) => [0.0, (dot(offset, u) / dot(u, u)).clamp(0.0, 1.0), 0.0],
+            None => nearest_weights(u, v, offset),
+        };
+        norm(add_scaled(add_scaled(offset, -weights[1], u), -weights[2], v))
+    }
+
+    /// The distance from the anchor's piece, by a walk. A flat patch reaches as far as its curved ridges do.
+    pub(super) fn gap(&self, anchor: u32, point: Point<D>) -> f64 {
+        let foot = self.project(anchor, point);
+        let (offset, overhang) = (sub(point, foot.point), self.pieces[self.piece(anchor) as usize].overhang);
+        if overhang > 0.0 { dot(offset, foot.direction).abs().max(norm(offset) - overhang) } else { norm(offset) }
+    }
+
+    /// How far from the surface near `anchor` a vertex of a mesh of the same shape may be.
+    pub(super) fn tolerance(&self, probe: &Probe<D>, anchor: u32) -> f64 {
+        0.1 * probe.length + 0.05 * self.element_size(anchor) + 4.0 * self.rounding.at(probe.centre)
+    }
+
+    /// Whether a facet with this class and normal may lie on the anchor's piece, where that has the normal `own`.
+    fn faces(&self, anchor: u32, own: Point<D>, class: &Class, normal: Point<D>) -> bool {
+        let regions = self.pieces[self.piece(anchor) as usize].class.regions;
+        let is_oriented = regions.1.is_none() || regions == class.regions && !class.is_baffle();
+        regions.1.is_none() == class.regions.1.is_none() && (!is_oriented || dot(own, normal) > 0.0)
+    }
+
+    /// Tries the piece of `start` for a facet, which has a class, or for a ridge.
+    fn trial(&self, start: u32, probe: &Probe<D>, class: Option<&Class>) -> Option<Trial> {
+        let foot = self.project(start, probe.centre);
+        if class.is_some_and(|class| !self.faces(start, foot.direction, class, probe.direction)) {
+            return None;
+        }
+        let piece = &self.pieces[self.piece(start) as usize];
+        let tight = 1e-4 * probe.height + 4.0 * self.rounding.at(probe.centre);
+        let is_inside = piece.is_flat && class.is_some() && norm(sub(foot.point, probe.centre)) <= tight;
+        let gaps = probe.corners[..probe.count].iter().map(|&corner| match is_inside {
+            true => dot(sub(corner, foot.point), foot.direction).abs(),
+            false => self.gap(foot.anchor, corner),
+        });
+        let gap = gaps.fold(0.0, f64::max);
+        let tilt = 1.0 - dot(foot.direction, probe.direction).abs();
+        let is_alike = class.is_none_or(|class| (class.tag, class.regions) == (piece.class.tag, piece.class.regions));
+        let astray = if piece.is_flat { 1e-3 * norm(sub(foot.point, probe.centre)) } else { 0.0 };
+        let score =
+            gap + astray.min(0.01 * probe.height) + probe.height * (0.25 * tilt + if is_alike { 0.0 } else { 0.5 });
+        let is_certain = is_alike && gap <= tight && tilt < 0.05 && (is_inside || piece.overhang == 0.0);
+        Some(Trial { anchor: foot.anchor, gap, score, is_certain })
+    }
+
+    /// The best of the pieces near a probe, among the elements that `admits`.
+    fn search(&self, probe: &Probe<D>, class: Option<&Class>, admits: impl Fn(u32) -> bool) -> Option<Trial> {
+        let (mut tried, mut best) = ([NONE; TRIES], None::<Trial>);
+        for index in 0..TRIES {
+            let is_open = |anchor| !tried.contains(&self.piece(anchor)) && admits(anchor);
+            let distance = |anchor| if is_open(anchor) { self.distance(anchor, probe.centre) } else { f64::INFINITY };
+            let reach = if best.is_some() { 0.3 } else { 0.7 } * probe.length + 4.0 * self.rounding.at(probe.centre);
+            let Some((start, _)) = self.tree(class.is_none()).nearest(probe.centre, reach, distance) else { break };
+            tried[index] = self.piece(start);
+            match self.trial(start, probe, class) {
+                Some(trial) if trial.is_certain => return Some(trial),
+                Some(trial) if best.is_none_or(|best| trial.score < best.score) => best = Some(trial),
+                _ => {}
+            }
+        }
+        best
+    }
+
+    /// An anchor for a facet, unless it is off the surface. `hint` is that of a neighbour.
+    pub(super) fn find_facet(&self, probe: &Probe<D>, class: &Class, hint: Option<u32>) -> Option<u32> {
+        if let Some(trial) = hint.and_then(|hint| self.trial(hint, probe, Some(class))).filter(|trial| trial.is_certain)
+        {
+            return Some(trial.anchor);
+        }
+        let faces = |anchor| self.faces(anchor, simplex::normal(self.element(anchor)), class, probe.direction);
+        let trial = self.search(probe, Some(class), faces)?;
+        // A coarse facet may span a feature that only a finer mesh shows.
+        let is_on_some_piece = |&corner: &Point<D>| {
+            let nearest = self.tree(false).nearest(corner, probe.length, |anchor| self.distance(anchor, corner));
+            nearest.is_some_and(|(anchor, _)| self.gap(anchor, corner) <= self.tolerance(probe, anchor))
+        };
+        let fits = trial.gap <= self.tolerance(probe, trial.anchor) || probe.corners.iter().all(is_on_some_piece);
+        fits.then_some(trial.anchor)
+    }
+
+    /// The curve that fits an edge best, among those that border all of `patches`.
+    pub(super) fn find_ridge(&self, probe: &Probe<D>, patches: &[u32], seams_only: bool) -> Option<Trial> {
+        self.search(probe, None, |anchor| {
+            let curve = self.piece(anchor);
+            (!seams_only || self.pieces[curve as usize].has_seam)
+                && patches.iter().all(|&patch| self.borders.binary_search(&[curve, patch]).is_ok())
+        })
+    }
+}
