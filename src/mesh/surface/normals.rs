@@ -3,11 +3,11 @@
 use std::array::from_fn;
 
 use super::web::Web;
-use crate::tensor::vector::{add_scaled, cross, dot, norm, scale, sub, unit};
+use crate::tensor::vector::{add_scaled, cross, dot, norm, scale, sub, turned, unit};
 use crate::tensor::{Point, Sym, simplex};
 
-/// The most triangles round one vertex that give points to a second ring.
-const FAN: usize = 24;
+/// A vertex with more triangles, such as a pole, leads too far to give points to a second ring.
+const FAN: usize = 12;
 
 /// The shape of a patch at a vertex.
 #[derive(Clone, Copy)]
@@ -28,6 +28,8 @@ pub(super) struct Fitter<'a, const D: usize> {
     near: usize,
     /// The sum of the squares of the triangles' normals.
     tilts: Sym<D>,
+    /// The vertex is on a ridge.
+    is_one_sided: bool,
     /// Each of the triangles lies at a ridge.
     is_single_row: bool,
     /// The last fit's curvature where the facets tilt most. The square of the height enters the next fit with it,
@@ -62,7 +64,16 @@ fn solve<const N: usize>(mut a: [[f64; N]; N], mut x: [f64; N]) -> Option<[f64; 
 
 impl<'a, const D: usize> Fitter<'a, D> {
     pub fn new(web: &'a Web, points: &'a [Point<D>]) -> Self {
-        Self { web, points, ring: Vec::new(), near: 0, tilts: Sym::ZERO, is_single_row: true, closing: 0.0 }
+        Self {
+            web,
+            points,
+            ring: Vec::new(),
+            near: 0,
+            tilts: Sym::ZERO,
+            is_one_sided: false,
+            is_single_row: true,
+            closing: 0.0,
+        }
     }
 
     /// The bearing in the wedge of a triangle's corner, for points that may be off by `noise`.
@@ -81,9 +92,11 @@ impl<'a, const D: usize> Fitter<'a, D> {
         }
         let mean = unit(mean);
         self.near = self.ring.len();
-        if self.near < 6 || self.near > count {
+        self.is_one_sided = self.near > count;
+        if self.near < 6 || self.is_one_sided {
             for (first, corner) in web.wedge(triangle, corner).take(FAN) {
-                for (other, _) in [1, 2].into_iter().flat_map(|k| web.wedge(first, (corner + k) % 3).take(FAN)) {
+                let wedge = |k: usize| web.wedge(first, (corner + k) % 3);
+                for (other, _) in [1, 2].into_iter().filter(|&k| wedge(k).nth(FAN).is_none()).flat_map(wedge) {
                     let normal = facing(other);
                     if dot(normal, mean).abs() > 0.4 {
                         self.gather(other, normal, vertex);
@@ -92,13 +105,14 @@ impl<'a, const D: usize> Fitter<'a, D> {
             }
         }
         let mut bearing = Bearing { normal: mean, curvature: Sym::ZERO };
-        for round in 0..5 {
+        for _ in 0..8 {
+            let closing = self.closing;
             let Some(next) = self.improve(points[vertex as usize], bearing.normal, noise) else { break };
             if dot(next.normal, mean) < 0.8 {
                 return Bearing { normal: mean, curvature: Sym::ZERO };
             }
             let change = norm(sub(next.normal, std::mem::replace(&mut bearing, next).normal));
-            if round > 0 && change < 1e-4 {
+            if change < 1e-4 && (self.closing - closing).abs() <= 1e-3 * closing.abs() {
                 break;
             }
         }
@@ -127,38 +141,40 @@ impl<'a, const D: usize> Fitter<'a, D> {
         let spread = spread.fold(Sym::ZERO, |sum, term| sum + term).eigen();
         let axes = spread.axes.map(|[a, b]| add_scaled(scale(first, a), b, second));
         let sizes = spread.values.map(|value| (value / near as f64).sqrt());
+        let tilts = Sym::<2>::from_fn(|i, j| dot(axes[i], self.tilts.apply(axes[j]))).eigen();
+        let level = tilts.axes[usize::from(tilts.values[1] < tilts.values[0])];
+        let steep = turned(level);
+        let [level_size, steep_size] = [level, steep].map(|[x, y]| (x * sizes[0]).hypot(y * sizes[1]));
+        // Seen from one side, a curvature that changes along the level direction, as on a cone, would pass for a slope.
+        let taper = if self.is_one_sided { 1.0 / level_size } else { 0.0 };
         // Each row is a slope, so that the long way over a stretched ring does not spoil the short way.
         let rows = offsets.enumerate().map(|(index, p)| {
             let (x, y, z) = (dot(p, axes[0]), dot(p, axes[1]), dot(p, normal));
             let weight = if index < near { 1.0 } else { 0.03 } / dot(p, p);
-            ([x, y, 0.5 * x * x, x * y, 0.5 * y * y], z - 0.5 * (closing * z).clamp(-1.0, 1.0) * z, weight)
+            let cubic = taper * dot([x, y], steep).powi(2) * dot([x, y], level);
+            ([x, y, 0.5 * x * x, x * y, 0.5 * y * y, cubic], z - 0.5 * (closing * z).clamp(-1.0, 1.0) * z, weight)
         });
-        // Where the points leave a curvature open, as across a single row of cells, the patch is taken to be straight
-        // in the direction in which its facets tilt least.
-        let tilts = Sym::<2>::from_fn(|i, j| dot(axes[i], self.tilts.apply(axes[j]))).eigen();
-        let [x, y] = tilts.axes[usize::from(tilts.values[1] < tilts.values[0])];
-        let stiffness = if self.is_single_row { 10.0 } else { 1e-5 };
-        let straight =
-            ([0.0, 0.0, x * x, 2.0 * x * y, y * y], 0.0, stiffness * ((x * sizes[0]).powi(2) + (y * sizes[1]).powi(2)));
-        let (mut matrix, mut right) = ([[0.0; 5]; 5], [0.0; 5]);
+        // Where the points leave it open, as across a single row of cells, the level direction is straight.
+        let ([x, y], stiffness) = (level, if self.is_single_row { 10.0 } else { 1e-5 });
+        let straight = ([0.0, 0.0, x * x, 2.0 * x * y, y * y, 0.0], 0.0, stiffness * level_size * level_size);
+        let (mut matrix, mut right) = ([[0.0; 6]; 6], [0.0; 6]);
         for (row, height, weight) in rows.clone().chain([straight]) {
-            for i in 0..5 {
+            for i in 0..6 {
                 right[i] += weight * row[i] * height;
                 (0..=i).for_each(|j| matrix[i][j] += weight * row[i] * row[j]);
             }
         }
-        let terms = [(2, sizes[0] * sizes[0]), (3, sizes[0] * sizes[1]), (4, sizes[1] * sizes[1])];
-        terms.iter().for_each(|&(k, area)| matrix[k][k] += 1e-9 * area);
+        let terms = [(2, sizes[0], sizes[0]), (3, sizes[0], sizes[1]), (4, sizes[1], sizes[1])];
+        terms.iter().for_each(|&(k, a, b)| matrix[k][k] += 1e-9 * a * b);
+        matrix[5][5] += 1e-3 * steep_size.powi(4) / (steep_size.powi(2) + level_size.powi(2));
         let c = solve(matrix, right)?;
-        let misfit =
-            rows.map(|(row, height, weight)| weight * (dot(row, c) - height).powi(2)).sum::<f64>() / near as f64;
+        self.closing = Sym::from_components(&c[2..5]).form(steep);
+        let misfit = rows.map(|(row, height, weight)| weight * (dot(row, c) - height).powi(2)).sum::<f64>();
         // A curvature that the misfit or the noise could explain says nothing.
-        let [xx, xy, yy] = terms.map(|(k, area)| {
-            let doubt = 4.0 * misfit / area + (8.0 * noise / area).powi(2);
+        let [xx, xy, yy] = terms.map(|(k, a, b)| {
+            let doubt = 4.0 * misfit / (near as f64 * a.min(b).powi(2)) + (8.0 * noise / (a * b)).powi(2);
             if c[k] * c[k] > doubt { c[k] - doubt / c[k] } else { 0.0 }
         });
-        let steepest = [-y, x];
-        self.closing = Sym::from_components(&[xx, xy, yy]).form(steepest);
         let [u, v] = axes;
         Some(Bearing {
             normal: unit(add_scaled(add_scaled(normal, -c[0], u), -c[1], v)),

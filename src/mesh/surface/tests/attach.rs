@@ -106,3 +106,15 @@ fn a_geometry_of_another_shape_is_refused() {
     let message = refusal(&untagged(grid(3, 3)), &patched);
     assert!(message.contains("no ridge") && message.contains("vertex 7 at (0.0, 0.25, 0.5)"), "{message}");
 }
+
+#[test]
+fn settings_out_of_range_are_refused() {
+    let (mesh, sound) = (grid(2, 2), Settings::default());
+    for (settings, word) in [
+        (Settings { feature_angle: f64::NAN, ..sound }, "angle"),
+        (Settings { distance: Some(0.0), ..sound }, "distance"),
+    ] {
+        let error = Surface::<2>::new(&mesh, &checked(&mesh), &settings, Team::default()).unwrap_err();
+        assert!(error.to_string().contains(word), "{error}");
+    }
+}

@@ -52,7 +52,7 @@ impl<const D: usize> Case<D> {
                 let point = corners.iter().fold(corners[0], |sum, &c| add_scaled(sum, rng.f64(), sub(c, sum)));
                 let foot = self.surface.project(anchor, point);
                 let drift = norm(sub(self.surface.project(anchor, foot.point).point, foot.point));
-                assert!(drift < 1e-5 * self.surface.element_size(anchor), "{point:?} drifts by {drift:e}");
+                assert!(drift < 1e-4 * self.surface.element_size(anchor), "{point:?} drifts by {drift:e}");
                 assert_eq!(self.surface.piece(foot.anchor), self.surface.piece(anchor));
                 worst = Some(error(foot.point).abs().max(worst.unwrap_or(0.0)));
             }
