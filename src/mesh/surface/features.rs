@@ -4,6 +4,7 @@
 //! curved, as a strip of a structured cylinder is. A true flat is a piece of its own, however slight the kink at its end.
 
 use super::rounding::Rounding;
+use super::slivers::false_folds;
 use super::web::{Groups, Web};
 use super::{Boundary, Settings};
 use crate::comm::Team;
@@ -66,7 +67,7 @@ impl<const D: usize> Judge<'_, D> {
         const BENT: u8 = 1;
         const SHARP: u8 = 2;
         let limit = self.settings.feature_angle.to_radians().cos() - 1e-9;
-        let kinds: Vec<[u8; 3]> = self.team.map(web.len(), |element| {
+        let mut kinds: Vec<[u8; 3]> = self.team.map(web.len(), |element| {
             std::array::from_fn(|side| match web.across(element, side) {
                 Some((other, _)) if other > element => match self.hinge(web, element, side) {
                     hinge if hinge.cosine < limit => SHARP,
@@ -77,6 +78,11 @@ impl<const D: usize> Judge<'_, D> {
             })
         });
         let keeps_shape = self.settings.boundary != Boundary::Curved;
+        if web.width == 3 && !keeps_shape && kinds.as_flattened().contains(&BENT) {
+            let sides = (0..web.len()).flat_map(|element| (0..3).map(move |side| (element, side)));
+            let folds: Vec<_> = sides.filter(|&(element, side)| kinds[element][side] == SHARP).collect();
+            false_folds(web, self.points, &folds).into_iter().for_each(|(element, side)| kinds[element][side] = BENT);
+        }
         web.cut_where(|element, side, _| kinds[element][side] >= if keeps_shape { BENT } else { SHARP });
         let stretches = web.groups(|_, element, side| {
             web.across(element, side)

@@ -16,6 +16,7 @@ mod rounding;
 mod search;
 mod sharp;
 mod skin;
+mod slivers;
 #[cfg(test)]
 mod tests;
 mod tree;

@@ -84,10 +84,11 @@ impl<'a, const D: usize> Fitter<'a, D> {
         let (mut mean, mut count) = ([0.0; D], 0);
         self.ring.clear();
         (self.tilts, self.is_single_row, self.closing) = (Sym::ZERO, true, 0.0);
-        for (triangle, corner) in web.wedge(triangle, corner) {
-            let normal = facing(triangle);
-            mean = add_scaled(mean, angle(web.corners(points, triangle), corner).copysign(dot(mean, normal)), normal);
-            self.gather(triangle, normal, vertex);
+        for (triangle, _) in web.wedge(triangle, corner) {
+            // By area, since a sliver may face any way.
+            let normal = simplex::normal(web.corners(points, triangle));
+            mean = add_scaled(mean, dot(mean, normal).signum(), normal);
+            self.gather(triangle, unit(normal), vertex);
             count += 1;
         }
         let mean = unit(mean);

@@ -132,3 +132,24 @@ fn sizes_are_bounded_round_a_cylinder_and_not_along_it() {
         }
     }
 }
+
+#[test]
+fn a_sliver_that_stands_up_from_a_sphere_is_no_feature() {
+    // A new vertex of the sphere, almost over the middle of an edge, splits a facet in three.
+    let whole = ball(7);
+    let (_, first, _) = whole.cells.at(100);
+    let [a, b, c] = [0, 1, 2].map(|i| whole.coordinates.as_chunks::<3>().0[first[i] as usize]);
+    let split = unit(add_scaled(add_scaled(a, 1.0, b), 0.02, c));
+    let mut mesh = Mesh::new(3, [&whole.coordinates[..], &split].concat());
+    whole.cells.iter().filter(|cell| cell.1 != first).for_each(|(shape, cell, tag)| mesh.cells.push(shape, cell, tag));
+    for corner in 0..3 {
+        let mut cell = first.to_vec();
+        cell[corner] = whole.vertex_count() as u32;
+        mesh.cells.push(Shape::Tetrahedron, &cell, 1);
+    }
+    let case = Case::<3>::new(&mesh);
+    assert_eq!(case.census(), [0, 1, 0]);
+    below("sliver", case.worst(|point| norm(point) - 1.0), 1e-3);
+    let rod = mapped(untagged(grid(3, 1)), |[x, y, z]| [1e-2 * x, 1e-4 * y * (1.0 + 9.0 * x), z]);
+    assert_eq!(Case::<3>::new(&rod).census(), [6, 0, 8]);
+}
