@@ -5,6 +5,8 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
+use rustc_hash::FxHashSet;
+
 use super::host::Mesh;
 use super::lists::Lists;
 use super::simplices::{Cell, Facet, NONE, Simplices};
@@ -200,6 +202,7 @@ fn facets<const D: usize>(
         next += width * choices;
     }
     order.sort_unstable();
+    let frozen: FxHashSet<u32> = mesh.frozen_facets.iter().copied().collect();
     for same in order.chunk_by(|a, b| a.0 == b.0) {
         for again in &same[1..] {
             let (one, other) = (listed[same[0].1 as usize], listed[again.1 as usize]);
@@ -208,9 +211,10 @@ fn facets<const D: usize>(
                 let (number, tag, other) = (first + mesh.first_number, one.tag, other.tag);
                 fail!(Input, "{facet} has tag {other}, but repeats facet {number}, which has tag {tag}");
             }
-            if one.tag == 0 {
-                listed[same[0].1 as usize] = if other.tag == 0 { one } else { other };
-            }
+            // One of the two stands for both: the frozen one, or else the one with a tag.
+            let rank = |facet: Facet| (frozen.contains(&facet.source), facet.tag != 0);
+            let tag = if one.tag == 0 { other.tag } else { one.tag };
+            listed[same[0].1 as usize] = Facet { tag, ..if rank(other) > rank(one) { other } else { one } };
             listed[again.1 as usize].source = NONE;
         }
     }

@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use super::elements::Shape;
+use crate::tensor::vector::{dot, sub};
 use crate::tensor::{Point, simplex};
 
 /// One way to cut a shape.
@@ -87,6 +88,14 @@ fn fill(
                 Some(place) => _ = rest.remove(place),
                 None => rest.push([p, r, q]),
             }
+        }
+        // A face with no corner behind it lies on the hull, across the diagonal that was asked for.
+        let has_room = |&[a, b, c]: &[usize; 3]| {
+            let normal = simplex::normal([points[a], points[b], points[c]]);
+            points.iter().any(|&point| dot(normal, sub(points[a], point)) > 0.0)
+        };
+        if !rest.iter().rev().take(3).all(has_room) {
+            continue;
         }
         placed.push(cell);
         fill(points, &rest, sixths - size, placed, found);

@@ -135,6 +135,8 @@ fn odd_but_valid_meshes_pass() {
     let inner: Vec<_> = simplices.facets[8..].iter().map(|facet| (facet.tag, facet.source)).collect();
     assert_eq!(inner, [(9, 8), (9, 9), (0, NONE), (0, NONE)]);
     assert_eq!([simplices.facets[8].vertices, simplices.facets[9].vertices], [[0, 4, NONE], [8, 4, NONE]]);
+    mesh.frozen_facets.push(11);
+    assert!(checked::<2>(&mesh).facets.iter().any(|facet| (facet.tag, facet.source) == (1, 11)));
 }
 
 #[test]
