@@ -44,7 +44,7 @@ impl Camera {
     /// How bright a face with this normal is.
     pub fn light(&self, normal: [f64; 3]) -> f64 {
         let [right, down, near] = self.axes.map(|axis| dot(axis, normal));
-        (0.68 + 0.36 * (0.8 * near - 0.45 * down - 0.4 * right)).clamp(0.6, 1.0)
+        (0.78 + 0.26 * (0.8 * near - 0.45 * down - 0.4 * right)).clamp(0.72, 1.0)
     }
 }
 

@@ -30,8 +30,8 @@ pub(super) fn compose(plot: &Plot) -> Result<Scene> {
     let height = size[1].max(LEAST_HEIGHT);
     let edge_opacity = if !plot.edges {
         0.0
-    } else if plot.field.is_some() {
-        0.45
+    } else if plot.field.is_some() || plot.metric.is_some() {
+        0.5
     } else {
         0.8
     };

@@ -51,7 +51,7 @@ pub(super) fn draw(
     let usual = lengths.get(3 * lengths.len() / 4).map_or(1.0, |length| length / SPACING as f64);
     let factor = if (0.4..1.6).contains(&usual) { 1.0 } else { round_up(0.55 / usual) };
 
-    let colour = if plot.field.is_some() { [255, 120, 110] } else { [205, 40, 45] };
+    let colour = if plot.field.is_some() { [70, 0, 110] } else { [205, 40, 45] };
     for (centre, [a, b]) in ellipses {
         let corner = |side: usize| {
             let (sin, cos) = (TAU * side as f64 / SIDES as f64).sin_cos();

@@ -69,7 +69,10 @@ pub(super) fn band(value: f64) -> usize {
 }
 
 pub(super) fn colour_scale() -> [Colour; BANDS] {
-    std::array::from_fn(|band| colorous::VIRIDIS.eval_rational(band, BANDS).into_array())
+    // Without its darkest ends, on which edges would not show.
+    std::array::from_fn(|band| {
+        colorous::RED_YELLOW_BLUE.eval_continuous(0.88 - 0.82 * band as f64 / BANDS as f64).into_array()
+    })
 }
 
 /// A line through points, drawn over the faces.

@@ -136,7 +136,7 @@ fn options(groups: &[OptionGroup]) -> impl Iterator<Item = Arg> {
     let flag = |option: &OptionInfo| {
         let (name, help, default) = (option.name(), option.help(), option.default_value());
         let flag = match option.placeholder() {
-            None => text(name, "on", help).num_args(0).allow_hyphen_values(false).default_missing_value("on"),
+            None => switch(name, help),
             Some(list) if list.ends_with("...") => text(name, list, help).action(ArgAction::Append),
             Some(value) if name == "threads" => {
                 text(name, value, "Threads to use; results are the same for any number [default: all cores]")

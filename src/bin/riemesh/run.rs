@@ -29,7 +29,8 @@ impl<'a> Run<'a> {
         let mut adapter = Adapter::new();
         adapter.set_option("threads", 0)?;
         for name in Adapter::options().iter().map(|option| option.name()) {
-            given.text(name).map_or(Ok(()), |value| adapter.set_option(name, value))?;
+            let value = given.text(name).or(given.has(name).then(|| "on".into()));
+            value.map_or(Ok(()), |value| adapter.set_option(name, value))?;
         }
         if given.has("conservative") {
             adapter.set_option("transfer", "conservative")?;

@@ -21,7 +21,8 @@ pub(super) fn header(names: &[String]) -> String {
 /// Reads normalised text that should have `rows` rows of numbers.
 pub(super) fn read(bytes: &[u8], rows: usize, context: &mut Context) -> Result<Columns> {
     let mut text = Text::lines(bytes, b'%');
-    let layout = Layout::find(&mut text)?;
+    let mut layout = Layout::find(&mut text)?;
+    layout.pass_over_text(&bytes[text.at..], context);
     let names: Vec<String> = layout.columns.iter().flatten().cloned().collect();
     let start = text;
     let table = Table { item: "row", first: 1, rows, integers: 0, reals: names.len() };
@@ -51,18 +52,21 @@ fn is_blank(line: &[u8]) -> bool {
     matches!(line.iter().find(|byte| !is_filler(byte)), None | Some(b'#' | b'%'))
 }
 
+/// Whether a word is meant as a number, even one that will be refused.
+fn is_number(word: &[u8]) -> bool {
+    fast_float2::parse::<f64, _>(word).is_ok() || parse_real(word).is_ok() || word.starts_with(b"*")
+}
+
 /// Whether most words of a line are numbers.
 fn is_numbers(line: &[u8]) -> bool {
     let words = line.split(is_filler).filter(|word| !word.is_empty());
-    let is_number =
-        |word: &&[u8]| fast_float2::parse::<f64, _>(word).is_ok() || parse_real(word).is_ok() || word[0] == b'*';
-    !is_blank(line) && 2 * words.clone().filter(is_number).count() > words.count()
+    !is_blank(line) && 2 * words.clone().filter(|word| is_number(word)).count() > words.count()
 }
 
 struct Layout {
     /// A space stands for any run of spaces and tabs.
     separator: u8,
-    /// `None` for a column with neither name nor values.
+    /// `None` for a column that holds no numbers.
     columns: Vec<Option<String>>,
 }
 
@@ -84,24 +88,44 @@ impl Layout {
         // The separator is the one that gives as many names as values.
         for separator in *b";|,\t " {
             let cells = split(first_row, separator);
-            let is_number = |cell: &String| !cell.contains([' ', '\t', ';', '|']) && !cell.ends_with(',');
-            if cells.len() < 2 && separator != b' ' || !cells.iter().all(is_number) {
+            let is_one_word = |cell: &&String| !cell.contains([' ', '\t', ';', '|']) && !cell.ends_with(',');
+            if cells.len() < 2 && separator != b' ' || 2 * cells.iter().filter(is_one_word).count() <= cells.len() {
                 continue;
             }
             let fits =
-                titles.iter().map(|line| split(line.trim_ascii_end().strip_prefix(b"#").unwrap_or(line), separator));
-            let fits: Vec<_> = fits.filter(|names| names.len() == cells.len()).collect();
+                titles.iter().map(|line| split(line.strip_prefix(b"#").unwrap_or(line).trim_ascii_end(), separator));
+            // Cells at the end of a row may be empty, if separators show that they are there.
+            let room = if separator == b' ' { cells.len() } else { first_row.split(|&byte| byte == separator).count() };
+            let fits: Vec<_> = fits.filter(|names| (cells.len()..=room).contains(&names.len())).collect();
             // A row of units may lie between the names and the numbers.
             let with_points = fits.iter().find(|names| names.iter().any(|name| name.eq_ignore_ascii_case("x")));
             if let Some(names) = with_points.or(fits.last()) {
-                let column = |(name, cell): (&String, &String)| {
-                    let unguarded = name.strip_prefix('\'').filter(|rest| rest.starts_with(GUARDED));
-                    (!name.is_empty() || !cell.is_empty()).then(|| unguarded.unwrap_or(name).into())
+                let column = |name: &String| {
+                    Some(name.strip_prefix('\'').filter(|rest| rest.starts_with(GUARDED)).unwrap_or(name).into())
                 };
-                return Ok(Self { separator, columns: names.iter().zip(&cells).map(column).collect() });
+                return Ok(Self { separator, columns: names.iter().map(column).collect() });
             }
         }
         fail!(Input, "{}: the first row of numbers needs a row above it with one name for each number", text.place())
+    }
+
+    /// Leaves out the columns of remarks, and empty ones: those with no number in any of the `rows`.
+    fn pass_over_text(&mut self, rows: &[u8], context: &mut Context) {
+        let mut numeric = vec![false; self.columns.len()];
+        for mut line in rows.split(|&byte| byte == b'\n').filter(|line| is_numbers(line)) {
+            for found in &mut numeric {
+                let cell = self.next_cell(&mut line);
+                *found |= is_number(cell) || cell.first().is_some_and(|byte| b"0123456789+-.(".contains(byte));
+            }
+            if !numeric.contains(&false) {
+                return;
+            }
+        }
+        let names = self.columns.iter_mut().zip(numeric).filter_map(|(column, numeric)| column.take_if(|_| !numeric));
+        let names: Vec<String> = names.filter(|name| !name.is_empty()).collect();
+        if !names.is_empty() {
+            context.warn(format!("these columns hold no number, and are not used: {}", names.join(", ")));
+        }
     }
 
     fn row(&self, text: &mut Text, row: &mut [f64]) -> Result<()> {
@@ -118,8 +142,7 @@ impl Layout {
         for column in &self.columns {
             let cell = self.next_cell(&mut rest);
             match (column, cell) {
-                (None, []) => {}
-                (None, _) => fail!(Input, "'{}' is in a column with no name", shown(cell)),
+                (None, _) => {}
                 (Some(name), []) => fail!(Input, "there is no value of {name}"),
                 (Some(name), _) => {
                     let number = fast_float2::parse(cell).ok().filter(|number: &f64| number.is_finite());
@@ -139,6 +162,12 @@ impl Layout {
         let end = if self.separator == b' ' {
             *rest = rest.trim_ascii_start();
             rest.iter().position(u8::is_ascii_whitespace)
+        } else if rest.trim_ascii_start().starts_with(b"\"") {
+            let mut quoted = false;
+            rest.iter().position(|&byte| {
+                quoted ^= byte == b'"';
+                byte == self.separator && !quoted
+            })
         } else {
             memchr::memchr(self.separator, rest)
         };
