@@ -9,7 +9,6 @@ mod metrics;
 mod names;
 mod options;
 mod outline;
-mod pending;
 mod places;
 mod remeshing;
 mod rules;

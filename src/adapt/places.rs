@@ -2,7 +2,6 @@
 
 use super::Host;
 use super::names::{Tags, tags_of};
-use super::pending::Find;
 use crate::error::{Result, fail};
 use crate::mesh::surface::Periodic;
 use crate::mesh::{Elements, Simplices};
