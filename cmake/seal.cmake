@@ -19,7 +19,7 @@ if(CMAKE_HOST_APPLE)
                   COMMAND_ERROR_IS_FATAL ANY)
 else()
   list(TRANSFORM functions PREPEND "--undefined=")
-  execute_process(COMMAND "${LINKER}" -r --force-group-allocation ${functions} "${RAW}" -o "${object}"
+  execute_process(COMMAND "${LINKER}" -r --force-group-allocation --gc-sections ${functions} "${RAW}" -o "${object}"
                   COMMAND_ERROR_IS_FATAL ANY)
   execute_process(COMMAND "${OBJCOPY}" --wildcard -G "riemesh_*" -R .llvmbc -R .llvmcmd --strip-debug "${object}"
                   COMMAND_ERROR_IS_FATAL ANY)
