@@ -118,7 +118,7 @@ fn extrapolate<const D: usize>(
         };
         let carried = blend(corners, &spot.weights, at);
         let is_mild = span.clamp(carried) == carried && spot.depth::<D>() > -1.0;
-        *value = if is_mild || (spans[column].keeps_sign(carried) && witnesses.clone().all(|vertex| agrees(vertex))) {
+        *value = if is_mild || (spans[column].keeps_sign(carried) && witnesses.clone().all(agrees)) {
             carried
         } else {
             span.clamp(blend(corners, &foot, at))
