@@ -73,7 +73,7 @@ impl Print for Vec<u8> {
         self.push(then);
     }
 
-    #[inline]
+    #[inline(always)]
     fn integer(&mut self, value: i64, then: u8) {
         if !(0..10_000_000).contains(&value) {
             self.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());

@@ -22,14 +22,14 @@ pub(super) trait Source: Copy + Send + Sync {
     fn meets(self, other: Self) -> bool;
 
     /// A tag.
-    #[inline]
+    #[inline(always)]
     fn tag(&mut self) -> Result<i32> {
         let tag = self.integer()?;
         i32::try_from(tag).map_err(|_| invalid(format_args!("the tag {tag} does not fit in 32 bits")))
     }
 
     /// The number of a vertex, counted from `first` in the file and from 0 in the result. There are `count` vertices.
-    #[inline]
+    #[inline(always)]
     fn vertex(&mut self, first: i64, count: usize) -> Result<u32> {
         let number = self.integer()?;
         let index = number.wrapping_sub(first) as u64;
