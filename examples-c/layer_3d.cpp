@@ -149,7 +149,7 @@ int main() try {
     errors.push_back(solver.error(u));
     std::printf("cycle %d: %5zu vertices, L2 error %.2e\n", cycle, u.size(), errors.back());
   }
-  return errors.back() < errors.front() / 15 && rm.figure("vertices") < 1.05 * side * side * side ? 0 : 1;
+  return errors.back() < errors.front() / 100 && rm.figure("vertices") < 1.05 * side * side * side ? 0 : 1;
 } catch (const riemesh_cpp::Error &error) {
   std::fprintf(stderr, "riemesh: %s\n", error.what());
   return 1;

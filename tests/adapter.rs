@@ -312,6 +312,7 @@ fn the_first_geometry_lasts_until_the_host_changes_the_shape() -> Result<()> {
     adapter.set_mesh(coarse.clone());
     assert!(refined(adapter, 1.0)? < 1e-6);
 
+    assert!(refined(holding(coarse.clone()), 1.0)? > 1e-6);
     let mut adapter = holding(coarse.clone());
     adapter.set_geometry(Some(disc(200, 1.0)))?;
     assert_fails(adapter.set_geometry(Some(cube(1))), ErrorKind::Input, "3D");
