@@ -52,7 +52,7 @@ pub(crate) fn hessian<const D: usize>(
         _ => normalised_hessians(mesh, sources, method, team),
     };
     team.report("estimate", 0.0)?;
-    let model = ErrorModel { tensors, per_vertex, norm, order: 2.0, constant: IRREGULARITY * unit_error::<D>(norm) };
+    let model = ErrorModel::new(tensors, per_vertex, norm, 2.0, IRREGULARITY * unit_error::<D>(norm), team);
     let indicators = indicators(mesh, &model, team);
     let value = lp_norm(indicators.len(), norm, |cell| (1.0, indicators[cell]), team);
     let overflow = |place: usize| f64::from(!model.tensors[place].components().all(f64::is_finite));
@@ -98,13 +98,12 @@ fn normalised_hessians<const D: usize>(
 
 /// Equation (13) for each of the host's cells. The tensor at a simplex's centre is the mean of those at its corners.
 fn indicators<const D: usize>(mesh: &Simplices<D>, model: &ErrorModel<D>, team: Team) -> Vec<f64> {
-    let p = model.norm;
-    let absolute = team.map(mesh.points.len(), |vertex| model.absolute(vertex) * (1.0 / (D + 1) as f64));
+    let (p, absolute) = (model.norm, &model.absolute);
     let of_simplices = team.map(mesh.cells.len(), |cell| {
         let tensor = mesh.cells[cell][..=D].iter().fold(Sym::ZERO, |sum, &vertex| sum + absolute[vertex as usize]);
         let corners = mesh.corners(cell);
         let volume = simplex::volume(&corners).abs();
-        power_mean(&corners, &tensor, p) * if p == 2.0 { volume.sqrt() } else { volume.powf(1.0 / p) }
+        power_mean(&corners, &tensor, p) / (D + 1) as f64 * if p == 2.0 { volume.sqrt() } else { volume.powf(1.0 / p) }
     });
     let Some(&last) = mesh.parents.last() else { return of_simplices };
     let mut of_cells = vec![0.0f64; last as usize + 1];

@@ -3,6 +3,8 @@
 mod hessian;
 mod model;
 mod moment;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use hessian::{Source, hessian};
 pub(crate) use model::{ErrorModel, lp_norm};

@@ -11,6 +11,8 @@ pub(crate) struct ErrorModel<const D: usize> {
     /// Signed and weighted, `per_vertex` at each vertex. An indefinite one is taken for a Hessian.
     pub tensors: Vec<Sym<D>>,
     pub per_vertex: usize,
+    /// `A` at each vertex.
+    pub absolute: Vec<Sym<D>>,
     /// The p of the norm, from 1 to infinity.
     pub norm: f64,
     /// The power of the cell size in the local error: 2 for a value, 1 for its gradient.
@@ -19,19 +21,20 @@ pub(crate) struct ErrorModel<const D: usize> {
 }
 
 impl<const D: usize> ErrorModel<D> {
+    pub fn new(tensors: Vec<Sym<D>>, per_vertex: usize, norm: f64, order: f64, constant: f64, team: Team) -> Self {
+        let sum = |own: &[Sym<D>]| own.iter().fold(Sym::ZERO, |sum, tensor| sum + absolute(tensor));
+        let absolute =
+            team.map(tensors.len() / per_vertex, |vertex| sum(&tensors[vertex * per_vertex..][..per_vertex]));
+        Self { tensors, per_vertex, absolute, norm, order, constant }
+    }
+
     pub fn vertex_count(&self) -> usize {
-        self.tensors.len() / self.per_vertex
+        self.absolute.len()
     }
 
     #[inline]
     pub fn at(&self, vertex: usize) -> &[Sym<D>] {
         &self.tensors[vertex * self.per_vertex..][..self.per_vertex]
-    }
-
-    /// `A`, the sum of the absolute values of the tensors at a vertex.
-    #[inline]
-    pub fn absolute(&self, vertex: usize) -> Sym<D> {
-        self.at(vertex).iter().fold(Sym::ZERO, |sum, tensor| sum + absolute(tensor))
     }
 
     /// Takes in another time step on the same mesh. The result bounds the error of each step so far.
@@ -43,11 +46,11 @@ impl<const D: usize> ErrorModel<D> {
         if (step.norm, step.order) != (self.norm, self.order) {
             fail!(Order, "the norm or the estimator changed between the steps that are accumulated: start afresh");
         }
-        self.tensors = team.map(self.vertex_count(), |vertex| {
-            let (old, new) = (self.absolute(vertex), step.absolute(vertex));
+        self.absolute = team.map(self.vertex_count(), |vertex| {
+            let (old, new) = (self.absolute[vertex], step.absolute[vertex]);
             (old + Sym::isotropic(1e-14 * (old.trace() + new.trace()))).intersect(&new)
         });
-        self.per_vertex = 1;
+        (self.tensors, self.per_vertex) = (self.absolute.clone(), 1);
         Ok(())
     }
 }

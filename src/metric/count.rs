@@ -7,7 +7,7 @@ use crate::comm::Team;
 use crate::estimate::{ErrorModel, lp_norm};
 use crate::mesh::{Facet, NONE, Simplices};
 use crate::tensor::vector::{dot, sub};
-use crate::tensor::{Sym, simplex};
+use crate::tensor::{Eigen, Sym, simplex};
 
 /// The mean area, in the metric, of a triangle of a good mesh or of its surface.
 const TRIANGLE_AREA: f64 = simplex::unit_volume::<2>();
@@ -119,21 +119,13 @@ pub(super) struct Gauge<'a, const D: usize> {
     mesh: &'a Simplices<D>,
     shares: &'a [f64],
     size: Size,
-    /// For a tolerance: the model, and its absolute tensor at each vertex.
-    model: Option<(&'a ErrorModel<D>, Vec<Sym<D>>)>,
+    /// For a tolerance only.
+    model: Option<&'a ErrorModel<D>>,
 }
 
 impl<'a, const D: usize> Gauge<'a, D> {
-    pub fn new(
-        mesh: &'a Simplices<D>,
-        shares: &'a [f64],
-        size: Size,
-        model: Option<&'a ErrorModel<D>>,
-        team: Team,
-    ) -> Self {
-        let model = model.filter(|_| matches!(size, Size::Tolerance(_)));
-        let model = model.map(|model| (model, team.map(shares.len(), |vertex| model.absolute(vertex))));
-        Self { mesh, shares, size, model }
+    pub fn new(mesh: &'a Simplices<D>, shares: &'a [f64], size: Size, model: Option<&'a ErrorModel<D>>) -> Self {
+        Self { mesh, shares, size, model: model.filter(|_| matches!(size, Size::Tolerance(_))) }
     }
 
     /// The metric's size, in the terms in which it was asked for.
@@ -154,9 +146,9 @@ impl<'a, const D: usize> Gauge<'a, D> {
         self.compare(self.measure(metric, team))
     }
 
-    /// An approximate [`Self::excess`], from the logarithms of the eigenvalues alone.
-    pub fn rough_excess(&self, logs: impl Fn(usize) -> [f64; D] + Sync, team: Team) -> f64 {
-        let density = |vertex| (0.5 * logs(vertex).iter().sum::<f64>()).exp();
+    /// An approximate [`Self::excess`], from the logarithm of the metric and without a pass over the cells.
+    pub fn rough_excess(&self, logs: impl Fn(usize) -> Eigen<D> + Sync, team: Team) -> f64 {
+        let density = |vertex| (0.5 * logs(vertex).values.iter().sum::<f64>()).exp();
         let volume = || team.sum(self.shares.len(), |vertex| self.shares[vertex] * density(vertex));
         let of_cube = |volume: f64| counts::<D>(volume, 2.0 * D as f64 * volume.powf(1.0 - 1.0 / D as f64));
         self.compare(match self.size {
@@ -164,19 +156,21 @@ impl<'a, const D: usize> Gauge<'a, D> {
             Size::Cells(_) => of_cube(volume()).1,
             Size::Complexity(_) => volume(),
             Size::Tolerance(_) => self.error(team, |vertex, tensor| {
-                D as f64 * tensor.trace() / logs(vertex).iter().map(|log| log.exp()).sum::<f64>() * D as f64 / 2.0
+                let Eigen { values, axes } = logs(vertex);
+                (0..D).map(|i| tensor.form(axes[i]) * (-values[i]).exp()).sum()
             }),
         })
     }
 
     fn compare(&self, measured: f64) -> f64 {
         let log = measured.max(f64::MIN_POSITIVE).ln() - self.size.value().ln();
-        self.model.as_ref().map_or(log, |(model, _)| -log * D as f64 / model.order)
+        self.model.map_or(log, |model| -log * D as f64 / model.order)
     }
 
     /// The model's estimate, given `trace(M⁻¹ A)` at each vertex.
     fn error(&self, team: Team, trace: impl Fn(usize, &Sym<D>) -> f64 + Sync) -> f64 {
-        let Some((model, tensors)) = &self.model else { return 0.0 };
+        let Some(model) = self.model else { return 0.0 };
+        let tensors = &model.absolute;
         let local = team.map(tensors.len(), |vertex| trace(vertex, &tensors[vertex]).max(0.0) / D as f64);
         let power = 0.5 * model.order;
         model.constant * lp_norm(local.len(), model.norm * power, |v| (self.shares[v], local[v]), team).powf(power)

@@ -108,6 +108,10 @@ impl<'a, const D: usize> Limits<'a, D> {
         Ok(Self { points: &mesh.points, rings, shares, bounds, settings, constraints, by_tag, present })
     }
 
+    pub fn is_graded(&self) -> bool {
+        self.settings.gradation.is_some()
+    }
+
     /// Imposes everything on a metric that is within the bounds.
     pub fn impose(&self, mut metric: Vec<Sym<D>>, team: Team) -> Vec<Sym<D>> {
         let Constraints { metric: given, limits, .. } = self.constraints;

@@ -31,13 +31,33 @@ impl<const D: usize> Optimiser<D> {
 
     /// The metric, which grows finer with `level`.
     pub fn metric(&self, vertex: usize, level: f64) -> Sym<D> {
-        Eigen { values: self.log_values(vertex, level).map(f64::exp), axes: self.demands[vertex].axes }.tensor()
+        let Eigen { values, axes } = self.log_metric(vertex, level);
+        Eigen { values: values.map(f64::exp), axes }.tensor()
+    }
+
+    #[inline]
+    pub fn log_metric(&self, vertex: usize, level: f64) -> Eigen<D> {
+        Eigen { values: self.log_values(vertex, level), axes: self.demands[vertex].axes }
     }
 
     /// The logarithms of the metric's eigenvalues, ascending.
     #[inline]
-    pub fn log_values(&self, vertex: usize, level: f64) -> [f64; D] {
-        let a = self.demands[vertex].logs;
+    fn log_values(&self, vertex: usize, level: f64) -> [f64; D] {
+        let Demand { logs, relief, counter, .. } = self.demands[vertex];
+        let m = self.within_bounds(logs, level);
+        let lag = (logs[counter as usize] - m[counter as usize]) - (logs[D - 1] - m[D - 1]);
+        if lag > -1e-9 || relief[0] < 1e-4 {
+            return m;
+        }
+        let (mut a, unearned) = (logs, 1.0 - lag.exp());
+        for i in 0..D {
+            a[i] = (a[i] + unearned * f64::from(relief[i])).max(a[i.saturating_sub(1)]);
+        }
+        self.within_bounds(a, level)
+    }
+
+    #[inline]
+    fn within_bounds(&self, a: [f64; D], level: f64) -> [f64; D] {
         let m = self.within_sizes(a, level);
         if m[D - 1] - m[0] <= self.spread {
             return m;

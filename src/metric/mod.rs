@@ -8,6 +8,8 @@ mod limits;
 mod local;
 mod search;
 mod settings;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use count::{Prediction, predict};
 pub(crate) use given::from_values;
@@ -25,7 +27,13 @@ use local::Optimiser;
 use search::{Root, find_root};
 
 /// The search for a size ends within this of it, in logarithms; a uniform factor closes the gap.
-const NEAR: f64 = 0.02;
+const NEAR: f64 = 0.01;
+
+/// Above this many vertices, gradation is too costly to repeat from the start for a gap that its margin can take up.
+const LARGE: usize = 50_000;
+
+/// A size that is missed by more than this share is reported.
+const MISSED: f64 = 0.02;
 
 /// A size is met to this, in logarithms.
 const EXACT: f64 = 1e-4;
@@ -42,13 +50,13 @@ pub(crate) fn optimal<const D: usize>(
     size.check()?;
     team.report("metric", 0.0)?;
     let limits = Limits::new(mesh, settings, constraints, team)?;
-    let gauge = Gauge::new(mesh, &limits.shares, size, Some(model), team);
+    let gauge = Gauge::new(mesh, &limits.shares, size, Some(model));
     let demands = demand::demands(model, &limits.rings, team);
     let optimiser = Optimiser::new(demands, 0.5 * model.norm * model.order, limits.bounds);
     // A first search leaves out all that couples the vertices or turns the axes, and is many times cheaper.
-    let rough = |level| Ok(gauge.rough_excess(|vertex| optimiser.log_values(vertex, level), team));
+    let rough = |level| Ok(gauge.rough_excess(|vertex| optimiser.log_metric(vertex, level), team));
     let start = Root { at: optimiser.middle_level(), slope: 0.5, excess: 0.0 };
-    let guess = find_root(start, 0.2 * NEAR, rough)?;
+    let guess = find_root(start, 0.5 * NEAR, rough)?;
     let metric_at = |level| team.map(mesh.points.len(), |vertex| optimiser.metric(vertex, level));
     fit_size(guess, metric_at, &limits, &gauge, team)
 }
@@ -70,7 +78,7 @@ pub(crate) fn adjust<const D: usize>(
     if matches!(size, Size::Tolerance(_)) {
         fail!(Argument, "a given metric has no error to set a tolerance on: ask for vertices, cells or a complexity");
     }
-    let (gauge, slope) = (Gauge::new(mesh, &limits.shares, size, None, team), 0.5 * D as f64);
+    let (gauge, slope) = (Gauge::new(mesh, &limits.shares, size, None), 0.5 * D as f64);
     let guess = Root { at: -gauge.excess(metric, team) / slope, slope, excess: 0.0 };
     fit_size(guess, metric_at, &limits, &gauge, team)
 }
@@ -83,9 +91,9 @@ pub(crate) fn shortfall<const D: usize>(
     size: Size,
     team: Team,
 ) -> Option<f64> {
-    let reached = Gauge::new(mesh, &count::shares(mesh, team), size, model, team).measure(metric, team);
+    let reached = Gauge::new(mesh, &count::shares(mesh, team), size, model).measure(metric, team);
     let miss = reached / size.value() - 1.0;
-    (miss > NEAR || miss < -NEAR && !matches!(size, Size::Tolerance(_))).then_some(reached)
+    (miss > MISSED || miss < -MISSED && !matches!(size, Size::Tolerance(_))).then_some(reached)
 }
 
 /// Finds the level at which the metric has the right size once all limits are imposed.
@@ -97,29 +105,35 @@ fn fit_size<const D: usize>(
     team: Team,
 ) -> Result<Vec<Sym<D>>> {
     let (mut metric, mut done) = (Vec::new(), 0.0);
-    let found = find_root(guess, NEAR, |level| {
+    let is_costly = limits.is_graded() && limits.shares.len() > LARGE;
+    let near = if is_costly { (1.0 - gradation::MARGIN) * D as f64 } else { NEAR };
+    let found = find_root(guess, near, |level| {
         done += 0.4 * (1.0 - done);
         team.report("metric", done)?;
         metric = Vec::new();
         metric = limits.impose(metric_at(level), team);
         Ok(gauge.excess(&metric, team))
     })?;
-    let mut excess = found.excess;
-    for _ in 0..4 {
-        if excess.abs() < EXACT || excess.abs() > 3.0 * NEAR {
+    let (mut excess, mut slope) = (found.excess, 0.5 * D as f64);
+    for _ in 0..5 {
+        if excess.abs() < EXACT || excess.abs() > 3.0 * near {
             break;
         }
-        limits.rescale(&mut metric, (-2.0 * excess / D as f64).exp(), team);
-        excess = gauge.excess(&metric, team);
+        let step = -excess / slope;
+        limits.rescale(&mut metric, step.exp(), team);
+        if -0.5 * step > gradation::RESERVE {
+            metric = limits.impose(metric, team);
+        }
+        let before = std::mem::replace(&mut excess, gauge.excess(&metric, team));
+        slope = (excess - before) / step;
+        if slope < 0.2 {
+            break;
+        }
     }
     Ok(metric)
 }
 
 /// Each vertex's neighbours.
 fn rings<const D: usize>(mesh: &Simplices<D>, team: Team) -> Lists {
-    Lists::neighbours(mesh, &Lists::holders(mesh.points.len(), &mesh.cells), team)
-}
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+    Lists::neighbours(mesh, &Lists::balls(mesh, team), team)
 }

@@ -3,6 +3,8 @@
 mod patch;
 mod projection;
 mod quadratic;
+#[cfg(test)]
+mod tests;
 
 use crate::comm::Team;
 use crate::mesh::{Lists, Simplices};
@@ -40,7 +42,7 @@ pub(crate) fn recover<const D: usize>(
     method: Method,
     team: Team,
 ) -> Derivatives<D> {
-    let balls = Lists::holders(mesh.points.len(), &mesh.cells);
+    let balls = Lists::balls(mesh, team);
     let rings = Lists::neighbours(mesh, &balls, team);
     match method {
         Method::Quadratic => quadratic::recover(mesh, &rings, values, components, team),
