@@ -21,6 +21,10 @@ pub(super) const MARGIN: f64 = 0.85;
 /// An excess of this much in an eigenvalue is let pass.
 const SLACK: f64 = 1e-3;
 
+/// On a large mesh, each visit to a vertex adds this to the excess that is let pass there. Where edges are far shorter
+/// than the sizes, tiny corrections would otherwise sweep the same region over and over.
+const FATIGUE: f64 = 0.1;
+
 /// How often one vertex may be refined. It ends the contest where the bounds undo what the law demands.
 const VISITS: u8 = 24;
 
@@ -54,6 +58,7 @@ impl<const D: usize> Grader<'_, D> {
         let mut queue = BTreeMap::<u16, Vec<u32>>::new();
         // The rank at which each vertex waits for a visit, or zero.
         let (mut waiting, mut visits) = (vec![0u16; metric.len()], vec![0u8; metric.len()]);
+        let fatigue = if metric.len() > super::LARGE { FATIGUE } else { 0.0 };
         let mut level = u16::MAX;
         loop {
             let calls = team.run(changed.chunks(4 * TASK).collect(), |changed| {
@@ -63,10 +68,10 @@ impl<const D: usize> Grader<'_, D> {
                     let weight = densities[from as usize];
                     for &to in self.rings.of(from as usize) {
                         let shrink = self.shrink(&source, from, to, rate);
+                        let target = metric[to as usize] * (1.0 + fatigue * f64::from(visits[to as usize]));
                         let density = weight * shrink.powi(D as i32);
                         let rank = ((density.to_bits() >> RANK_SHIFT) as u16).clamp(1, level);
-                        if (rank > waiting[to as usize]) & !covers(&metric[to as usize], &(source * (shrink * shrink)))
-                        {
+                        if (rank > waiting[to as usize]) & !covers(&target, &(source * (shrink * shrink))) {
                             calls.push((to, rank));
                         }
                     }
