@@ -27,9 +27,14 @@ impl Spot {
     /// The weights of a point of the cell: the point itself if it is inside, or else one near it.
     #[inline]
     pub fn clamped(&self) -> [f64; 4] {
-        let weights = self.weights.map(|weight| weight.max(0.0));
+        let [a, b, c, d] = self.weights;
+        let weights = [a.max(0.0), b.max(0.0), c.max(0.0), d.max(0.0)];
         let sum = weights.iter().sum::<f64>();
-        if sum > 0.0 && sum.is_finite() { weights.map(|weight| weight / sum) } else { [1.0, 0.0, 0.0, 0.0] }
+        if sum > 0.0 && sum.is_finite() {
+            crate::tensor::vector::scale(weights, 1.0 / sum)
+        } else {
+            [1.0, 0.0, 0.0, 0.0]
+        }
     }
 }
 

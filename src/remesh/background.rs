@@ -14,9 +14,16 @@ impl<const D: usize> Background<'_, D> {
     /// A new interior vertex at `point`, which is near the input cell `near`.
     #[inline]
     pub fn node(&self, point: Point<D>, near: u32) -> Node<D> {
-        let spot = self.mesh.walk(near, point);
+        let mut node = Node::new(point, Sym::ZERO, 0.0, near);
+        self.place(&mut node, point);
+        node
+    }
+
+    /// Gives a node another position nearby, and the metric there.
+    pub fn place(&self, node: &mut Node<D>, point: Point<D>) {
+        let spot = self.mesh.walk(node.home, point);
         let log = self.blend(&spot, |vertex| self.logs[vertex]);
-        Node::new(point, log.exp(), (0.5 * log.trace()).exp(), spot.cell)
+        (node.point, node.metric, node.density, node.home) = (point, log.exp(), (0.5 * log.trace()).exp(), spot.cell);
     }
 
     /// The linear interpolant of tensors at the input's vertices.

@@ -26,6 +26,8 @@ const GROWTH: usize = 400;
 pub(super) struct Change {
     pub removed: [Vec<u32>; 3],
     pub added: [Vec<Element>; 3],
+    /// While a cavity grows, the cell beyond the hull from each added one.
+    pub beyond: Vec<u32>,
 }
 
 /// One step of a trial.
@@ -97,7 +99,7 @@ impl<const D: usize> Patch<'_, D> {
 
     #[cold]
     fn is_clearly_positive(&self, cell: &Element) -> bool {
-        let p = node::corners(&self.nodes, &cell.vertices).map(|node| node.point);
+        let p = node::points(&node::corners(&self.nodes, &cell.vertices));
         // Each product in the determinant is rounded by itself, so a thin cell along an axis is as safe as any.
         let reach: [f64; D] = std::array::from_fn(|i| (1..=D).fold(0.0, |top, k| sub(p[k], p[0])[i].abs().max(top)));
         let noise = 16.0 * f64::EPSILON * reach.iter().product::<f64>();
@@ -130,7 +132,7 @@ impl<const D: usize> Patch<'_, D> {
                         found.is_empty() && self.cavity(CELLS).filter(|c| side.iter().all(|&v| c.has(v))).count() == 2;
                     let walled = self.layers[FACETS].around(side[0]).any(|facet| side.iter().all(|&v| facet.has(v)));
                     if inner {
-                        if walled {
+                        if walled || self.node(side[0]).is(SHARED) {
                             return false;
                         }
                         continue;
@@ -150,18 +152,25 @@ impl<const D: usize> Patch<'_, D> {
             if self.change.removed[CELLS].len() > before {
                 continue 'growing;
             }
-            // What must stay has to be on the hull.
-            let added = &self.change.added[CELLS];
-            let kept = |a: u32, b: u32| added.iter().any(|cell| cell.has(a) && cell.has(b));
-            return self.cavity(CELLS).all(|cell| {
-                cell.iter().all(|vertex| kept(vertex, vertex))
-                    && simplex::edges::<D>().iter().map(|edge| edge.map(|i| cell.vertices[i])).all(|[a, b]| {
-                        let split = face.contains(&a) && face.contains(&b);
-                        split || kept(a, b) || !(self.is_frozen(a, b) || self.layers[FACETS].joins(a, b))
-                    })
-            });
+            return self.hull_keeps_all(face);
         }
         false
+    }
+
+    /// Whether the new cells of a grown cavity have all its vertices, and all its edges that must stay but `face`.
+    pub fn hull_keeps_all(&self, face: &[u32]) -> bool {
+        let kept = |a: u32, b: u32| self.change.added[CELLS].iter().any(|cell| cell.has(a) & cell.has(b));
+        let must_stay = |a: u32, b: u32| {
+            let on_walls = self.node(a).layer > 0 && self.node(b).layer > 0;
+            (self.is_frozen(a, b)
+                || (on_walls
+                    && (self.node(a).is(SHARED) && self.node(b).is(SHARED) || self.layers[FACETS].joins(a, b))))
+                && !(face.contains(&a) && face.contains(&b))
+        };
+        self.cavity(CELLS).all(|cell| {
+            let mut edges = simplex::edges::<D>().iter().map(|&[i, j]| (cell.vertices[i], cell.vertices[j]));
+            cell.iter().all(|vertex| kept(vertex, vertex)) && edges.all(|(a, b)| !must_stay(a, b) || kept(a, b))
+        })
     }
 
     /// Whether every vertex of the cavity, but `gone`, is still in a cell after the change. Only a change at a curved
@@ -173,12 +182,15 @@ impl<const D: usize> Patch<'_, D> {
         })
     }
 
-    /// Makes the change.
-    pub fn commit(&mut self) {
+    /// Makes the change, whose new edges end at `apex`.
+    pub fn commit(&mut self, apex: u32) {
+        self.nodes[apex as usize].due |= node::due::RESIZE;
         for layer in 0..D {
             for &index in &self.change.removed[layer] {
                 let element = self.layers[layer].remove(index);
-                element.iter().for_each(|vertex| self.nodes[vertex as usize].due = node::due::ALL);
+                element.vertices[..=D - layer]
+                    .iter()
+                    .for_each(|&vertex| self.nodes[vertex as usize].due |= node::due::RELAX);
                 if self.trials > 0 {
                     self.journal.push(Step::Removed(layer, element));
                 }
@@ -223,6 +235,7 @@ impl<const D: usize> Patch<'_, D> {
                 Some(Step::Moved(vertex, node)) => {
                     self.nodes[vertex as usize] = node;
                     self.refresh(vertex);
+                    self.update_guide(vertex);
                 }
                 None => {}
             }

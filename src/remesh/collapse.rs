@@ -21,10 +21,13 @@ impl<const D: usize> Patch<'_, D> {
 
     /// The longest edge that `target` would have to the neighbours of `vertex`, but `skip`.
     fn reach(&mut self, vertex: u32, target: &Node<D>, skip: u32, enough: f64) -> f64 {
+        if enough.is_infinite() {
+            return 0.0;
+        }
         let ring = self.ring(vertex);
         let mut longest = 0.0;
         for spoke in ring.iter().filter(|spoke| spoke.vertex != skip) {
-            let length = node::length(target, self.node(spoke.vertex)) / self.unit;
+            let length = node::length(target, self.node(spoke.vertex)) * self.scale;
             if length > longest && (length <= enough || !self.layers[CELLS].joins(spoke.vertex, skip)) {
                 longest = length;
                 if longest > enough {
@@ -81,7 +84,7 @@ impl<const D: usize> Patch<'_, D> {
         self.nodes[b as usize] = end;
         if valid {
             self.replace(b, middle);
-            self.commit();
+            self.commit(b);
             self.refresh(b);
             self.touch_ring(b);
         }
@@ -106,14 +109,14 @@ impl<const D: usize> Patch<'_, D> {
             }
             _ => a,
         };
-        self.commit();
+        self.commit(kept);
         self.stats[1] += 1;
         Some(kept)
     }
 
     pub fn touch_ring(&mut self, vertex: u32) {
         for cell in self.layers[CELLS].around(vertex) {
-            cell.vertices[..=D].iter().for_each(|&other| self.nodes[other as usize].due = node::due::ALL);
+            cell.vertices[..=D].iter().for_each(|&other| self.nodes[other as usize].due |= node::due::RELAX);
         }
     }
 }

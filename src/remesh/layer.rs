@@ -1,6 +1,7 @@
 //! Elements of one dimension, with the list of those at each vertex.
 
 use crate::mesh::{Cell, NONE};
+use crate::tensor::simplex;
 
 /// A cell, a facet or a ridge.
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +27,9 @@ impl Element {
     /// The same element with `new` in the place of `old`.
     #[inline(always)]
     pub fn with(mut self, old: u32, new: u32) -> Self {
-        self.vertices = self.vertices.map(|vertex| if vertex == old { new } else { vertex });
+        for vertex in &mut self.vertices {
+            *vertex = if *vertex == old { new } else { *vertex };
+        }
         self
     }
 
@@ -34,6 +37,23 @@ impl Element {
     pub fn place_of(&self, vertex: u32) -> usize {
         let v = &self.vertices;
         (usize::from(v[1] == vertex) + 2 * usize::from(v[2] == vertex) + 3 * usize::from(v[3] == vertex)) & 3
+    }
+
+    /// The face of a cell that is opposite to `vertex`, with its normal outwards. In 2D the last repeats the second.
+    #[inline(always)]
+    pub fn opposite<const D: usize>(&self, vertex: u32) -> [u32; 3] {
+        // Two bits for each corner of each face, so that no branch is needed.
+        let table: u32 = const {
+            let (mut table, mut corner) = (0, 0);
+            while corner <= D {
+                let face = simplex::face::<D>(corner);
+                table |= (face[0] | face[1] << 2 | face[D - 1] << 4) << (8 * corner);
+                corner += 1;
+            }
+            table as u32
+        };
+        let code = (table >> (8 * self.place_of(vertex))) as usize;
+        [self.vertices[code & 3], self.vertices[code >> 2 & 3], self.vertices[code >> 4 & 3]]
     }
 
     #[inline(always)]
@@ -158,8 +178,8 @@ impl Layer {
         for vertex in element.iter() {
             let span = &mut self.spans[vertex as usize];
             let list = &mut self.arena[span.start as usize..][..span.len as usize];
-            let last = list[list.len() - 1];
-            list.iter_mut().for_each(|entry| *entry = if *entry == index { last } else { *entry });
+            let place = list.iter().position(|&entry| entry == index).unwrap_or(0);
+            list[place] = list[list.len() - 1];
             span.len -= 1;
         }
         self.elements[index as usize].vertices = [NONE; 4];

@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Job;
 use super::background::Background;
 use super::chunk::{Shared, Source};
+use super::guide::Model;
 use super::layer::Element;
 use super::node::{self, CELLS, FACETS, FIXED, FROZEN, Node, PERIODIC, RIDGES};
 use super::patch::World;
@@ -28,6 +29,8 @@ pub(super) struct Input<'a, const D: usize> {
     orbits: Vec<u32>,
     /// Whether each of the host's cells stays as it is. Empty if none does.
     pub kept: Vec<bool>,
+    /// The number of vertices that only kept cells have.
+    kept_vertices: usize,
     /// Whether cells of other shapes become simplices.
     pub splits: bool,
 }
@@ -61,6 +64,7 @@ pub(super) fn load<'a, const D: usize>(job: &'a Job<'a, D>, team: Team) -> Resul
         flags: vec![0; count],
         orbits: first_orbits(job.periodic, count),
         kept: Vec::new(),
+        kept_vertices: 0,
         splits: hybrid && (job.split || mesh.cells.blocks().all(|(shape, ..)| !shape.is_simplex())),
     };
     let frozen_cells = || mesh.frozen_cells.iter().chain(&job.frozen.cells);
@@ -74,8 +78,12 @@ pub(super) fn load<'a, const D: usize>(job: &'a Job<'a, D>, team: Team) -> Resul
         NONE => Sym::ZERO,
         _ => input.metric(vertex as u32).log(),
     });
+    let model = Model::new(&input);
     let walls = Walls { surface, projection: job.projection, tags: input.piece_tags() };
-    Ok((input, World { background: Background { mesh: simplices, logs }, walls, frozen_edges, periodic: job.periodic }))
+    Ok((
+        input,
+        World { background: Background { mesh: simplices, logs }, walls, frozen_edges, model, periodic: job.periodic },
+    ))
 }
 
 impl<const D: usize> Input<'_, D> {
@@ -110,6 +118,8 @@ impl<const D: usize> Input<'_, D> {
             for cell in (0..simplices.cells.len()).filter(|&cell| !self.is_kept(cell as u32)) {
                 simplices.cells[cell][..=D].iter().for_each(|&vertex| is_free[vertex as usize] = true);
             }
+            self.kept_vertices =
+                is_free.iter().zip(&self.homes).filter(|&(&free, &home)| !free && home != NONE).count();
             for (cell, vertices) in simplices.cells.iter().enumerate().filter(|(cell, _)| self.is_kept(*cell as u32)) {
                 let is_met =
                     |vertex: u32| vertex != NONE && (is_free[vertex as usize] || self.layers[vertex as usize] > 0);
@@ -142,6 +152,11 @@ impl<const D: usize> Input<'_, D> {
             }
         }
         tags
+    }
+
+    /// The vertices and cells that the output has besides those of the chunks.
+    pub fn kept_counts(&self) -> (usize, usize) {
+        (self.kept_vertices, self.kept.iter().filter(|&&kept| kept).count())
     }
 
     pub fn metric(&self, vertex: u32) -> Sym<D> {

@@ -13,13 +13,18 @@ pub(super) const PERIODIC: u8 = 4;
 /// Some of its elements are in another chunk.
 pub(super) const SHARED: u8 = 8;
 
+/// Put in its place by the front.
+pub(super) const PLACED: u8 = 16;
+
 /// Work that is due at a vertex, because its surroundings have changed since it was last done.
 pub(super) mod due {
     pub const RESIZE: u8 = 1;
     pub const SWAP: u8 = 2;
     pub const SMOOTH: u8 = 4;
     pub const REPAIR: u8 = 8;
-    pub const ALL: u8 = 15;
+    pub const ADVANCE: u8 = 16;
+    pub const RELAX: u8 = SWAP | SMOOTH | REPAIR;
+    pub const ALL: u8 = 31;
 }
 
 /// The layers of elements, each one dimension below the last. They index arrays.
@@ -86,6 +91,16 @@ pub(super) fn corners<'a, const D: usize>(nodes: &'a [Node<D>], cell: &Cell) -> 
     [at(0), at(1), at(2), at(D)]
 }
 
+#[inline(always)]
+pub(super) fn points<const D: usize>(corners: &[&Node<D>; 4]) -> [Point<D>; 4] {
+    [corners[0].point, corners[1].point, corners[2].point, corners[3].point]
+}
+
+#[inline(always)]
+pub(super) fn volume<const D: usize>(corners: &[&Node<D>; 4]) -> f64 {
+    simplex::volume(&points(corners))
+}
+
 /// The corner whose metric judges a cell: the one that asks for the smallest volume.
 #[inline(always)]
 pub(super) fn finest<'a, const D: usize>(corners: &[&'a Node<D>; 4]) -> &'a Node<D> {
@@ -119,7 +134,7 @@ pub(super) fn distortion_of<const D: usize>(squares: f64, volume: f64) -> f64 {
 #[inline(always)]
 pub(super) fn distortion<const D: usize>(corners: &[&Node<D>; 4]) -> f64 {
     let judge = finest(corners);
-    let p = [corners[0].point, corners[1].point, corners[2].point, corners[3].point];
+    let p = points(corners);
     let sides = [sub(p[1], p[0]), sub(p[2], p[0]), sub(p[3], p[0])];
     distortion_of::<D>(squares(&judge.metric, sides), simplex::volume(&p) * judge.density)
 }

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::background::Background;
 use super::cavity::{Change, Step};
 use super::chunk::{Chunk, Shared};
+use super::guide::{Guide, Model};
 use super::layer::{Element, Layer};
 use super::node::{self, CELLS, FROZEN, Node, SHARED, due};
 use super::periodic::Orbits;
@@ -18,6 +19,7 @@ pub(super) struct World<'a, const D: usize> {
     pub walls: Walls<'a, D>,
     /// Edges that must stay, by their input vertices, the lower first.
     pub frozen_edges: FxHashSet<[u32; 2]>,
+    pub model: Option<Model<'a, D>>,
     pub periodic: &'a [Periodic<D>],
 }
 
@@ -36,8 +38,13 @@ pub(super) struct Patch<'a, const D: usize> {
     pub layers: [Layer; 3],
     shared: Vec<Shared>,
     pub orbits: Orbits,
-    /// The length that counts as one. It differs from one only to steer the number of vertices.
-    pub unit: f64,
+    /// What lengths are multiplied by. It differs from one only to steer the number of vertices.
+    pub scale: f64,
+    pub guide: Guide<D>,
+    /// What swaps and moves have taken off the energy.
+    pub gain: f64,
+    /// The number of vertices when the patch was opened.
+    opened_with: usize,
     /// The change that is being considered.
     pub change: Change,
     /// How to take back the changes of the trials that are under way.
@@ -52,7 +59,7 @@ pub(super) struct Patch<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> Patch<'a, D> {
-    pub fn open(chunk: Chunk<D>, world: &'a World<'a, D>, unit: f64) -> Self {
+    pub fn open(chunk: Chunk<D>, world: &'a World<'a, D>, scale: f64) -> Self {
         let count = chunk.nodes.len();
         Self {
             world,
@@ -60,7 +67,10 @@ impl<'a, const D: usize> Patch<'a, D> {
             nodes: chunk.nodes,
             shared: chunk.shared,
             orbits: Orbits::default(),
-            unit,
+            scale,
+            guide: Guide::default(),
+            gain: 0.0,
+            opened_with: count,
             change: Change::default(),
             journal: Vec::new(),
             trials: 0,
@@ -71,8 +81,41 @@ impl<'a, const D: usize> Patch<'a, D> {
         }
     }
 
-    /// Packs the patch, with vertices in breadth-first order and elements in theirs, for the caches' sake.
-    pub fn close(mut self) -> Chunk<D> {
+    /// Packs the patch. For the caches' sake it is sorted if it is `unsorted` or has many new vertices.
+    pub fn close(mut self, unsorted: bool) -> Chunk<D> {
+        if unsorted || self.nodes.len() > self.opened_with + self.opened_with / 6 {
+            return self.sorted();
+        }
+        let mut count = 0;
+        for vertex in 0..self.nodes.len() {
+            self.slots[vertex] = count as u32;
+            if self.is_alive(vertex as u32) {
+                self.nodes[count] = self.nodes[vertex];
+                count += 1;
+            }
+        }
+        let renumbers = count < self.nodes.len();
+        self.nodes.truncate(count);
+        self.nodes.shrink_to_fit();
+        let mut layers = self.layers.map(|layer| layer.elements);
+        for (layer, elements) in layers.iter_mut().enumerate().take(D) {
+            elements.retain(Element::is_alive);
+            elements.shrink_to_fit();
+            for element in elements.iter_mut().filter(|_| renumbers) {
+                element.vertices[..=D - layer].iter_mut().for_each(|vertex| *vertex = self.slots[*vertex as usize]);
+            }
+        }
+        self.shared.iter_mut().for_each(|copy| copy.vertex = self.slots[copy.vertex as usize]);
+        Chunk { nodes: self.nodes, layers, shared: self.shared }
+    }
+
+    /// The number of vertices that are this patch's, where a shared one counts a half.
+    pub fn own_vertices(&self) -> usize {
+        self.opened_with - self.shared.len() / 2
+    }
+
+    /// The patch with its vertices in breadth-first order, and its elements in theirs.
+    fn sorted(mut self) -> Chunk<D> {
         let mut order: Vec<u32> = Vec::with_capacity(self.nodes.len());
         let mut layers: [Vec<Element>; 3] = std::array::from_fn(|k| Vec::with_capacity(self.layers[k].len()));
         let mut next = 0;
@@ -128,7 +171,7 @@ impl<'a, const D: usize> Patch<'a, D> {
 
     #[inline(always)]
     pub fn length(&self, a: u32, b: u32) -> f64 {
-        node::length(self.node(a), self.node(b)) / self.unit
+        node::length(self.node(a), self.node(b)) * self.scale
     }
 
     #[inline(always)]
@@ -169,35 +212,46 @@ impl<'a, const D: usize> Patch<'a, D> {
             && self.world.frozen_edges.contains(&[a.origin.min(b.origin), a.origin.max(b.origin)])
     }
 
-    /// The edges at a vertex. Hand the list to [`Self::recycle`] afterwards.
-    #[inline]
-    pub fn ring(&mut self, vertex: u32) -> Vec<Spoke> {
-        let mut ring = self.spare_rings.pop().unwrap_or_default();
+    /// The edges at a vertex. Hand the ring to [`Self::recycle`] afterwards.
+    pub fn ring(&mut self, vertex: u32) -> Ring {
+        let mut buffer = self.spare_rings.pop().unwrap_or_default();
         let cells = &self.layers[CELLS];
-        ring.clear();
-        ring.resize(
-            if D == 2 { 2 * cells.ball(vertex).len() + 1 } else { 3 * cells.ball(vertex).len() + 1 },
-            Spoke::default(),
-        );
-        let mut count = 0;
+        let most = D * cells.ball(vertex).len() + 1;
+        if buffer.len() < most {
+            buffer.resize(2 * most, Spoke::default());
+        }
+        let (slots, spokes, mut count) = (&mut self.slots[..], &mut buffer[..], 0);
         for cell in cells.around(vertex) {
-            let place = cell.place_of(vertex);
-            for step in 1..=D {
-                let other = cell.vertices[(place + step) % (D + 1)];
-                let slot = &mut self.slots[other as usize];
-                *slot = (*slot).min(count);
-                count += u32::from(*slot == count);
-                let spoke = &mut ring[*slot as usize];
-                *spoke =
-                    Spoke { vertex: other, cells: spoke.cells + 1, distortion: spoke.distortion + cell.distortion };
+            for &other in &cell.opposite::<D>(vertex)[..D] {
+                spokes[count as usize] = Spoke { vertex: other, cells: 0, distortion: 0.0 };
+                let slot = slots[other as usize].min(count);
+                slots[other as usize] = slot;
+                count += u32::from(slot == count);
+                spokes[slot as usize].cells += 1;
+                spokes[slot as usize].distortion += cell.distortion;
             }
         }
-        ring.truncate(count as usize);
-        ring.iter().for_each(|spoke| self.slots[spoke.vertex as usize] = NONE);
-        ring
+        spokes[..count as usize].iter().for_each(|spoke| slots[spoke.vertex as usize] = NONE);
+        Ring { buffer, len: count as usize }
     }
 
-    pub fn recycle(&mut self, ring: Vec<Spoke>) {
-        self.spare_rings.push(ring);
+    #[inline]
+    pub fn recycle(&mut self, ring: Ring) {
+        self.spare_rings.push(ring.buffer);
+    }
+}
+
+/// The edges at a vertex, in a buffer that is used again.
+pub(super) struct Ring {
+    buffer: Vec<Spoke>,
+    len: usize,
+}
+
+impl std::ops::Deref for Ring {
+    type Target = [Spoke];
+
+    #[inline(always)]
+    fn deref(&self) -> &[Spoke] {
+        &self.buffer[..self.len]
     }
 }

@@ -134,7 +134,7 @@ impl<const D: usize> Patch<'_, D> {
             let done = self.trial(|patch| {
                 images.iter().all(|&Image { vertices: [gone, kept], .. }| {
                     let planned = patch.has_edge([gone, kept]) && patch.plan_collapse(gone, kept, bounds).is_some();
-                    planned.then(|| patch.commit()).is_some()
+                    planned.then(|| patch.commit(kept)).is_some()
                 })
             });
             done.then_some(vertices[1])
@@ -157,7 +157,7 @@ impl<const D: usize> Patch<'_, D> {
                 gain += patch.cavity_energy() + penalty::<D>(patch.length(a, b));
                 let Some(energy) = patch.refill(&[a, b], apex, ends.into_iter(), f64::MAX) else { return false };
                 gain -= energy;
-                patch.commit();
+                patch.commit(apex);
             }
             gain > 0.0
         })

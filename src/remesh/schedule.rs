@@ -1,175 +1,108 @@
-//! The order of work: rounds in which all chunks are edited at once, with the seams moved in between.
+//! The order of work.
 
-use super::chunk::{self, Chunk, Fragments, Source};
+use super::Count;
+use super::chunk::Chunk;
 use super::fit::{self, Fit};
 use super::load::Input;
-use super::node::{CELLS, PERIODIC, SHARED, due};
-use super::partition::{Partition, Sample};
-use super::patch::{Patch, World};
+use super::node::due;
+use super::patch::World;
+use super::resize::Grain;
+use super::rounds::Rounds;
 use super::tune::t;
 use crate::comm::Team;
 use crate::error::Result;
-use crate::mesh::NONE;
 
-/// Samples that the cuts are placed by, for each chunk.
-const SAMPLES: usize = 256;
+/// Each round halves or doubles the lengths that are far off, so this is never reached unless changes undo each other.
+const MOST_ROUNDS: usize = 60;
 
-/// The mesh between rounds.
-struct State<'a, const D: usize> {
-    input: &'a Input<'a, D>,
-    world: &'a World<'a, D>,
-    team: Team<'a>,
-    /// Empty until the first round has cut the input.
-    chunks: Vec<Chunk<D>>,
-    round: usize,
-    serial: u32,
-    unit: f64,
-    /// The number of vertices that the metric asks for, roughly.
-    expected: f64,
-}
+/// The share by which the count may miss.
+const COUNT_TOLERANCE: f64 = 0.004;
 
 pub(super) fn run<const D: usize>(input: &Input<D>, world: &World<D>, team: Team) -> Result<(Vec<Chunk<D>>, Fit)> {
-    let expected = crate::metric::predict(input.job.simplices, input.job.metric, team).vertices;
-    let mut state = State { input, world, team, chunks: Vec::new(), round: 0, serial: 0, unit: 1.0, expected };
-    for _ in 0..60 {
-        let stats = state.round(|patch| {
-            patch.resize_sweep(false);
-            patch.swap_sweep();
-            patch.smooth_sweep();
+    let survey = fit::sample(input);
+    let mut mesh = Rounds::new(input, world, survey.vertices, team);
+    if t::<D>().verbose > 0.0 {
+        eprintln!("round 0 {} {}", survey.unit_edges, survey.vertices);
+    }
+    if survey.unit_edges < t::<D>().front_below {
+        approach(&mut mesh, Grain::Sparse)?;
+        for _ in 0..if mesh.is_whole() { 1 } else { t::<D>().fronts as usize } {
+            mesh.round(0.4, |patch| patch.front_sweep())?;
+        }
+        mesh.wake(due::ALL);
+    }
+    if survey.unit_edges < t::<D>().rough_below {
+        approach(&mut mesh, Grain::Rough)?;
+        mesh.wake(due::RESIZE);
+    }
+    let rounds = t::<D>().fine as usize;
+    for round in 0..rounds {
+        let share = if round >= 2 { steer(&mut mesh, input) } else { 0.0 };
+        mesh.round(0.6 + 0.3 * round as f64 / rounds as f64, |patch| {
+            if share != 0.0 {
+                patch.trim((share * patch.own_vertices() as f64).round() as isize)
+            } else {
+                patch.resize_sweep(Grain::Fine)
+            }
+            patch.relax_sweep();
+            if round >= 2 {
+                patch.repair_sweep();
+            }
         })?;
-        if ((stats[0] + stats[1]) as f64) < 0.05 * state.vertices() as f64 {
+    }
+    for _ in 0..8 {
+        let share = steer(&mut mesh, input);
+        if share == 0.0 {
+            break;
+        }
+        mesh.round(0.9, |patch| {
+            patch.trim((share * patch.own_vertices() as f64).round() as isize);
+            patch.relax_sweep();
+        })?;
+    }
+    if world.model.is_some() {
+        mesh.wake(due::ALL);
+    }
+    for _ in 0..t::<D>().polish as usize {
+        mesh.round(0.95, |patch| {
+            patch.follow_model();
+            for _ in 0..if world.model.is_some() { t::<D>().guide_sweeps as usize } else { 1 } {
+                patch.relax_sweep();
+            }
+        })?;
+    }
+    let fit = fit::of_chunks(&mesh.chunks, team);
+    Ok((mesh.chunks, fit))
+}
+
+/// Resizes until few edges are far off.
+fn approach<const D: usize>(mesh: &mut Rounds<D>, grain: Grain) -> Result<()> {
+    for round in 0..MOST_ROUNDS {
+        let done = if grain == Grain::Sparse { 0.0 } else { 0.4 } + 0.2 * round as f64 / (round as f64 + 2.0);
+        let changes = mesh.round(done, |patch| {
+            patch.resize_sweep(grain);
+            if grain == Grain::Sparse { patch.swap_sweep() } else { patch.relax_sweep() }
+        })?;
+        if (changes as f64) < t::<D>().settled * mesh.vertices() as f64 {
             break;
         }
     }
-    state.chunks.iter_mut().flat_map(|chunk| &mut chunk.nodes).for_each(|node| node.due |= due::RESIZE);
-    for _ in 0..t::<D>().fine as usize {
-        state.round(|patch| {
-            for _ in 0..t::<D>().sweeps as usize {
-                patch.resize_sweep(true);
-                patch.swap_sweep();
-                patch.smooth_sweep();
-            }
-        })?;
-    }
-    for _ in 0..t::<D>().polish as usize {
-        state.round(|patch| {
-            patch.swap_sweep();
-            patch.smooth_sweep();
-        })?;
-    }
-    let fit = fit::of_chunks(&state.chunks, team);
-    Ok((state.chunks, fit))
+    Ok(())
 }
 
-impl<const D: usize> State<'_, D> {
-    /// The number of vertices; a shared one counts a half in each chunk.
-    fn vertices(&self) -> usize {
-        if self.chunks.is_empty() {
-            return self.input.homes.len();
-        }
-        self.chunks.iter().map(|chunk| 2 * chunk.nodes.len() - chunk.shared.len()).sum::<usize>() / 2
+/// The share of vertices to add, or zero if the count is met or not asked for. The unit length follows.
+fn steer<const D: usize>(mesh: &mut Rounds<D>, input: &Input<D>) -> f64 {
+    let (kept_vertices, kept_cells) = input.kept_counts();
+    let (present, kept, wanted) = match input.job.count {
+        Some(Count::Vertices(wanted)) => (mesh.vertices(), kept_vertices, wanted),
+        Some(Count::Cells(wanted)) => (mesh.cells(), kept_cells, wanted),
+        None => return 0.0,
+    };
+    let miss = wanted as f64 - (present + kept) as f64;
+    if miss.abs() <= (COUNT_TOLERANCE * wanted as f64).max(0.5) || present == 0 {
+        return 0.0;
     }
-
-    fn partition(&self) -> Partition<D> {
-        let present = self.vertices();
-        let coming = self.expected.clamp(present as f64, 6.0 * present as f64);
-        let count = match (coming / t::<D>().chunk).round() as usize {
-            0 | 1 => 1,
-            count => count.next_multiple_of(2),
-        };
-        let stride = (present / (SAMPLES * count)).max(1);
-        let pick = |len: usize| {
-            (0..len)
-                .step_by(stride)
-                .map(move |first| (first + chunk::scramble(first as u64) as usize % stride).min(len - 1))
-        };
-        let sample = |node: super::node::Node<D>| Sample { point: node.point, metric: node.metric };
-        let mut samples: Vec<Sample<D>> = if count == 1 {
-            Vec::new()
-        } else if self.chunks.is_empty() {
-            pick(present)
-                .filter(|&vertex| self.input.homes[vertex] != NONE)
-                .map(|vertex| sample(self.input.node(vertex as u32)))
-                .collect()
-        } else {
-            self.chunks
-                .iter()
-                .flat_map(|chunk| pick(chunk.nodes.len()).map(|vertex| sample(chunk.nodes[vertex])))
-                .collect()
-        };
-        Partition::new(&mut samples, count, self.round)
-    }
-
-    /// Does `work` on all of the mesh but the seams.
-    fn round(&mut self, work: impl Fn(&mut Patch<D>) + Sync) -> Result<[u64; 8]> {
-        let mut stats = self.edit(&work, false);
-        if !self.world.periodic.is_empty() {
-            let more = self.edit(&work, true);
-            (0..8).for_each(|i| stats[i] += more[i]);
-        }
-        self.team.report("remeshing", 0.5)?;
-        Ok(stats)
-    }
-
-    /// With `periodic`, one more chunk gathers all periodic vertices.
-    fn edit(&mut self, work: &(impl Fn(&mut Patch<D>) + Sync), periodic: bool) -> [u64; 8] {
-        let start = std::time::Instant::now();
-        let partition = self.partition();
-        let count = partition.count + 1;
-        let target = |node: &super::node::Node<D>| {
-            if periodic && node.is(PERIODIC) { partition.count as u32 } else { partition.chunk_of(node.point) }
-        };
-        let first = self.round == 0;
-        let sent: Vec<Fragments<D>> = if first {
-            let points = &self.input.job.simplices.points;
-            let targets = self.team.map(points.len(), |vertex| partition.chunk_of(points[vertex]));
-            vec![chunk::scatter(self.input, &targets, count, 0, self.team)]
-        } else {
-            let jobs: Vec<_> = (self.serial + 1..).zip(std::mem::take(&mut self.chunks)).collect();
-            self.serial += jobs.len() as u32;
-            self.team.run(jobs, |(serial, chunk)| {
-                let targets: Vec<u32> = chunk.nodes.iter().map(target).collect();
-                match targets[..] {
-                    [only, ..] if targets.iter().all(|&target| target == only) => vec![(only, chunk)],
-                    _ => chunk::scatter(&chunk, &targets, count, serial, Team::default()),
-                }
-            })
-        };
-        let (world, unit) = (self.world, self.unit);
-        let team = if world.walls.projection.is_some() { Team::default() } else { self.team };
-        let jobs = chunk::deliver(sent, count).into_iter().enumerate().filter(|(_, parts)| !parts.is_empty()).collect();
-        let done = team.run(jobs, |(index, parts)| {
-            let mut chunk = Chunk::join(parts);
-            if first {
-                for cell in &mut chunk.layers[CELLS] {
-                    cell.distortion =
-                        super::node::distortion(&super::node::corners(&chunk.nodes, &cell.vertices)) as f32;
-                }
-            }
-            let mut patch = Patch::open(chunk, world, unit);
-            if index == partition.count {
-                patch.wake_periodic();
-            }
-            work(&mut patch);
-            let stats = patch.stats;
-            (patch.close(), stats)
-        });
-        self.round += 1;
-        let mut stats = [0; 8];
-        for (chunk, more) in done {
-            self.chunks.push(chunk);
-            (0..8).for_each(|i| stats[i] += more[i]);
-        }
-        if t::<D>().verbose > 0.0 {
-            eprintln!(
-                "round {} chunks {} n {} split/coll/swap/move/smooth/swaptry {:?} {:.3}s",
-                self.round,
-                partition.count,
-                self.vertices(),
-                stats,
-                start.elapsed().as_secs_f64()
-            );
-        }
-        stats
-    }
+    // Further than this, the count would be met against the metric's bounds.
+    let scale = (mesh.scale * (1.0 + miss / present as f64).max(0.0).powf(1.0 / D as f64)).clamp(0.8, 1.25);
+    (scale / std::mem::replace(&mut mesh.scale, scale)).powi(D as i32) - 1.0
 }

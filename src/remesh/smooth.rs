@@ -17,7 +17,8 @@ pub(super) struct Slope<const D: usize> {
 
 impl<const D: usize> Slope<D> {
     /// The Newton step within the freedom that the vertex has.
-    fn step(&self, rail: &Rail<D>) -> Option<Point<D>> {
+    #[inline]
+    pub fn step(&self, rail: &Rail<D>) -> Option<Point<D>> {
         let downhill = scale(self.gradient, -1.0);
         let step = match *rail {
             Rail::Free => self.hessian.solve(downhill)?,
@@ -28,17 +29,37 @@ impl<const D: usize> Slope<D> {
                 add_scaled(step, -dot(step, normal), normal)
             }
         };
-        step.iter().all(|part| part.is_finite()).then_some(step)
+        dot(step, step).is_finite().then_some(step)
     }
 }
 
 impl<const D: usize> Patch<'_, D> {
-    /// Moves each vertex at which that is due.
-    pub fn smooth_sweep(&mut self) {
+    /// Swaps and then smooths at each vertex where that is due.
+    pub fn relax_sweep(&mut self) {
         for vertex in 0..self.nodes.len() as u32 {
-            if self.claim(vertex, due::SMOOTH) {
-                self.smooth(vertex);
+            let (swaps, moves) = (self.claim(vertex, due::SWAP), self.claim(vertex, due::SMOOTH));
+            if swaps || moves {
+                let mut ring = self.ring(vertex);
+                if swaps && self.swap_at(vertex, &ring, true) {
+                    self.recycle(ring);
+                    ring = self.ring(vertex);
+                }
+                self.smooth(vertex, &ring);
+                self.recycle(ring);
             }
+        }
+    }
+
+    /// Swaps and smooths at one vertex.
+    pub fn relax(&mut self, vertex: u32) {
+        if !self.node(vertex).is(SHARED) {
+            let mut ring = self.ring(vertex);
+            if self.swap_at(vertex, &ring, false) {
+                self.recycle(ring);
+                ring = self.ring(vertex);
+            }
+            self.smooth(vertex, &ring);
+            self.recycle(ring);
         }
     }
 
@@ -47,103 +68,100 @@ impl<const D: usize> Patch<'_, D> {
         let centre = self.node(vertex);
         let mut slope = Slope { energy: 0.0, gradient: [0.0; D], hessian: Sym::ZERO };
         for cell in self.layers[CELLS].around(vertex) {
-            let corners = node::corners(&self.nodes, &cell.vertices);
+            let [a, b, c] = cell.opposite::<D>(vertex);
+            let corners = [centre, self.node(a), self.node(b), self.node(c)];
             let metric = &node::finest(&corners).metric;
-            let side = simplex::face::<D>(cell.place_of(vertex));
-            let spokes = [side[0], side[1], side[2]].map(|corner| sub(corners[corner & 3].point, centre.point));
-            let (normal, sum) = (simplex::normal(spokes), (1..D).fold(spokes[0], |sum, i| add(sum, spokes[i])));
+            let spoke = |corner: usize| sub(corners[corner].point, centre.point);
+            let spokes = [spoke(1), spoke(2), spoke(3)];
+            let normal = simplex::normal(spokes);
+            let sum = if D == 2 { add(spokes[0], spokes[1]) } else { add(add(spokes[0], spokes[1]), spokes[2]) };
             // The gradients of the logarithms of the volume and of the sum of squares, each with its sign turned.
             let shrink = scale(normal, 1.0 / dot(normal, spokes[0]));
             let inverse = D as f64 / node::squares(metric, spokes);
             let pull = scale(metric.apply(sum), inverse);
-            let (distortion, excess) = (f64::from(cell.distortion), sub(shrink, pull));
-            slope.energy += distortion;
-            slope.gradient = add_scaled(slope.gradient, 2.0 * distortion, excess);
-            let mut curvature = *metric * (D as f64 * inverse) + Sym::outer(excess) * t::<D>().curv;
+            let (weight, excess) = (2.0 * f64::from(cell.distortion), sub(shrink, pull));
+            slope.energy += f64::from(cell.distortion);
+            slope.gradient = add_scaled(slope.gradient, weight, excess);
+            slope.hessian += *metric * (D as f64 * inverse * weight) + Sym::outer(excess) * (2.0 * weight);
             if D == 3 {
-                curvature += Sym::outer(shrink) * (1.0 / 3.0);
+                slope.hessian += Sym::outer(shrink) * (weight / 3.0);
             }
-            slope.hessian += curvature * (2.0 * distortion);
         }
         for spoke in ring {
             let other = self.node(spoke.vertex);
             let side = sub(other.point, centre.point);
             let image = centre.metric.apply(side);
             let square = dot(image, side);
-            let length = node::mean_length(square, other.metric.form(side)) / self.unit;
+            let length = node::mean_length(square, other.metric.form(side)) * self.scale;
             let (strain, shorten) = (strain(length), scale(image, 1.0 / square));
             let stiffness = stiffness::<D>(strain);
             slope.energy += penalty::<D>(length);
             slope.gradient = add_scaled(slope.gradient, -stiffness * strain * (1.0 - 0.25 * strain * strain), shorten);
             slope.hessian += Sym::outer(shorten) * (stiffness * t::<D>().stiff);
         }
+        if self.guide.is_on() {
+            self.add_error_slope(vertex, &mut slope);
+        }
         slope
     }
 
     /// Moves a vertex to a better place, if it finds one.
-    pub fn smooth(&mut self, vertex: u32) -> bool {
-        let old = *self.node(vertex);
-        if old.is(FIXED | SHARED) || self.layers[CELLS].ball(vertex).is_empty() {
-            return false;
+    pub fn smooth(&mut self, vertex: u32, ring: &[Spoke]) {
+        let &Node { point: start, metric, flags, .. } = self.node(vertex);
+        if flags & (FIXED | SHARED) != 0 || ring.is_empty() {
+            return;
         }
         self.stats[4] += 1;
-        let ring = self.ring(vertex);
-        let slope = self.slope(vertex, &ring);
-        let mut moved = false;
-        if let Some(step) = slope.step(&self.guide_rail(vertex)) {
-            let full = old.metric.form(step).sqrt();
-            let mut share = t::<D>().relax.min(0.5 / full);
-            let gain = -dot(step, slope.gradient);
-            let tries = if gain > t::<D>().gain_retry {
-                3
-            } else if gain > t::<D>().gain_min {
-                1
+        let slope = self.slope(vertex, ring);
+        let Some(step) = slope.step(&self.guide_rail(vertex)) else { return };
+        let gain = -dot(step, slope.gradient);
+        let tries = if gain > t::<D>().gain_retry { 3 } else { usize::from(gain > t::<D>().gain_min) };
+        let mut share = t::<D>().relax.min(0.5 / metric.form(step).sqrt());
+        for _ in 0..tries {
+            let (point, curved) = self.destination(vertex, add_scaled(start, share, step));
+            let moved = if flags & PERIODIC != 0 {
+                self.move_periodic(vertex, point)
             } else {
-                0
+                self.try_move(vertex, point, curved, ring, slope.energy)
+                    .inspect(|after| self.gain += slope.energy - after)
+                    .is_some()
             };
-            for _ in 0..tries {
-                let (point, curved) = self.destination(vertex, add_scaled(old.point, share, step));
-                moved = if old.is(PERIODIC) {
-                    self.move_periodic(vertex, point)
-                } else {
-                    self.try_move(vertex, point, curved, &ring, slope.energy).is_some()
-                };
-                if moved {
-                    if gain > t::<D>().gain_wake {
-                        self.touch(vertex);
-                        ring.iter().for_each(|spoke| self.touch(spoke.vertex));
-                    }
-                    self.stats[3] += 1;
-                    break;
-                }
-                share *= 0.35;
+            if moved {
+                let own = if gain > t::<D>().gain_wake { due::SMOOTH | due::SWAP } else { 0 };
+                let others = if gain > t::<D>().gain_swap { own } else { own & due::SMOOTH };
+                self.nodes[vertex as usize].due |= own;
+                ring.iter().for_each(|spoke| self.nodes[spoke.vertex as usize].due |= others);
+                self.stats[3] += 1;
+                return;
             }
+            share *= 0.35;
         }
-        self.recycle(ring);
-        moved
     }
 
     /// Where a vertex that heads for `point` ends up, and whether it is on a curved wall.
+    #[inline]
     pub fn destination(&mut self, vertex: u32, point: Point<D>) -> (Point<D>, bool) {
-        let curved = self.node(vertex).layer > 0 && {
-            self.dig(&[vertex]);
-            !self.cavity_is_flat()
-        };
-        (if curved { self.settle(point) } else { point }, curved)
+        let layer = usize::from(self.node(vertex).layer);
+        if (FACETS..=layer)
+            .all(|layer| self.layers[layer].around(vertex).all(|element| self.world.walls.is_flat(element)))
+        {
+            return (point, false);
+        }
+        self.dig(&[vertex]);
+        (self.settle(point), true)
     }
 
     /// Moves a vertex to `point` if its energy is then below `bar`. Returns that energy.
     pub fn try_move(&mut self, vertex: u32, point: Point<D>, curved: bool, ring: &[Spoke], bar: f64) -> Option<f64> {
         let old = *self.node(vertex);
-        let new = Node {
-            layer: old.layer,
-            flags: old.flags,
-            due: old.due,
-            orbit: old.orbit,
-            ..self.world.background.node(point, old.home)
-        };
-        let mut energy: f64 =
-            ring.iter().map(|spoke| penalty::<D>(node::length(&new, self.node(spoke.vertex)) / self.unit)).sum();
+        let mut new = old;
+        self.world.background.place(&mut new, point);
+        let mut energy = 0.0;
+        for spoke in ring {
+            let length = node::length(&new, self.node(spoke.vertex)) * self.scale;
+            energy += penalty::<D>(length);
+            new.due |= u8::from((length < t::<D>().low_look) | (length > t::<D>().high_look)) * due::RESIZE;
+        }
         let mut distortions = std::mem::take(&mut self.distortions);
         distortions.clear();
         self.nodes[vertex as usize] = new;
@@ -154,6 +172,11 @@ impl<const D: usize> Patch<'_, D> {
             valid &= self.is_sound(cell, distortion);
             energy += distortion;
         }
+        let guided = self.guide.is_on() && valid;
+        if guided {
+            self.update_guide(vertex);
+            energy += self.layers[CELLS].around(vertex).map(|cell| self.error(cell)).sum::<f64>();
+        }
         valid &= energy < bar;
         let after = if valid && curved { self.alignment(self.layers[FACETS].around(vertex)) } else { 1.0 };
         self.nodes[vertex as usize] = old;
@@ -161,6 +184,8 @@ impl<const D: usize> Patch<'_, D> {
         if valid {
             self.replace(vertex, new);
             self.layers[CELLS].set_distortions(vertex, &distortions);
+        } else if guided {
+            self.update_guide(vertex);
         }
         self.distortions = distortions;
         valid.then_some(energy)

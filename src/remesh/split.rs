@@ -13,7 +13,7 @@ impl<const D: usize> Patch<'_, D> {
         let (start, end) = (self.node(a), self.node(b));
         let side = sub(end.point, start.point);
         let (first, last) = (start.metric.form(side), end.metric.form(side));
-        let parts = (node::mean_length(first, last) / self.unit).round();
+        let parts = (node::mean_length(first, last) * self.scale).round();
         let share = if parts == 3.0 && t::<D>().thirds > 0.0 { 1.0 / 3.0 } else { 0.5 };
         let ratio = (last / first).abs().sqrt();
         let place = if (ratio - 1.0).abs() < 0.01 { share } else { (share * (ratio - 1.0)).ln_1p() / ratio.ln() };
@@ -44,7 +44,7 @@ impl<const D: usize> Patch<'_, D> {
         let mut new = self.world.background.node(point, if start.layer <= end.layer { start.home } else { end.home });
         new.layer = layer as u8;
         let crowds =
-            |other: u32| other != a && other != b && node::length(&new, self.node(other)) < shortest * self.unit;
+            |other: u32| other != a && other != b && node::length(&new, self.node(other)) * self.scale < shortest;
         if shortest > 0.0 && self.cavity(CELLS).any(|cell| cell.iter().any(crowds)) {
             return None;
         }
@@ -59,7 +59,7 @@ impl<const D: usize> Patch<'_, D> {
         if !(filled && self.keeps_wall(&[a, b], apex, NONE)) {
             return None;
         }
-        self.commit();
+        self.commit(apex);
         self.stats[0] += 1;
         Some(apex)
     }

@@ -3,10 +3,11 @@
 use super::energy::{penalty, usual};
 use super::layer::Element;
 use super::node::{CELLS, FACETS, PERIODIC, SHARED, due};
-use super::patch::Patch;
+use super::patch::{Patch, Spoke};
 use super::tune::t;
 use crate::mesh::NONE;
 use crate::tensor::simplex;
+use crate::tensor::vector::sub;
 
 /// An edge with more cells round it than this is left to the other operators.
 const WIDEST: usize = 8;
@@ -19,45 +20,52 @@ impl<const D: usize> Patch<'_, D> {
     pub fn swap_sweep(&mut self) {
         for vertex in 0..self.nodes.len() as u32 {
             if self.claim(vertex, due::SWAP) {
-                self.swap_at(vertex, true);
+                let ring = self.ring(vertex);
+                self.swap_at(vertex, &ring, true);
+                self.recycle(ring);
             }
         }
     }
 
-    /// Tries the edges and faces at a vertex. In a sweep, it leaves out those that a later vertex will try.
-    pub fn swap_at(&mut self, vertex: u32, in_sweep: bool) {
-        let ring = self.ring(vertex);
-        for spoke in &ring {
+    /// Tries the edges and faces at a vertex, and tells whether any was swapped. In a sweep, it leaves out those that a
+    /// later vertex will try.
+    pub fn swap_at(&mut self, vertex: u32, ring: &[Spoke], in_sweep: bool) -> bool {
+        let (knobs, mut swapped) = (t::<D>(), false);
+        let bars = if D == 2 {
+            [knobs.swap_bar; 7]
+        } else {
+            [0.0, 1.0, knobs.bar2, knobs.bar3, knobs.bar4, knobs.bar5, knobs.bar6]
+        };
+        let ease = if self.guide.is_on() { knobs.guide_bar } else { 1.0 };
+        for spoke in ring {
             if in_sweep && self.will_claim(spoke.vertex, vertex, due::SWAP) {
                 continue;
             }
-            let hurt = f64::from(spoke.distortion) / f64::from(spoke.cells);
-            let bar = if D == 2 {
-                t::<D>().swap_bar
-            } else {
-                [0.0, 1.0, 1.0, t::<D>().bar3, t::<D>().bar4, t::<D>().bar5, t::<D>().bar6]
-                    [(spoke.cells as usize).min(6)]
-            };
-            if hurt > bar || penalty::<D>(self.length(vertex, spoke.vertex)) > t::<D>().swap_pen {
-                self.swap_edge(vertex, spoke.vertex);
+            let bar = bars[(spoke.cells as usize).min(6)] * f64::from(spoke.cells) * ease;
+            let side = sub(self.node(spoke.vertex).point, self.node(vertex).point);
+            if f64::from(spoke.distortion) > bar
+                || self.node(vertex).metric.form(side) * self.scale * self.scale > knobs.swap_long
+            {
+                swapped |= self.swap_edge(vertex, spoke.vertex);
             }
         }
-        self.recycle(ring);
         let mut place = 0;
         while let Some(&index) = self.layers[CELLS].ball(vertex).get(place).filter(|_| D == 3) {
             let cell = self.layers[CELLS].elements[index as usize];
-            if f64::from(cell.distortion) > t::<D>().face_bar
+            if f64::from(cell.distortion) > knobs.face_bar
                 && !(in_sweep && cell.iter().any(|other| self.will_claim(other, vertex, due::SWAP)))
             {
-                (0..=D).any(|corner| self.swap_face(&cell, corner));
+                swapped |= (0..=D).any(|corner| self.swap_face(&cell, corner));
             }
             place += 1;
         }
+        swapped
     }
 
     /// The energy of the cavity's cells.
     pub fn cavity_energy(&self) -> f64 {
-        self.cavity(CELLS).map(|cell| f64::from(cell.distortion) - usual::<D>()).sum()
+        let error = if self.guide.is_on() { self.cavity(CELLS).map(|cell| self.error(cell)).sum() } else { 0.0 };
+        error + self.cavity(CELLS).map(|cell| f64::from(cell.distortion) - usual::<D>()).sum::<f64>()
     }
 
     /// Fills the cavity from `apex` and returns the new energy, if that is below `bar`. The edges from `apex` to `ends`
@@ -72,6 +80,9 @@ impl<const D: usize> Patch<'_, D> {
         });
         if !filled {
             return None;
+        }
+        if self.guide.is_on() {
+            energy += self.change.added[CELLS].iter().map(|cell| self.error(cell)).sum::<f64>();
         }
         for end in ends {
             if !self.cavity(CELLS).any(|cell| cell.has(apex) && cell.has(end)) {
@@ -118,7 +129,8 @@ impl<const D: usize> Patch<'_, D> {
         if !is_planned {
             self.fill(&face, best.1, |_| true);
         }
-        self.commit();
+        self.commit(best.1);
+        self.gain += before - best.0;
         self.stats[2] += 1;
         true
     }
@@ -135,11 +147,12 @@ impl<const D: usize> Patch<'_, D> {
         let apex = cell.vertices[corner];
         let far = self.cavity(CELLS).flat_map(Element::iter).find(|&vertex| !cell.has(vertex));
         let before = self.cavity_energy();
-        let gains = self.refill(&face, apex, far.into_iter(), before - MARGIN * (before.abs() + 1.0)).is_some();
-        if gains {
-            self.commit();
-            self.stats[2] += 1;
-        }
-        gains
+        let Some(after) = self.refill(&face, apex, far.into_iter(), before - MARGIN * (before.abs() + 1.0)) else {
+            return false;
+        };
+        self.commit(apex);
+        self.gain += before - after;
+        self.stats[2] += 1;
+        true
     }
 }

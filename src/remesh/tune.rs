@@ -24,7 +24,7 @@ knobs! {
     thirds = 1.0, 1.0;
     split_worse = 8.0, 8.0;
     split_q = 0.2, 0.2;
-    swap_bar = 1.15, 1.0;
+    swap_bar = 1.22, 1.0;
     bar3 = 1.0, 1.0;
     bar4 = 1.0, 1.2;
     bar5 = 1.0, 1.5;
@@ -55,5 +55,28 @@ knobs! {
     polish = 2.0, 2.0;
     sweeps = 1.0, 1.0;
     chunk = 12000.0, 12000.0;
+    gain_swap = 0.05, 0.5;
+    guide = 1.0, 2.0;
+    guide_cap = 3.0, 3.0;
+    guide_stiff = 8.0, 8.0;
+    guide_sweeps = 2.0, 1.0;
+    guide_bar = 0.8, 0.9;
+    repair_q = 0.72, 0.5;
+    repair_share = 0.005, 0.005;
+    repair_margin = 0.05, 0.3;
+    cube = 0.55, 0.55;
+    bias = 0.05, 0.05;
+    room = 0.7, 0.7;
+    vote = 0.2, 0.2;
+    eat = 0.5, 0.5;
+    wall_q = 0.4, 0.2;
+    sparse_low = 0.5, 0.5;
+    sparse_high = 4.0, 3.0;
+    front_below = 0.9, 0.0;
+    rough_below = 0.9, 0.85;
+    fronts = 3.0, 3.0;
+    settled = 0.1, 0.1;
+    bar2 = 1.0, 1.3;
+    swap_long = 1.8, 1.9;
     verbose = 0.0, 0.0;
 }

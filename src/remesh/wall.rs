@@ -63,7 +63,8 @@ impl<const D: usize> Patch<'_, D> {
     }
 
     fn normal(&self, facet: &Element) -> Point<D> {
-        simplex::normal([0, 1, D - 1].map(|corner| self.node(facet.vertices[corner]).point))
+        let point = |corner: usize| self.node(facet.vertices[corner]).point;
+        simplex::normal([point(0), point(1), point(D - 1)])
     }
 
     /// How a vertex may move: across the normal of its facets in 3D, or else along the given tangent.

@@ -50,11 +50,11 @@ pub(crate) fn volume<const D: usize>(p: &[Point<D>; 4]) -> f64 {
 /// A number with the exact sign of [`volume`].
 pub(crate) fn orientation<const D: usize>(p: &[Point<D>; 4]) -> f64 {
     if D == 2 {
-        let [a, b, c, _] = p.map(|q| robust::Coord { x: q[0], y: q[1] });
-        robust::orient2d(a, b, c)
+        let at = |i: usize| robust::Coord { x: p[i][0], y: p[i][1] };
+        robust::orient2d(at(0), at(1), at(2))
     } else {
-        let [a, b, c, d] = p.map(|q| robust::Coord3D { x: q[0], y: q[1], z: q[D - 1] });
-        robust::orient3d(b, a, c, d)
+        let at = |i: usize| robust::Coord3D { x: p[i][0], y: p[i][1], z: p[i][D - 1] };
+        robust::orient3d(at(1), at(0), at(2), at(3))
     }
 }
 

@@ -1,0 +1,111 @@
+//! Lifting the worst cells by trials: a bold change, then swaps and smoothing round it, kept only if the energy fell.
+
+use super::collapse::Bounds;
+use super::energy::{penalty, usual};
+use super::layer::Element;
+use super::node::{CELLS, FIXED, PERIODIC, SHARED, at_quality, due};
+use super::patch::Patch;
+use super::smooth::Slope;
+use super::tune::t;
+use crate::tensor::simplex;
+use crate::tensor::vector::{add_scaled, scale, sub};
+
+impl<const D: usize> Patch<'_, D> {
+    /// Works on the worst cells. Their number is bounded, since some domains and metrics allow no good cell.
+    pub fn repair_sweep(&mut self) {
+        let bar = at_quality::<D>(t::<D>().repair_q) as f32;
+        let cells = self.layers[CELLS].elements.iter();
+        let is_open = |cell: &&Element| {
+            cell.distortion > bar && cell.is_alive() && cell.iter().any(|v| self.node(v).due & due::REPAIR != 0)
+        };
+        let mut worst: Vec<Element> = cells.filter(is_open).copied().collect();
+        worst.sort_by(|a, b| b.distortion.total_cmp(&a.distortion));
+        worst.truncate(32 + (self.nodes.len() as f64 * t::<D>().repair_share) as usize);
+        for cell in worst {
+            let is_there = |other: &Element| other.vertices == cell.vertices && other.distortion > bar;
+            if self.layers[CELLS].around(cell.vertices[0]).any(is_there) && !self.repair(&cell) {
+                cell.iter().for_each(|vertex| drop(self.claim(vertex, due::REPAIR)));
+            }
+        }
+    }
+
+    fn repair(&mut self, cell: &Element) -> bool {
+        let worst = f64::from(cell.distortion);
+        self.gain = 0.0;
+        cell.iter().for_each(|vertex| self.search(vertex, cell));
+        if self.gain > 0.25 * worst {
+            return true;
+        }
+        let mut edges: Vec<[u32; 2]> =
+            simplex::edges::<D>().iter().map(|&[i, j]| [cell.vertices[i], cell.vertices[j]]).collect();
+        edges.retain(|&[a, b]| (self.node(a).flags | self.node(b).flags) & (SHARED | PERIODIC) == 0);
+        edges.sort_by(|&[a, b], &[c, d]| self.length(a, b).total_cmp(&self.length(c, d)));
+        let bounds = Bounds { longest: 2.2, distortion: 3.0 * worst };
+        let collapse = |patch: &mut Self, [a, b]: [u32; 2]| {
+            let before = patch.ball_energy(a) + patch.ball_energy(b) - patch.edge_energy(a, b);
+            patch.collapse(a, b, bounds, true).is_some_and(|kept| patch.pays(kept, before))
+        };
+        let split = |patch: &mut Self, [a, b]: [u32; 2]| {
+            let before = patch.edge_energy(a, b);
+            patch.length(a, b) > 0.5 && patch.split(a, b, 0.0).is_some_and(|new| patch.pays(new, before))
+        };
+        (0..D).any(|rank| {
+            let mut attempt = |edge: Option<&[u32; 2]>, change: &dyn Fn(&mut Self, [u32; 2]) -> bool| {
+                edge.is_some_and(|&edge| self.has_edge(edge) && self.trial(|patch| change(patch, edge)))
+            };
+            attempt(edges.iter().nth_back(rank), &split) || attempt(edges.get(rank), &collapse)
+        })
+    }
+
+    fn edge_energy(&self, a: u32, b: u32) -> f64 {
+        let cells = self.layers[CELLS].along(a, b).map(|cell| f64::from(cell.distortion) - usual::<D>());
+        cells.sum::<f64>() + penalty::<D>(self.length(a, b))
+    }
+
+    fn ball_energy(&mut self, vertex: u32) -> f64 {
+        let ring = self.ring(vertex);
+        let edges: f64 = ring.iter().map(|spoke| penalty::<D>(self.length(vertex, spoke.vertex))).sum();
+        self.recycle(ring);
+        edges + self.layers[CELLS].around(vertex).map(|cell| f64::from(cell.distortion) - usual::<D>()).sum::<f64>()
+    }
+
+    /// Relaxes the mesh round a vertex whose ball took the place of something with the energy `before`.
+    fn pays(&mut self, vertex: u32, before: f64) -> bool {
+        self.gain = before - self.ball_energy(vertex);
+        self.relax(vertex);
+        let ring = self.ring(vertex);
+        ring.iter().for_each(|spoke| self.relax(spoke.vertex));
+        self.recycle(ring);
+        self.relax(vertex);
+        self.gain > t::<D>().repair_margin
+    }
+
+    /// Tries steps along a bad cell's edges and across it. Where the metric turns fast, Newton's step misleads.
+    fn search(&mut self, vertex: u32, cell: &Element) {
+        if self.node(vertex).is(FIXED | SHARED | PERIODIC) {
+            return;
+        }
+        let ring = self.ring(vertex);
+        let (rail, mut energy) = (self.guide_rail(vertex), self.slope(vertex, &ring).energy);
+        for other in cell.iter() {
+            let here = *self.node(vertex);
+            let gradient = if other == vertex {
+                let [a, b, c] = cell.opposite::<D>(vertex);
+                simplex::normal([self.node(a).point, self.node(b).point, self.node(c).point])
+            } else {
+                here.metric.apply(sub(self.node(other).point, here.point))
+            };
+            let Some(step) = (Slope { energy, gradient, hessian: here.metric }).step(&rail) else { continue };
+            let step = scale(step, 1.0 / here.metric.form(step).sqrt());
+            for reach in [0.25, -0.25, 0.08, -0.08].into_iter().filter(|_| step[0].is_finite()) {
+                let (point, curved) = self.destination(vertex, add_scaled(here.point, reach, step));
+                if let Some(after) = self.try_move(vertex, point, curved, &ring, energy) {
+                    self.gain += std::mem::replace(&mut energy, after) - after;
+                    self.touch_ring(vertex);
+                    break;
+                }
+            }
+        }
+        self.recycle(ring);
+    }
+}
