@@ -28,6 +28,17 @@ pub(super) struct Change {
     pub added: [Vec<Element>; 3],
     /// While a cavity grows, the cell beyond the hull from each added one.
     pub beyond: Vec<u32>,
+    /// And the corner that each removed cell brought to it.
+    pub pivots: Vec<usize>,
+}
+
+impl Change {
+    pub fn clear(&mut self) {
+        self.removed.iter_mut().for_each(Vec::clear);
+        self.added.iter_mut().for_each(Vec::clear);
+        self.beyond.clear();
+        self.pivots.clear();
+    }
 }
 
 /// One step of a trial.
@@ -152,12 +163,12 @@ impl<const D: usize> Patch<'_, D> {
             if self.change.removed[CELLS].len() > before {
                 continue 'growing;
             }
-            return self.hull_keeps_all(face);
+            return self.swallows_nothing() && self.hull_keeps_all(face);
         }
         false
     }
 
-    /// Whether the new cells of a grown cavity have all its vertices, and all its edges that must stay but `face`.
+    /// Whether the new cells of a grown cavity have all its edges that must stay but `face`.
     pub fn hull_keeps_all(&self, face: &[u32]) -> bool {
         let kept = |a: u32, b: u32| self.change.added[CELLS].iter().any(|cell| cell.has(a) & cell.has(b));
         let must_stay = |a: u32, b: u32| {
@@ -169,7 +180,7 @@ impl<const D: usize> Patch<'_, D> {
         };
         self.cavity(CELLS).all(|cell| {
             let mut edges = simplex::edges::<D>().iter().map(|&[i, j]| (cell.vertices[i], cell.vertices[j]));
-            cell.iter().all(|vertex| kept(vertex, vertex)) && edges.all(|(a, b)| !must_stay(a, b) || kept(a, b))
+            edges.all(|(a, b)| !must_stay(a, b) || kept(a, b))
         })
     }
 

@@ -82,7 +82,10 @@ pub(crate) fn fit<const D: usize>(mesh: &Simplices<D>, metric: &[Sym<D>], team: 
         let mut tally = Tally::EMPTY;
         for cell in &mesh.cells[range] {
             let corners = [0, 1, 2, D].map(|corner| node(cell[corner]));
-            tally.add_cell(node::quality::<D>(node::distortion(&corners.each_ref())));
+            tally.add_cell(node::quality::<D>(node::distortion_by(
+                node::finest(&corners.each_ref()),
+                &corners.each_ref(),
+            )));
         }
         tally
     });
@@ -124,7 +127,10 @@ pub(super) fn of_chunks<const D: usize>(chunks: &[Chunk<D>], team: Team) -> Fit 
                 }
             }
         }
-        chunk.layers[CELLS].iter().for_each(|cell| tally.add_cell(node::quality::<D>(f64::from(cell.distortion))));
+        for cell in &chunk.layers[CELLS] {
+            let corners = node::corners(&chunk.nodes, &cell.vertices);
+            tally.add_cell(node::quality::<D>(node::distortion_by(node::finest(&corners), &corners)));
+        }
         (tally, seams)
     });
     let (mut total, mut met) = (Tally::EMPTY, rustc_hash::FxHashSet::default());

@@ -7,6 +7,7 @@ use std::array::from_fn;
 use std::collections::VecDeque;
 
 use super::collapse::Bounds;
+use super::layer::Element;
 use super::node::{self, CELLS, FACETS, FIXED, Node, PLACED, SHARED, at_quality, due};
 use super::patch::Patch;
 use super::tune::t;
@@ -166,121 +167,114 @@ impl<const D: usize> Patch<'_, D> {
         Some(apex)
     }
 
-    /// The cell across the face opposite to `corner`.
+    /// The cells across the faces of a cell that have `pivot`, by the corner opposite to each. One pass finds them all.
     #[inline]
-    fn across(&self, index: u32, corner: usize) -> Result<u32, Blocked> {
+    fn neighbours(&self, cell: &Element, pivot: usize) -> [u32; 4] {
         let cells = &self.layers[CELLS];
-        let cell = &cells.elements[index as usize];
+        let mut sharing = [NONE; 16];
+        for &index in cells.ball(cell.vertices[pivot]) {
+            sharing[cell.corners_in::<D>(&cells.elements[index as usize])] = index;
+        }
+        from_fn(|corner| sharing[((2 << D) - 1) & !(1 << corner)])
+    }
+
+    /// The neighbour `found` across the face opposite to `corner`, if a cavity may reach it.
+    #[inline]
+    fn across(&self, cell: &Element, corner: usize, found: u32) -> Result<u32, Blocked> {
         let [a, b, c] = cell.opposite::<D>(cell.vertices[corner]);
-        let has_side = |other: &super::layer::Element| other.has(b) & (D == 2 || other.has(c));
         let side = [self.node(a), self.node(b), self.node(c)];
-        if side.iter().all(|node| node.is(SHARED)) {
+        if side[0].flags & side[1].flags & side[2].flags & SHARED != 0 {
             return Err(Blocked::BySeam);
         }
-        if side.iter().all(|node| node.layer > 0) && self.layers[FACETS].around(a).any(has_side) {
-            return Err(Blocked::ByMesh);
-        }
-        let found = cells.ball(a).iter().find(|&&other| (other != index) & has_side(&cells.elements[other as usize]));
-        found.copied().ok_or(Blocked::ByMesh)
+        let on_walls = side[0].layer.min(side[1].layer).min(side[2].layer) > 0;
+        let is_facet = on_walls && self.layers[FACETS].along(a, b).any(|facet| facet.has(c));
+        if found == NONE || is_facet { Err(Blocked::ByMesh) } else { Ok(found) }
     }
 
     /// Walks from a vertex to the cell that holds `point`.
     fn locate(&self, from: u32, point: Point<D>) -> Result<u32, Blocked> {
-        let cells = &self.layers[CELLS];
-        let weights = |index: u32| {
-            simplex::barycentric(
-                &node::points(&node::corners(&self.nodes, &cells.elements[index as usize].vertices)),
-                point,
-            )
-        };
-        // Start from the cell at `from` that opens towards the point.
-        let mut index = *cells
-            .ball(from)
-            .iter()
-            .find(|&&index| {
-                let (weights, place) = (weights(index), cells.elements[index as usize].place_of(from));
-                (0..=D).all(|corner| corner == place || weights[corner] >= -1e-9)
-            })
-            .ok_or(if self.node(from).is(SHARED) { Blocked::BySeam } else { Blocked::ByMesh })?;
+        let (cells, start) = (&self.layers[CELLS], self.node(from).point);
+        // Start from the cell whose far face lies most in the point's direction.
+        let heading = self.node(from).metric.apply(sub(point, start));
+        let (mut index, mut best) = (NONE, f64::NEG_INFINITY);
+        for (&candidate, cell) in cells.ball(from).iter().zip(cells.around(from)) {
+            let far = cell.opposite::<D>(from);
+            let least =
+                (0..D).fold(f64::INFINITY, |least, i| dot(sub(self.node(far[i]).point, start), heading).min(least));
+            (index, best) = if least > best { (candidate, least) } else { (index, best) };
+        }
         for _ in 0..32 {
-            let weights = weights(index);
+            let cell = cells.elements.get(index as usize).ok_or(Blocked::ByMesh)?;
+            let weights = simplex::barycentric(&node::points(&node::corners(&self.nodes, &cell.vertices)), point);
             let exit = (1..=D).fold(0, |low, corner| if weights[corner] < weights[low] { corner } else { low });
             if weights[exit] >= -1e-9 {
                 return Ok(index);
             }
-            index = self.across(index, exit)?;
+            index = self.across(cell, exit, self.neighbours(cell, usize::from(exit == 0))[exit])?;
         }
         Err(Blocked::ByMesh)
     }
 
     /// Digs the cells, from `first` on, whose circumsphere in the metric of `apex` holds it, and fills their cavity.
+    /// No vertex of the cavity may be one that `crowds` the apex.
     fn fill_delaunay(&mut self, first: u32, apex: u32, crowds: &impl Fn(&Self, u32) -> bool) -> Result<(), Blocked> {
-        for layer in 0..D {
-            self.change.removed[layer].clear();
-            self.change.added[layer].clear();
-        }
+        self.change.clear();
         self.change.removed[CELLS].push(first);
-        let (limit, mut next) = (at_quality::<D>(t::<D>().wall_q), 0);
+        self.change.pivots.push(0);
         if self.cavity(CELLS).any(|cell| cell.iter().any(|vertex| crowds(self, vertex))) {
             return Err(Blocked::ByMesh);
         }
-        // The faces of the hull so far, each with the cell beyond it.
-        let mut beyond = std::mem::take(&mut self.change.beyond);
-        beyond.clear();
-        let outcome = loop {
-            let Some(&index) = self.change.removed[CELLS].get(next) else { break Ok(()) };
-            next += 1;
-            if let Err(blocked) = self.open_faces(index, apex, limit, &mut beyond, crowds) {
-                break Err(blocked);
+        let (mut next, mut on_wall) = (0, false);
+        while let Some(&index) = self.change.removed[CELLS].get(next) {
+            let (old, pivot) = (self.layers[CELLS].elements[index as usize], self.change.pivots[next]);
+            let mut neighbours = self.neighbours(&old, pivot);
+            if next == 0 {
+                neighbours[0] = self.neighbours(&old, 1)[0];
             }
-        };
-        let (mut outside, removed) = (beyond.iter(), &self.change.removed[CELLS]);
-        self.change.added[CELLS].retain(|_| outside.next().is_some_and(|cell| !removed.contains(cell)));
-        self.change.beyond = beyond;
-        outcome?;
-        let added = &self.change.added[CELLS];
-        let is_sound = added.iter().all(|cell| self.is_sound(cell, f64::from(cell.distortion)));
-        let keeps_all =
-            if D == 2 { added.len() == self.change.removed[CELLS].len() + 2 } else { self.hull_keeps_all(&[]) };
-        if is_sound && keeps_all { Ok(()) } else { Err(Blocked::ByMesh) }
-    }
-
-    /// Takes each neighbour of a cavity's cell into the cavity, or else joins their face to `apex`.
-    fn open_faces(
-        &mut self,
-        index: u32,
-        apex: u32,
-        limit: f64,
-        beyond: &mut Vec<u32>,
-        crowds: &impl Fn(&Self, u32) -> bool,
-    ) -> Result<(), Blocked> {
-        let old = self.layers[CELLS].elements[index as usize];
-        for corner in 0..=D {
-            let across = self.across(index, corner);
-            if across.is_ok_and(|other| self.change.removed[CELLS].contains(&other)) {
-                continue;
-            }
-            let mut new = old.with(old.vertices[corner], apex);
-            let distortion = self.distortion(&new);
-            new.distortion = distortion as f32;
-            match across {
-                Ok(other) => {
-                    let cell = self.layers[CELLS].elements[other as usize];
-                    if distortion > 1e8 || self.is_in_sphere(&cell.vertices, apex) {
-                        if cell.iter().any(|vertex| crowds(self, vertex)) || self.change.removed[CELLS].len() > 100 {
+            on_wall |= self.node(old.vertices[pivot]).layer > 0 || self.node(old.vertices[pivot]).is(FIXED);
+            // Every cell but the first was entered through the face opposite to its pivot.
+            for corner in (0..=D).filter(|&corner| next == 0 || corner != pivot) {
+                let across = self.across(&old, corner, neighbours[corner]);
+                if across.is_ok_and(|other| self.change.removed[CELLS].contains(&other)) {
+                    continue;
+                }
+                let entry = across.map(|other| {
+                    let cell = &self.layers[CELLS].elements[other as usize];
+                    (other, cell, (!cell.corners_in::<D>(&old)).trailing_zeros() as usize & 3)
+                });
+                let mut new = old.with(old.vertices[corner], apex);
+                let is_inside = entry.is_ok_and(|(_, cell, _)| self.is_in_sphere(&cell.vertices, apex));
+                new.distortion = if is_inside { f32::INFINITY } else { self.distortion(&new) as f32 };
+                match entry {
+                    Ok((other, cell, pivot)) if new.distortion > 1e8 => {
+                        if crowds(self, cell.vertices[pivot]) || self.change.removed[CELLS].len() > 100 {
                             return Err(Blocked::ByMesh);
                         }
                         self.change.removed[CELLS].push(other);
-                        continue;
+                        self.change.pivots.push(pivot);
+                    }
+                    Err(Blocked::BySeam) => return Err(Blocked::BySeam),
+                    Err(blocked) if f64::from(new.distortion) > at_quality::<D>(t::<D>().wall_q) => {
+                        return Err(blocked);
+                    }
+                    _ => {
+                        self.change.added[CELLS].push(new);
+                        self.change.beyond.push(across.unwrap_or(NONE));
                     }
                 }
-                Err(blocked) if distortion > limit || blocked == Blocked::BySeam => return Err(blocked),
-                Err(_) => {}
             }
-            self.change.added[CELLS].push(new);
-            beyond.push(across.unwrap_or(NONE));
+            next += 1;
         }
-        Ok(())
+        let (mut beyond, removed) = (self.change.beyond.iter(), &self.change.removed[CELLS]);
+        self.change.added[CELLS].retain(|_| beyond.next().is_some_and(|cell| !removed.contains(cell)));
+        let is_sound = self.change.added[CELLS].iter().all(|cell| self.is_sound(cell, f64::from(cell.distortion)));
+        on_wall |= self
+            .cavity(CELLS)
+            .take(1)
+            .flat_map(Element::iter)
+            .any(|v| self.node(v).layer > 0 || self.node(v).is(FIXED));
+        let keeps_all = self.swallows_nothing() && (D == 2 || !on_wall || self.hull_keeps_all(&[]));
+        if is_sound && keeps_all { Ok(()) } else { Err(Blocked::ByMesh) }
     }
 
     #[inline]

@@ -24,6 +24,19 @@ impl Element {
         (v[0] == vertex) | (v[1] == vertex) | (v[2] == vertex) | (v[3] == vertex)
     }
 
+    /// One bit for each corner of this cell that `other` has too.
+    #[inline(always)]
+    pub fn corners_in<const D: usize>(&self, other: &Self) -> usize {
+        let (mine, theirs) = (self.vertices, other.vertices);
+        let mut found = [0_u32; 4];
+        for j in 0..=D {
+            for i in 0..4 {
+                found[i] |= u32::from(mine[i] == theirs[j]).wrapping_neg();
+            }
+        }
+        (found[0] & 1 | found[1] & 2 | found[2] & 4 | found[3] & 8) as usize
+    }
+
     /// The same element with `new` in the place of `old`.
     #[inline(always)]
     pub fn with(mut self, old: u32, new: u32) -> Self {

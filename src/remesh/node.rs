@@ -16,6 +16,9 @@ pub(super) const SHARED: u8 = 8;
 /// Put in its place by the front.
 pub(super) const PLACED: u8 = 16;
 
+/// The metric turns so fast here that the corners of a cell disagree on its shape; see [`strictest`].
+pub(super) const TWISTED: u8 = 32;
+
 /// Work that is due at a vertex, because its surroundings have changed since it was last done.
 pub(super) mod due {
     pub const RESIZE: u8 = 1;
@@ -134,6 +137,31 @@ pub(super) fn distortion_of<const D: usize>(squares: f64, volume: f64) -> f64 {
 #[inline(always)]
 pub(super) fn distortion<const D: usize>(corners: &[&Node<D>; 4]) -> f64 {
     let judge = finest(corners);
+    if judge.is(TWISTED) { strictest(corners).1 } else { distortion_by(judge, corners) }
+}
+
+/// The corner whose metric gives a cell its distortion.
+#[inline(always)]
+pub(super) fn judge<'a, const D: usize>(corners: &[&'a Node<D>; 4]) -> &'a Node<D> {
+    let judge = finest(corners);
+    if judge.is(TWISTED) { strictest(corners).0 } else { judge }
+}
+
+/// The largest distortion that a corner sees, where one that is less fine counts for less. A cell that is good for the
+/// finest corner alone owes that to a near tie, which the smallest change in the metric would undo.
+#[inline(never)]
+pub(super) fn strictest<'a, const D: usize>(corners: &[&'a Node<D>; 4]) -> (&'a Node<D>, f64) {
+    let top = finest(corners);
+    corners[..=D].iter().fold((top, 0.0), |strictest, &corner| {
+        let distortion =
+            distortion_by(corner, corners) * (corner.density / top.density).powi(super::tune::t::<D>().tie as i32);
+        if distortion > strictest.1 { (corner, distortion) } else { strictest }
+    })
+}
+
+/// A cell's distortion in the metric of one corner.
+#[inline(always)]
+pub(super) fn distortion_by<const D: usize>(judge: &Node<D>, corners: &[&Node<D>; 4]) -> f64 {
     let p = points(corners);
     let sides = [sub(p[1], p[0]), sub(p[2], p[0]), sub(p[3], p[0])];
     distortion_of::<D>(squares(&judge.metric, sides), simplex::volume(&p) * judge.density)

@@ -212,6 +212,18 @@ impl<'a, const D: usize> Patch<'a, D> {
             && self.world.frozen_edges.contains(&[a.origin.min(b.origin), a.origin.max(b.origin)])
     }
 
+    /// Whether every vertex of the cavity is in a cell that fills it.
+    pub fn swallows_nothing(&mut self) -> bool {
+        let mark = |slots: &mut [u32], added: &[Element], value: u32| {
+            added.iter().for_each(|cell| cell.vertices[..=D].iter().for_each(|&vertex| slots[vertex as usize] = value));
+        };
+        mark(&mut self.slots, &self.change.added[CELLS], 0);
+        let all =
+            self.cavity(CELLS).all(|cell| cell.vertices[..=D].iter().all(|&vertex| self.slots[vertex as usize] == 0));
+        mark(&mut self.slots, &self.change.added[CELLS], NONE);
+        all
+    }
+
     /// The edges at a vertex. Hand the ring to [`Self::recycle`] afterwards.
     pub fn ring(&mut self, vertex: u32) -> Ring {
         let mut buffer = self.spare_rings.pop().unwrap_or_default();

@@ -3,7 +3,7 @@
 use super::collapse::Bounds;
 use super::energy::{penalty, usual};
 use super::layer::Element;
-use super::node::{CELLS, FIXED, PERIODIC, SHARED, at_quality, due};
+use super::node::{self, CELLS, FIXED, PERIODIC, SHARED, TWISTED, at_quality, due};
 use super::patch::Patch;
 use super::smooth::Slope;
 use super::tune::t;
@@ -11,6 +11,24 @@ use crate::tensor::simplex;
 use crate::tensor::vector::{add_scaled, scale, sub};
 
 impl<const D: usize> Patch<'_, D> {
+    /// Marks the places where the corners of a cell disagree on its shape, and measures the cells there anew.
+    pub fn find_twists(&mut self) {
+        let mut marked = Vec::new();
+        for cell in self.layers[CELLS].elements.iter().filter(|cell| cell.is_alive()) {
+            let corners = node::corners(&self.nodes, &cell.vertices);
+            if node::strictest(&corners).1 > t::<D>().twist * f64::from(cell.distortion) {
+                marked.extend(cell.iter().filter(|&vertex| !self.node(vertex).is(SHARED | TWISTED)));
+            }
+        }
+        marked.sort_unstable();
+        marked.dedup();
+        marked.iter().for_each(|&vertex| self.nodes[vertex as usize].flags |= TWISTED);
+        for vertex in marked {
+            self.refresh(vertex);
+            self.touch_ring(vertex);
+        }
+    }
+
     /// Works on the worst cells. Their number is bounded, since some domains and metrics allow no good cell.
     pub fn repair_sweep(&mut self) {
         let bar = at_quality::<D>(t::<D>().repair_q) as f32;

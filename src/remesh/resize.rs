@@ -62,8 +62,17 @@ impl<const D: usize> Patch<'_, D> {
         self.layers[CELLS].joins(a, b)
     }
 
-    fn remove_edge(&mut self, [a, b]: [u32; 2], length: f64) -> Option<u32> {
-        let longest = if length < 0.3 { t::<D>().longest * 1.3 } else { t::<D>().longest };
+    fn remove_edge(&mut self, [a, b]: [u32; 2], length: f64, grain: Grain) -> Option<u32> {
+        let mut longest = if length < 0.3 { t::<D>().longest * 1.3 } else { t::<D>().longest };
+        if grain == Grain::Sparse {
+            longest = if self.node(a).layer.min(self.node(b).layer) == 0 { t::<D>().sparse_longest } else { longest };
+        }
+        if grain != Grain::Fine && length < t::<D>().lax {
+            // Among edges that are still long, one more does no harm.
+            let ring = self.ring(a);
+            longest = ring.iter().fold(longest, |longest, spoke| self.length(a, spoke.vertex).max(longest));
+            self.recycle(ring);
+        }
         self.collapse(
             a,
             b,
@@ -94,9 +103,16 @@ impl<const D: usize> Patch<'_, D> {
                 continue;
             }
             let changed = if length < 1.0 {
-                self.remove_edge(ends, length)
+                self.remove_edge(ends, length, grain)
             } else {
-                self.split(a, b, if length > knobs.force { 0.0 } else { knobs.shortest })
+                let shortest = if grain == Grain::Sparse {
+                    if is_inner() { knobs.sparse_room } else { knobs.wall_room }
+                } else if length > knobs.force {
+                    0.0
+                } else {
+                    knobs.shortest
+                };
+                self.split(a, b, shortest)
             };
             match changed {
                 Some(vertex) if fine => self.relax(vertex),
@@ -124,7 +140,11 @@ impl<const D: usize> Patch<'_, D> {
         for Edge { ends, length } in edges {
             // A change next door may have met the need already.
             if left > 0 && self.has_edge(ends) && need(self, ends) > 0.98 * f64::from(length) {
-                let changed = if change > 0 { self.split(ends[0], ends[1], 0.4) } else { self.remove_edge(ends, 1.0) };
+                let changed = if change > 0 {
+                    self.split(ends[0], ends[1], 0.4)
+                } else {
+                    self.remove_edge(ends, 1.0, Grain::Fine)
+                };
                 if let Some(vertex) = changed {
                     self.relax(vertex);
                     left -= 1;

@@ -44,6 +44,9 @@ pub(super) fn run<const D: usize>(input: &Input<D>, world: &World<D>, team: Team
             } else {
                 patch.resize_sweep(Grain::Fine)
             }
+            if round < t::<D>().twists as usize {
+                patch.find_twists();
+            }
             patch.relax_sweep();
             if round >= 2 {
                 patch.repair_sweep();
@@ -65,6 +68,9 @@ pub(super) fn run<const D: usize>(input: &Input<D>, world: &World<D>, team: Team
     }
     for _ in 0..t::<D>().polish as usize {
         mesh.round(0.95, |patch| {
+            if world.model.is_none() && t::<D>().late_repair > 0.0 {
+                patch.repair_sweep();
+            }
             patch.follow_model();
             for _ in 0..if world.model.is_some() { t::<D>().guide_sweeps as usize } else { 1 } {
                 patch.relax_sweep();

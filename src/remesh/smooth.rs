@@ -70,7 +70,7 @@ impl<const D: usize> Patch<'_, D> {
         for cell in self.layers[CELLS].around(vertex) {
             let [a, b, c] = cell.opposite::<D>(vertex);
             let corners = [centre, self.node(a), self.node(b), self.node(c)];
-            let metric = &node::finest(&corners).metric;
+            let metric = &node::judge(&corners).metric;
             let spoke = |corner: usize| sub(corners[corner].point, centre.point);
             let spokes = [spoke(1), spoke(2), spoke(3)];
             let normal = simplex::normal(spokes);

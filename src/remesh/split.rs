@@ -1,6 +1,6 @@
 //! Splitting an edge.
 
-use super::node::{self, CELLS, PERIODIC, at_quality};
+use super::node::{self, CELLS, PERIODIC, TWISTED, at_quality};
 use super::patch::Patch;
 use super::tune::t;
 use crate::mesh::NONE;
@@ -42,18 +42,15 @@ impl<const D: usize> Patch<'_, D> {
         }
         let (start, end, layer) = (self.node(a), self.node(b), self.cavity_layer());
         let mut new = self.world.background.node(point, if start.layer <= end.layer { start.home } else { end.home });
-        new.layer = layer as u8;
+        (new.layer, new.flags) = (layer as u8, start.flags & end.flags & TWISTED);
         let crowds =
             |other: u32| other != a && other != b && node::length(&new, self.node(other)) * self.scale < shortest;
         if shortest > 0.0 && self.cavity(CELLS).any(|cell| cell.iter().any(crowds)) {
             return None;
         }
         let apex = self.push(new);
-        let limit = (self.cavity_worst() * t::<D>().split_worse).max(at_quality::<D>(if shortest > 0.0 {
-            t::<D>().split_q
-        } else {
-            1e-3
-        }));
+        let limit = (self.cavity_worst() * t::<D>().split_worse)
+            .max(at_quality::<D>(if self.length(a, b) < t::<D>().force { t::<D>().split_q } else { 1e-3 }));
         let filled = self.fill(&[a, b], apex, |distortion| distortion <= limit)
             || (!self.cavity_is_flat() && self.fill_growing(&[a, b], apex, limit));
         if !(filled && self.keeps_wall(&[a, b], apex, NONE)) {

@@ -71,12 +71,20 @@ knobs! {
     eat = 0.5, 0.5;
     wall_q = 0.4, 0.2;
     sparse_low = 0.5, 0.5;
-    sparse_high = 4.0, 3.0;
-    front_below = 0.9, 0.0;
+    sparse_high = 4.0, 4.0;
+    front_below = 0.9, 0.85;
     rough_below = 0.9, 0.85;
     fronts = 3.0, 3.0;
     settled = 0.1, 0.1;
     bar2 = 1.0, 1.3;
     swap_long = 1.8, 1.9;
+    tie = 2.0, 4.0;
+ twist = 1.4, 2.0;
+ twists = 2.0, 2.0;
+ late_repair = 1.0, 1.0;
+    lax = 0.5, 0.5;
+ sparse_longest = 4.0, 4.0;
+ sparse_room = 1.0, 1.2;
+ wall_room = 0.0, 0.0;
     verbose = 0.0, 0.0;
 }
