@@ -35,9 +35,14 @@ fn cube(n: u32) -> Mesh {
     mesh
 }
 
-/// A fan of `n` triangles in a circle, with no facets listed.
-fn disc(n: u32, radius: f64) -> Mesh {
-    let rim = (0..n).map(|i| TAU * f64::from(i) / f64::from(n)).flat_map(|a| [radius * a.cos(), radius * a.sin()]);
+/// 1 on the rim of [`ellipse`]. A circle would not do: a few of its points are enough to rebuild it.
+fn radius(p: &[f64]) -> f64 {
+    (p[0] / 1.2).hypot(p[1])
+}
+
+/// A fan of `n` triangles, with no facets listed.
+fn ellipse(n: u32) -> Mesh {
+    let rim = (0..n).map(|i| TAU * f64::from(i) / f64::from(n)).flat_map(|a| [1.2 * a.cos(), a.sin()]);
     let mut mesh = Mesh::new(2, rim.chain([0.0, 0.0]).collect());
     mesh.cells.add(Shape::Triangle, &(0..n).flat_map(|i| [i, (i + 1) % n, n]).collect::<Vec<_>>(), None).unwrap();
     mesh
@@ -279,9 +284,9 @@ fn periodic_sides_stay_matched() -> Result<()> {
     Ok(())
 }
 
-/// How far the boundary is from the circle.
-fn gap(mesh: &Mesh, radius: f64) -> f64 {
-    let gaps = nodal(mesh, |p| (p[0].hypot(p[1]) - radius).abs());
+/// How far the boundary is from the ellipse, scaled by `scale`.
+fn gap(mesh: &Mesh, scale: f64) -> f64 {
+    let gaps = nodal(mesh, |p| (radius(p) - scale).abs());
     mesh.facets.iter().map(|facet| gaps[facet.1[0] as usize]).fold(0.0, f64::max)
 }
 
@@ -298,13 +303,12 @@ fn handed_back(mesh: &Mesh) -> Mesh {
 fn the_first_geometry_lasts_until_the_host_changes_the_shape() -> Result<()> {
     // Far finer than the meshes in between, which would lose its accuracy.
     let coarsened = || -> Result<Adapter> {
-        let mut adapter = holding(disc(200, 1.0));
+        let mut adapter = holding(ellipse(200));
         adapter.set_option("distance", 0.1)?;
         remesh_to_size(&mut adapter, 0.45)?;
         Ok(adapter)
     };
-    let refined =
-        |mut adapter: Adapter, radius| remesh_to_size(&mut adapter, 0.1).map(|()| gap(adapter.mesh(), radius));
+    let refined = |mut adapter: Adapter, scale| remesh_to_size(&mut adapter, 0.1).map(|()| gap(adapter.mesh(), scale));
     assert!(refined(coarsened()?, 1.0)? < 1e-6);
 
     let mut adapter = coarsened()?;
@@ -312,9 +316,9 @@ fn the_first_geometry_lasts_until_the_host_changes_the_shape() -> Result<()> {
     adapter.set_mesh(coarse.clone());
     assert!(refined(adapter, 1.0)? < 1e-6);
 
-    assert!(refined(holding(coarse.clone()), 1.0)? > 1e-6);
+    assert!(refined(holding(coarse.clone()), 1.0)? > 1e-5);
     let mut adapter = holding(coarse.clone());
-    adapter.set_geometry(Some(disc(200, 1.0)))?;
+    adapter.set_geometry(Some(ellipse(200)))?;
     assert_fails(adapter.set_geometry(Some(cube(1))), ErrorKind::Input, "3D");
     assert!(refined(adapter, 1.0)? < 1e-6);
 
@@ -332,12 +336,12 @@ fn the_first_geometry_lasts_until_the_host_changes_the_shape() -> Result<()> {
 
 #[test]
 fn a_projection_gives_the_true_shape() -> Result<()> {
-    let mut adapter = holding(disc(12, 1.0));
+    let mut adapter = holding(ellipse(12));
     let caller = std::thread::current().id();
     adapter.set_option("threads", 2)?;
     adapter.set_projection(Some(Box::new(move |_, point| {
         assert_eq!(std::thread::current().id(), caller);
-        let radius = point[0].hypot(point[1]);
+        let radius = radius(point);
         point.iter_mut().for_each(|x| *x /= radius);
     })));
     remesh_to_size(&mut adapter, 0.05)?;
