@@ -108,7 +108,8 @@ static double error(const State *s) {
       for (int b = 0; a + b < M; b++) {
         const double w[3] = {(a + 1 / 3.0) / M, (b + 1 / 3.0) / M, (M - a - b - 2 / 3.0) / M};
         double x = 0, y = 0, u = 0;
-        for (int i = 0; i < 3; i++) x += w[i] * s->xy[2 * t[i]], y += w[i] * s->xy[2 * t[i] + 1], u += w[i] * s->u[t[i]];
+        for (int i = 0; i < 3; i++)
+          x += w[i] * s->xy[2 * t[i]], y += w[i] * s->xy[2 * t[i] + 1], u += w[i] * s->u[t[i]];
         sum += weight * pow(u - exact(x, y), 2);
       }
   }

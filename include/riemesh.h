@@ -7,14 +7,14 @@
  *            After a failure or a cancel the handle holds what it held before. A null pointer, a negative count or an
  *            unknown constant gives RIEMESH_ERROR_ARGUMENT; a call that needs a mesh before there is one gives
  *            RIEMESH_ERROR_ORDER. The library never prints or exits.
- * Ownership  The host owns all arrays and strings. Inputs are copied, and may be freed when the call returns. Outputs go
- *            to the host's buffers.
- * Sizes      A count is in vertices or elements. A capacity or a stride is in entries of its array. A short buffer gives
- *            RIEMESH_ERROR_CAPACITY and is left untouched. An array with no entries may be null.
+ * Ownership  The host owns all arrays and strings. Inputs are copied, and may be freed when the call returns. Outputs
+ *            go to the host's buffers.
+ * Sizes      A count is in vertices or elements. A capacity or a stride is in entries of its array. A short buffer
+ *            gives RIEMESH_ERROR_CAPACITY and is left untouched. An array with no entries may be null.
  * Numbers    Vertices, cells and facets count from 0, or from 1 after riemesh_set_index_base.
  * Text       UTF-8, closed by a zero.
- * Threads    Use a handle from one thread at a time. Callbacks run on the calling thread, must not throw or longjmp, and
- *            get RIEMESH_ERROR_ORDER if they use their own handle.
+ * Threads    Use a handle from one thread at a time. Callbacks run on the calling thread, must not throw or longjmp,
+ *            and get RIEMESH_ERROR_ORDER if they use their own handle.
  * Traps      The host's floating-point state is set aside during a call, and is back for callbacks and on return.
  */
 
@@ -373,8 +373,8 @@ int riemesh_add_cells_strided_i64(riemesh *handle,
                                   const int64_t *tags);
 
 /**
- * As `riemesh_add_cells`, for tagged facets on the boundary or inside: edges in 2D, triangles and quadrilaterals in 3D.
- * Boundary facets that are not given are found, and get the tag 0.
+ * As `riemesh_add_cells`, for tagged facets on the boundary or inside: edges in 2D, triangles and quadrilaterals in
+ * 3D. Boundary facets that are not given are found, and get the tag 0.
  */
 int riemesh_add_facets(riemesh *handle, int shape, int64_t count, const int32_t *vertices, const int32_t *tags);
 
@@ -481,13 +481,10 @@ int riemesh_set_region_name(riemesh *handle, int32_t tag, const char *name);
 int riemesh_get_region_name(riemesh *handle, int32_t tag, int64_t capacity, char *name);
 
 /**
- * Adds `count` numbers to a list of the present mesh, such as `RIEMESH_CORNERS` or `RIEMESH_FROZEN_CELLS`; a ridge takes
- * two. `RIEMESH_ERROR_INPUT` for a vertex, facet or cell that does not exist.
+ * Adds `count` numbers to a list of the present mesh, such as `RIEMESH_CORNERS` or `RIEMESH_FROZEN_CELLS`; a ridge
+ * takes two. `RIEMESH_ERROR_INPUT` for a vertex, facet or cell that does not exist.
  */
-int riemesh_add_list(riemesh *handle,
-                     int list,
-                     int64_t count,
-                     const int32_t *numbers);
+int riemesh_add_list(riemesh *handle, int list, int64_t count, const int32_t *numbers);
 
 /**
  * As `riemesh_add_list`, for arrays of 64-bit integers.
@@ -534,8 +531,8 @@ int riemesh_set_field_strided(riemesh *handle,
                               int64_t component_stride);
 
 /**
- * Writes a field as `riemesh_set_field` takes it; after a remesh, on the new mesh. `RIEMESH_ERROR_ARGUMENT` if there is
- * none of that name.
+ * Writes a field as `riemesh_set_field` takes it; after a remesh, on the new mesh. `RIEMESH_ERROR_ARGUMENT` if there
+ * is none of that name.
  */
 int riemesh_get_field(riemesh *handle, const char *name, int64_t capacity, double *values);
 
@@ -571,13 +568,10 @@ int riemesh_get_field_name(riemesh *handle, int64_t index, int64_t capacity, cha
 int riemesh_get_field_layout(riemesh *handle, const char *name, int *location, int *components);
 
 /**
- * Recovers gradients of `fields`, a list as for `riemesh_compute_metric`. Writes, for each vertex and within it for each
- * listed component, `dim` numbers.
+ * Recovers gradients of `fields`, a list as for `riemesh_compute_metric`. Writes, for each vertex and within it for
+ * each listed component, `dim` numbers.
  */
-int riemesh_get_gradients(riemesh *handle,
-                          const char *fields,
-                          int64_t capacity,
-                          double *gradients);
+int riemesh_get_gradients(riemesh *handle, const char *fields, int64_t capacity, double *gradients);
 
 /**
  * As `riemesh_get_gradients`, for Hessians: xx xy yy in 2D, xx xy yy xz yz zz in 3D.
@@ -612,12 +606,10 @@ int riemesh_compute_metric(riemesh *handle, const char *fields, int size_kind, d
 int riemesh_accumulate(riemesh *handle, const char *fields);
 
 /**
- * As `riemesh_compute_metric`, for all the steps that `riemesh_accumulate` gathered. `RIEMESH_ERROR_ORDER` if there were
- * none.
+ * As `riemesh_compute_metric`, for all the steps that `riemesh_accumulate` gathered. `RIEMESH_ERROR_ORDER` if there
+ * were none.
  */
-int riemesh_compute_accumulated_metric(riemesh *handle,
-                                       int size_kind,
-                                       double size);
+int riemesh_compute_accumulated_metric(riemesh *handle, int size_kind, double size);
 
 /**
  * Writes the metric's tensor at each vertex: xx xy yy in 2D, xx xy yy xz yz zz in 3D. `capacity` is in doubles.

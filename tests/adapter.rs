@@ -6,7 +6,8 @@ use std::sync::{Arc, Mutex};
 
 use riemesh::{Adapter, ErrorKind, Field, Location, Mesh, Result, Shape, Size};
 
-/// The unit square of `n` by `n` squares, each in two. Its sides are 1 to 4 from the bottom on; its right half is region 2.
+/// The unit square of `n` by `n` squares, each in two. Its sides are 1 to 4 from the bottom on; its right half is
+/// region 2.
 fn square(n: u32) -> Mesh {
     let at = |i, j| j * (n + 1) + i;
     let points = (0..=n).flat_map(|j| (0..=n).flat_map(move |i| [i, j])).map(|k| f64::from(k) / f64::from(n));

@@ -78,8 +78,8 @@ impl<const D: usize> Renewal<D> {
 impl Adapter {
     /// Takes the shape of the boundary from another mesh, for all later ones: the first mesh of a run, or a finer one.
     ///
-    /// Without this, the first mesh that is adapted gives the shape, until the host sets a mesh with another boundary or
-    /// changes the option `boundary` or `feature-angle`. `None` forgets either shape, so the present mesh gives it.
+    /// Without this, the first mesh that is adapted gives the shape, until the host sets a mesh with another boundary
+    /// or changes the option `boundary` or `feature-angle`. `None` forgets either shape, so the present mesh gives it.
     pub fn set_geometry(&mut self, mesh: Option<Mesh>) -> Result<()> {
         match &mesh {
             None => (self.plane.geometry, self.space.geometry) = (None, None),

@@ -12,14 +12,14 @@ fn number_after(path: &str, label: &str) -> Option<f64> {
     text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
 }
 
-/// The least of the machine's memory, its container's, and the address space that the process has left, in bytes.
+/// The least of the machine's free memory, its container's limit, and the address space that is left, in bytes.
 fn machine_limit() -> f64 {
     let left = |limit, used| {
         let used = number_after("/proc/self/status", used).unwrap_or(0.0) * 1024.0;
         Some(number_after("/proc/self/limits", limit)? - used)
     };
     let limits = [
-        number_after("/proc/meminfo", "MemTotal:").map(|kib| kib * 1024.0),
+        number_after("/proc/meminfo", "MemAvailable:").map(|kib| kib * 1024.0),
         number_after("/sys/fs/cgroup/memory.max", ""),
         number_after("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
         left("Max address space", "VmSize:"),

@@ -126,8 +126,8 @@ impl Adapter {
         Ok(())
     }
 
-    /// Takes a metric as [`Self::set_metric`] does, and makes the present one, and those computed later on this mesh, at
-    /// least as fine in every direction. Call it before [`Self::compute_metric`] for the count to hold.
+    /// Takes a metric as [`Self::set_metric`] does, and makes the present one, and those computed later on this mesh,
+    /// at least as fine in every direction. Call it before [`Self::compute_metric`] for the count to hold.
     pub fn intersect_metric(&mut self, components: usize, values: &[f64]) -> Result<()> {
         self.check()?;
         dispatch!(self, stage => stage.intersect(&self.host, components, values))?;
@@ -135,7 +135,7 @@ impl Adapter {
         Ok(())
     }
 
-    /// Bounds and grades the present metric by the options of [`OptionGroup::Metric`](super::OptionGroup) that have been
+    /// Bounds and grades the present metric by the [metric's options](super::OptionGroup::Metric) that have been
     /// set, and scales it to `size` if there is one. With neither, it stays as it is.
     pub fn adjust_metric(&mut self, size: Option<Size>) -> Result<()> {
         self.check()?;

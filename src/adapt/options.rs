@@ -158,7 +158,8 @@ pub(super) const TABLE: &[OptionInfo] = table! {
     Estimate "recovery", recovery: recovery::Method, RECOVERIES,
         "How gradients and Hessians are recovered from nodal values.";
     Estimate "norm", norm: f64, Real("P", "a number from 1 to inf", |p| p >= 1.0),
-        "The p of the Lp norm in which the error is measured. A larger one puts more vertices on the sharpest features.";
+        "The p of the Lp norm in which the error is measured. A larger one puts more vertices on the sharpest \
+         features.";
     Metric "hmin", metric.hmin: Option<f64>, Or(positive("H"), "auto"),
         "The smallest size. auto is what the coordinates can resolve.";
     Metric "hmax", metric.hmax: Option<f64>, Or(positive("H"), "auto"),
@@ -198,7 +199,7 @@ pub(super) const TABLE: &[OptionInfo] = table! {
         "Cut the quadrilaterals, prisms, pyramids and hexahedra of a hybrid mesh into simplices, and adapt them too.";
     Remesh "memory-limit", memory_limit: Option<f64>, Or(positive("GIB"), "auto"),
         "A remesh that would need more GiB than this is refused before it starts. auto is the least of the machine's \
-         memory, its container's, and the address space that the process has left.";
+         free memory, its container's limit, and the address space that the process has left.";
     Transfer "transfer", transfer: transfer::Method, TRANSFERS,
         "linear interpolates; quadratic adds recovered derivatives, and makes no new extrema; conservative keeps each \
          field's integral.";

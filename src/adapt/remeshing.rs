@@ -54,7 +54,9 @@ impl Adapter {
             fail!(Order, "there is no field to transfer: give one first");
         }
         let team = self.host.team()?;
-        let carried = dispatch!(self, stage => transfer((mesh, &stage.simplices), fields, to.mesh(), None, options.transfer, team))?;
+        let carried = dispatch!(self, stage => {
+            transfer((mesh, &stage.simplices), fields, to.mesh(), None, options.transfer, team)?
+        });
         carried.into_iter().for_each(|field| to.put_field(field));
         Ok(())
     }

@@ -62,7 +62,10 @@ impl Record {
         let (name, wanted) = (size.name(), size.value());
         host.tell(format_args!("metric: made for a {name} of {wanted}"));
         if let Some(reached) = reached {
-            let reached = if reached > 100.0 { format!("{reached:.0}") } else { format!("{reached:.2e}") };
+            let reached = match size {
+                Size::Tolerance(_) => format!("{reached:.2e}"),
+                _ => format!("{reached:.0}"),
+            };
             self.warn(host, format!("the bounds do not allow a {name} of {wanted}: the metric gives {reached}"));
         }
     }

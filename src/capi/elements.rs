@@ -172,8 +172,8 @@ pub unsafe extern "C" fn riemesh_add_cells_strided_i64(
     add(handle, Kind::Cell, (shape, count), (vertices, Some([cell_stride, corner_stride])), tags)
 }
 
-/// As `riemesh_add_cells`, for tagged facets on the boundary or inside: edges in 2D, triangles and quadrilaterals in 3D.
-/// Boundary facets that are not given are found, and get the tag 0.
+/// As `riemesh_add_cells`, for tagged facets on the boundary or inside: edges in 2D, triangles and quadrilaterals in
+/// 3D. Boundary facets that are not given are found, and get the tag 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_add_facets(
     handle: *mut riemesh,

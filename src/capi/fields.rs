@@ -87,8 +87,8 @@ pub unsafe extern "C" fn riemesh_set_field_strided(
     set(handle, (name, location, components, count), values, Some([place_stride, component_stride]))
 }
 
-/// Writes a field as `riemesh_set_field` takes it; after a remesh, on the new mesh. `RIEMESH_ERROR_ARGUMENT` if there is
-/// none of that name.
+/// Writes a field as `riemesh_set_field` takes it; after a remesh, on the new mesh. `RIEMESH_ERROR_ARGUMENT` if there
+/// is none of that name.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_get_field(
     handle: *mut riemesh,
@@ -161,8 +161,8 @@ pub unsafe extern "C" fn riemesh_get_field_layout(
     })
 }
 
-/// Recovers gradients of `fields`, a list as for `riemesh_compute_metric`. Writes, for each vertex and within it for each
-/// listed component, `dim` numbers.
+/// Recovers gradients of `fields`, a list as for `riemesh_compute_metric`. Writes, for each vertex and within it for
+/// each listed component, `dim` numbers.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_get_gradients(
     handle: *mut riemesh,

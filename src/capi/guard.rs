@@ -25,7 +25,10 @@ impl From<crate::Error> for Failure {
 /// Returns a [`Failure`]: `refuse!(ARGUMENT, "count is {count}")`.
 macro_rules! refuse {
     (@ $status:ident, $($message:tt)+) => {
-        return Err($crate::capi::guard::Failure { status: $crate::capi::constants::$status, message: format!($($message)+) })
+        return Err($crate::capi::guard::Failure {
+            status: $crate::capi::constants::$status,
+            message: format!($($message)+),
+        })
     };
     (ARGUMENT, $($message:tt)+) => { refuse!(@ RIEMESH_ERROR_ARGUMENT, $($message)+) };
     (INPUT, $($message:tt)+) => { refuse!(@ RIEMESH_ERROR_INPUT, $($message)+) };

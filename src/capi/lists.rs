@@ -66,8 +66,8 @@ unsafe fn get<I: Integer>(handle: *mut riemesh, list: c_int, capacity: i64, numb
     })
 }
 
-/// Adds `count` numbers to a list of the present mesh, such as `RIEMESH_CORNERS` or `RIEMESH_FROZEN_CELLS`; a ridge takes
-/// two. `RIEMESH_ERROR_INPUT` for a vertex, facet or cell that does not exist.
+/// Adds `count` numbers to a list of the present mesh, such as `RIEMESH_CORNERS` or `RIEMESH_FROZEN_CELLS`; a ridge
+/// takes two. `RIEMESH_ERROR_INPUT` for a vertex, facet or cell that does not exist.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_add_list(handle: *mut riemesh, list: c_int, count: i64, numbers: *const i32) -> c_int {
     add(handle, list, count, numbers)

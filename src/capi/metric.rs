@@ -61,8 +61,8 @@ pub unsafe extern "C" fn riemesh_accumulate(handle: *mut riemesh, fields: *const
     call(handle, |session| Ok(session.accumulate(text_or_empty("fields", fields)?)?))
 }
 
-/// As `riemesh_compute_metric`, for all the steps that `riemesh_accumulate` gathered. `RIEMESH_ERROR_ORDER` if there were
-/// none.
+/// As `riemesh_compute_metric`, for all the steps that `riemesh_accumulate` gathered. `RIEMESH_ERROR_ORDER` if there
+/// were none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_compute_accumulated_metric(
     handle: *mut riemesh,

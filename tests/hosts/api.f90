@@ -141,7 +141,8 @@ contains
     wide = 0
     call ok(riemesh_get_cells(rm, RIEMESH_TRIANGLE, narrow, narrow_tags))
     call ok(riemesh_get_cells(rm, RIEMESH_TRIANGLE, wide))
-    call holds(all(narrow == triangles .and. wide == triangles) .and. all(narrow_tags(2:7) == [4, 0, 0, 5, 5, 6]), 'get')
+    call holds(all(narrow == triangles .and. wide == triangles), 'get cells')
+    call holds(all(narrow_tags(2:7) == [4, 0, 0, 5, 5, 6]), 'tags')
     call ok(riemesh_get_cells_by_columns(rm, RIEMESH_TRIANGLE, narrow_columns, narrow_tags))
     call ok(riemesh_get_cells_by_columns(rm, RIEMESH_TRIANGLE, wide_columns, wide_tags))
     call holds(all(transpose(wide_columns) == wide) .and. all(narrow_columns(:cells, :) == wide_columns), 'columns')
