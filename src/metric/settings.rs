@@ -56,7 +56,7 @@ pub(crate) struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { hmin: None, hmax: None, max_aspect: None, max_change: None, gradation: Some(2.5) }
+        Self { hmin: None, hmax: None, max_aspect: None, max_change: None, gradation: Some(3.0) }
     }
 }
 
