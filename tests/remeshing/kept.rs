@@ -1,0 +1,110 @@
+//! What must stay: frozen parts, layers of other shapes, and periodic pairs.
+
+use riemesh::{Adapter, Mesh, Shape, Size};
+
+use crate::audit::{assert_periodic, assert_same_shape, assert_valid};
+use crate::shapes::{Point, adapter, boxes, follow, grid, mapped, point, set_field, side, tensor, turned};
+
+/// A grid with two layers of quadrilaterals or prisms under its side y=0.
+fn layered(dim: usize) -> Mesh {
+    let mut mesh = boxes(dim, 6, |_| Some(1), |corners, _| side(corners).filter(|&side| side != 3));
+    let wall: Vec<Vec<u32>> = grid(dim, 6).facets.iter().filter(|facet| facet.2 == 3).map(|facet| facet.1.to_vec()).collect();
+    let (count, first) = (mesh.vertex_count() as u32, mesh.clone());
+    for depth in [-0.02, -0.03] {
+        mesh.coordinates.extend(mapped(first.clone(), |p| [p[0], depth, p[2]]).coordinates);
+    }
+    for (facet, layer) in wall.iter().flat_map(|facet| [(facet, 0), (facet, 1)]) {
+        let level = |level: u32| facet.iter().map(move |vertex| vertex + level * count);
+        let vertices: Vec<u32> = match dim {
+            2 => level(layer).chain(level(layer + 1).rev()).collect(),
+            _ => level(layer).chain(level(layer + 1)).collect(),
+        };
+        mesh.cells.add(if dim == 2 { Shape::Quadrilateral } else { Shape::Prism }, &vertices, Some(&[2])).unwrap();
+    }
+    mesh
+}
+
+#[test]
+fn layers_stay_as_they_are_unless_split() {
+    for dim in [2, 3] {
+        let old = layered(dim);
+        let mut job = adapter(old.clone(), &[]);
+        follow(&mut job, 1, |p| vec![0.16 - 0.09 * p[1]]);
+        let (new, map) = (job.mesh(), job.cell_map().unwrap());
+        assert_valid(new);
+        assert_same_shape(&old, new, 1e-12);
+        assert!(new.cells.len() > old.cells.len() * 3 / 2);
+        for (index, (shape, vertices, tag)) in old.cells.iter().enumerate().filter(|(_, cell)| cell.2 == 2) {
+            let kept = new.cells.iter().nth(map[index] as usize).unwrap();
+            assert_eq!((kept.0, kept.2), (shape, tag));
+            assert!(kept.1.iter().zip(vertices).all(|(&after, &before)| point(new, after) == point(&old, before)));
+        }
+
+        let mut job = adapter(old, &[("split", "on")]);
+        follow(&mut job, 1, |_| vec![0.1]);
+        assert_valid(job.mesh());
+        assert!(job.mesh().cells.iter().all(|cell| cell.1.len() == dim + 1));
+        assert!((job.figure("volume").unwrap() - 1.03).abs() < 1e-12);
+    }
+}
+
+#[test]
+fn the_count_includes_what_is_kept() {
+    let mut job = adapter(layered(2), &[]);
+    // Most of the error is in the layers, where nothing can be done about it.
+    set_field(&mut job, |p| (-60.0 * (p[1] + 0.03)).exp() + p[0] * p[0] + p[1] * p[1]);
+    job.compute_metric("u", Size::Vertices(1000)).unwrap();
+    job.remesh().unwrap();
+    assert!(job.mesh().vertex_count().abs_diff(1000) <= 20, "{}", job.mesh().vertex_count());
+}
+
+#[test]
+fn a_frozen_region_and_box_stay_while_the_rest_coarsens() {
+    for dim in [2, 3] {
+        let old = boxes(dim, 8, |at| Some(1 + i32::from(at[0] < 2)), |corners, _| side(corners));
+        let corners = if dim == 2 { "0.7,0.7,0.9,0.9" } else { "0.7,0.7,0.7,0.9,0.9,0.9" };
+        let mut job = adapter(old.clone(), &[("freeze-regions", "2"), ("freeze-box", corners)]);
+        follow(&mut job, 1, |_| vec![0.3]);
+        assert_valid(job.mesh());
+        assert_same_shape(&old, job.mesh(), 1e-12);
+        assert!(job.mesh().vertex_count() * 10 < old.vertex_count() * 7);
+        for (vertex, &new) in (0..).zip(job.vertex_map().unwrap()) {
+            let p = point(&old, vertex);
+            assert!(new != Adapter::GONE || (p[0] > 0.25 && p[..dim].iter().any(|x| !(0.7..0.9).contains(x))));
+            assert!(new == Adapter::GONE || point(job.mesh(), new) == p);
+        }
+    }
+}
+
+#[test]
+fn periodic_sides_adapt_and_stay_matched() {
+    for dim in [2, 3] {
+        let pairs = if dim == 2 { "1:2,3:4" } else { "1:2,3:4,5:6" };
+        let mut job = adapter(grid(dim, 5), &[("periodic", pairs)]);
+        for size in [0.07, 0.15] {
+            follow(&mut job, 2, |p| tensor(dim, [size * (1.5 + 0.5 * (std::f64::consts::TAU * p[1]).sin()), size, 0.2], turned(0.3)));
+            assert_valid(job.mesh());
+            assert!(job.figure("unit_edges").unwrap() > 0.97);
+            for axis in 0..dim {
+                let shifted = |p: Point| std::array::from_fn(|i| p[i] + f64::from(i == axis));
+                assert_periodic(job.mesh(), [1, 2].map(|tag| tag + 2 * axis as i32), shifted);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_sector_with_curved_periodic_sides_stays_matched() {
+    for dim in [2, 3] {
+        let mesh = mapped(grid(dim, 6), |p| {
+            let angle = 0.8 * p[1] + 0.2 * p[0] * p[0];
+            [(1.0 + p[0]) * angle.cos(), (1.0 + p[0]) * angle.sin(), p[2]]
+        });
+        let mut job = adapter(mesh, &[("periodic", "3:4")]);
+        follow(&mut job, 2, |_| vec![0.1]);
+        assert_valid(job.mesh());
+        let frame = turned(-0.8);
+        let facets = assert_periodic(job.mesh(), [3, 4], |p| frame.map(|row| (0..3).map(|i| row[i] * p[i]).sum()));
+        assert!(facets > if dim == 2 { 8 } else { 150 }, "{facets}");
+    }
+}

@@ -1,0 +1,8 @@
+//! The remesher, through the public API.
+
+mod audit;
+mod curved;
+mod kept;
+mod quality;
+mod random;
+mod shapes;

@@ -1,0 +1,134 @@
+//! Fit to a metric, accuracy for a count, and sameness on threads.
+
+use riemesh::{Adapter, Size};
+
+use crate::audit::{assert_same_shape, assert_valid, measure};
+use crate::shapes::{Point, adapter, follow, grid, point, points, set_field, set_metric, tensor, turned};
+
+/// A layer along a circle, or a cylinder, with stretching 10.
+fn ring(dim: usize, scale: f64) -> impl Fn(Point) -> Vec<f64> {
+    move |p| {
+        let across = 0.01 + 0.18 * (p[0].hypot(p[1]) - 0.5).abs();
+        tensor(dim, [across, 0.1, 0.1].map(|h| h / scale), turned(p[1].atan2(p[0])))
+    }
+}
+
+fn assert_fit(adapter: &mut Adapter, [unit, worst, mean]: [f64; 3]) {
+    for (name, least) in [("unit_edges", unit), ("worst_quality", worst), ("mean_quality", mean)] {
+        let value = adapter.figure(name).unwrap();
+        assert!(value >= least, "{name} is {value}");
+    }
+}
+
+#[test]
+fn a_curved_layer_is_met_and_a_further_pass_changes_little() {
+    for (dim, scale, fit) in [(2, 3.0, [0.999, 0.7, 0.97]), (3, 0.8, [0.99, 0.45, 0.87])] {
+        let mut job = adapter(grid(dim, 6), &[]);
+        follow(&mut job, 3, ring(dim, scale));
+        assert_fit(&mut job, fit);
+        let before = job.mesh().clone();
+        job.remesh().unwrap();
+        assert_valid(job.mesh());
+        assert_same_shape(&grid(dim, 6), job.mesh(), 1e-12);
+        let unmoved = job.vertex_map().unwrap().iter().filter(|&&new| new != Adapter::GONE).count();
+        assert!(unmoved * 2 > before.vertex_count(), "only {unmoved} of {} stayed", before.vertex_count());
+        assert!(job.mesh().vertex_count().abs_diff(before.vertex_count()) * 100 < before.vertex_count());
+    }
+}
+
+#[test]
+fn edges_follow_the_axes_of_the_metric() {
+    let (mut job, angle) = (adapter(grid(2, 3), &[]), 0.4_f64);
+    follow(&mut job, 1, |_| tensor(2, [0.03, 0.01, 1.0], turned(angle)));
+    let mesh = job.mesh();
+    let is_along = |a: Point, b: Point| (((b[1] - a[1]) / (b[0] - a[0])).atan() - angle).abs() < 0.02;
+    let aligned = mesh.cells.iter().filter(|(_, v, _)| (0..3).any(|i| is_along(point(mesh, v[i]), point(mesh, v[(i + 1) % 3]))));
+    assert!(aligned.count() * 10 > mesh.cells.len() * 8);
+}
+
+#[test]
+fn stretching_of_1e5_along_no_axis() {
+    for dim in [2, 3] {
+        let frame = turned(0.5);
+        let turn = |p: Point| -> Point { std::array::from_fn(|i| (0..3).map(|k| frame[k][i] * p[k]).sum()) };
+        let mut job = adapter(crate::shapes::mapped(grid(dim, 6), |p| turn([p[0].powi(5), p[1], p[2]])), &[]);
+        let height = |p: Point| (p[0] * frame[0][0] + p[1] * frame[0][1]).abs();
+        follow(&mut job, 3, |p| tensor(dim, [2e-6 + 0.3 * height(p), 0.2, 0.2], frame));
+        assert_valid(job.mesh());
+        assert_fit(&mut job, [0.98, 0.4, 0.85]);
+        assert!(job.figure("max_aspect").unwrap() > 5e4);
+    }
+}
+
+#[test]
+fn any_thread_count_gives_the_same_mesh() {
+    // Large enough to be cut into chunks.
+    for (dim, scale) in [(2, 9.0), (3, 1.8)] {
+        let [one, three] = ["1", "3"].map(|threads| {
+            let mut job = adapter(grid(dim, 12), &[("threads", threads)]);
+            set_metric(&mut job, ring(dim, scale));
+            job.remesh().unwrap();
+            assert_fit(&mut job, [0.995, 0.45, 0.89]);
+            job.into_parts().0
+        });
+        assert!(one.vertex_count() > 20_000 && one == three);
+        assert_valid(&one);
+        assert_same_shape(&grid(dim, 12), &one, 1e-11);
+    }
+}
+
+/// The L2 error of the interpolant on triangles, by a rule that is exact for the square of a quadratic's error.
+fn error(job: &Adapter, function: impl Fn(Point) -> f64) -> f64 {
+    let mesh = job.mesh();
+    let square = |vertices: &[u32]| {
+        let misses = [0, 1, 2].map(|i| {
+            let (a, b) = (point(mesh, vertices[i]), point(mesh, vertices[(i + 1) % 3]));
+            function(std::array::from_fn(|k| (a[k] + b[k]) / 2.0)) - (function(a) + function(b)) / 2.0
+        });
+        (misses.iter().sum::<f64>().powi(2) + misses.iter().map(|miss| miss * miss).sum::<f64>()) * 4.0 / 45.0
+    };
+    mesh.cells.iter().map(|cell| measure(mesh, cell.1) * square(cell.1)).sum::<f64>().sqrt()
+}
+
+#[test]
+fn knowing_the_hessian_lowers_the_error_below_that_of_its_metric_alone() {
+    let wave = |p: Point| (30.0 * (p[1] - 0.5 - 0.2 * (6.0 * p[0]).sin())).tanh() + p[0] * p[0];
+    let [guided, blind] = [true, false].map(|guided| {
+        let mut job = adapter(grid(2, 20), &[("gradation", "off")]);
+        for _ in 0..5 {
+            set_field(&mut job, wave);
+            job.compute_metric("u", Size::Vertices(2000)).unwrap();
+            if !guided {
+                let metric = job.metric().unwrap();
+                job.set_metric(3, &metric.values).unwrap();
+            }
+            job.remesh().unwrap();
+        }
+        error(&job, wave) * points(job.mesh()).count() as f64
+    });
+    assert!(guided < 0.97 * blind, "{guided} against {blind}");
+}
+
+#[test]
+fn counts_are_met_from_a_coarse_mesh_in_one_pass() {
+    for (dim, count) in [(2, 150), (2, 4000), (3, 600), (3, 3000)] {
+        for (size, figure) in [(Size::Vertices(count), "vertices"), (Size::Cells(4 * count), "cells")] {
+            let mut job = adapter(grid(dim, 6), &[]);
+            set_field(&mut job, |p| (8.0 * (p[0] + p[1] * p[1] + p[2] - 0.8)).tanh());
+            job.compute_metric("u", size).unwrap();
+            job.remesh().unwrap();
+            let ratio = job.figure(figure).unwrap() / count as f64 / if figure == "cells" { 4.0 } else { 1.0 };
+            assert!((ratio - 1.0).abs() < 0.02, "{size:?} in {dim}D gave {ratio} times as many");
+        }
+    }
+}
+
+#[test]
+fn a_metric_that_cannot_be_met_gives_a_valid_mesh_and_a_warning() {
+    let mut job = adapter(crate::shapes::mapped(grid(2, 4), |p| [p[0], 1e-4 * p[1], 0.0]), &[]);
+    set_metric(&mut job, |_| vec![0.05]);
+    job.remesh().unwrap();
+    assert_valid(job.mesh());
+    assert!(job.warnings().iter().any(|warning| warning.contains("could not be met")), "{:?}", job.warnings());
+    assert!(job.mesh().vertex_count() < 100);
+}
