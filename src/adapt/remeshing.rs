@@ -68,7 +68,7 @@ impl<const D: usize> Stage<D> {
         let metric = self.metric()?;
         let prediction = record.prediction.unwrap_or_else(|| metric::predict(simplices, &metric.tensors, team));
         let values = host.fields.iter().map(|field| field.values.len()).sum::<usize>() as f64;
-        memory::admit(D, prediction.vertices, values / mesh.vertex_count() as f64, options.memory_limit)?;
+        let admit = |vertices| memory::admit(D, vertices, values / mesh.vertex_count() as f64, options.memory_limit);
         let (frozen, periodic) = (host.frozen()?, host.periodic(simplices)?);
         let renewal = Geometry::renew(self.geometry.as_ref(), host, simplices)?;
         let job = Job {
@@ -83,6 +83,8 @@ impl<const D: usize> Stage<D> {
                 Some(Size::Cells(count)) => Some(Count::Cells(count as usize)),
                 _ => None,
             },
+            expected: prediction.vertices,
+            admit: &admit,
             frozen: &frozen,
             split: options.split,
             periodic: &periodic,

@@ -26,6 +26,20 @@ impl<const D: usize> Background<'_, D> {
         (node.point, node.metric, node.density, node.home) = (point, log.exp(), (0.5 * log.trace()).exp(), spot.cell);
     }
 
+    /// Reads what [`Self::place`] will need near these nodes. In a mesh whose numbering has no order each read misses
+    /// the cache; here the misses overlap, and there they would not.
+    pub fn warm<'n>(&self, nodes: impl Iterator<Item = &'n Node<D>>) {
+        let mut sum = 0.0;
+        for home in nodes.map(|node| node.home as usize) {
+            sum += f64::from(self.mesh.neighbours[home][0]);
+            for &vertex in &self.mesh.cells[home][..=D] {
+                let log = &self.logs[vertex as usize];
+                sum += self.mesh.points[vertex as usize][0] + log.at(0, 0) + log.at(D - 2, D - 1);
+            }
+        }
+        std::hint::black_box(sum);
+    }
+
     /// The linear interpolant of tensors at the input's vertices.
     #[inline(always)]
     pub fn blend(&self, spot: &Spot, tensor: impl Fn(usize) -> Sym<D>) -> Sym<D> {

@@ -141,18 +141,11 @@ pub(super) fn of_chunks<const D: usize>(chunks: &[Chunk<D>], team: Team) -> Fit 
     total.fit()
 }
 
-/// What a sample of the input's cells tells of the job.
-pub(super) struct Sample {
-    /// The share of the metric's volume whose edges are of unit length already.
-    pub unit_edges: f64,
-    /// The number of vertices that the metric asks for, roughly.
-    pub vertices: f64,
-}
-
-pub(super) fn sample<const D: usize>(input: &Input<D>) -> Sample {
+/// The share of the coming mesh whose place has unit edges in the input already, from a sample of the cells.
+pub(super) fn of_input<const D: usize>(input: &Input<D>) -> f64 {
     let cells = &input.job.simplices.cells;
     let stride = 1 + cells.len() / 4096;
-    let (mut volume, mut weight, mut fitting) = (0.0, 0.0, 0.0);
+    let (mut weight, mut fitting) = (0.0, 0.0);
     for first in (0..cells.len()).step_by(stride) {
         let index = (first + chunk::scramble(first as u64) as usize % stride).min(cells.len() - 1);
         if input.is_kept(index as u32) {
@@ -164,8 +157,8 @@ pub(super) fn sample<const D: usize>(input: &Input<D>) -> Sample {
             / simplex::edges::<D>().len() as f64;
         let density = nodes[..=D].iter().map(|node| node.density.powf(1.0 / (D + 1) as f64)).product::<f64>();
         let unit_cells = node::volume(&nodes.each_ref()) * density / simplex::unit_volume::<D>();
-        (volume, weight, fitting) =
-            (volume + unit_cells, weight + unit_cells.max(1.0), fitting + share * unit_cells.max(1.0));
+        weight += unit_cells.max(1.0);
+        fitting += share * unit_cells.max(1.0);
     }
-    Sample { unit_edges: fitting / weight, vertices: volume * stride as f64 / if D == 2 { 2.0 } else { 5.0 } }
+    if weight > 0.0 { fitting / weight } else { 1.0 }
 }

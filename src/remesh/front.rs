@@ -87,7 +87,7 @@ impl<const D: usize> Patch<'_, D> {
         let mut seeds: Vec<u32> = (0..old).filter(|&vertex| !self.node(vertex).is(PLACED | SHARED)).collect();
         seeds.sort_by_key(|&vertex| (self.node(vertex).density as f32).to_bits() >> 19);
         loop {
-            while let Some((vertex, frame)) = front.pop_front() {
+            while let Some((vertex, frame)) = front.pop_front().filter(|_| !self.is_full()) {
                 self.advance(vertex, &frame, &mut front);
             }
             let is_open = |patch: &Self, seed: u32| {
@@ -146,6 +146,7 @@ impl<const D: usize> Patch<'_, D> {
         };
         let outcome = self.locate(from, new.point).and_then(|cell| self.fill_delaunay(cell, apex, &crowds));
         if let Err(blocked) = outcome {
+            self.pop();
             // What a seam has stopped goes on in the next round.
             self.nodes[from as usize].due |= if blocked == Blocked::BySeam { due::ADVANCE } else { 0 };
             return None;

@@ -123,6 +123,10 @@ impl Layer {
         self.spans.push(Span::default());
     }
 
+    pub fn drop_vertex(&mut self) {
+        self.spans.pop();
+    }
+
     /// The numbers of the elements at a vertex.
     #[inline(always)]
     pub fn ball(&self, vertex: u32) -> &[u32] {

@@ -20,6 +20,8 @@ use crate::tensor::{Sym, simplex};
 pub(super) struct Input<'a, const D: usize> {
     pub job: &'a Job<'a, D>,
     pub attachment: Attachment,
+    /// The number of vertices that the metric is predicted to give.
+    pub expected: f64,
     /// The metric where the boundary's curvature makes it finer than the one given.
     limited: FxHashMap<u32, Sym<D>>,
     /// A simplex at each vertex; [`NONE`] for a vertex of no cell.
@@ -51,13 +53,23 @@ pub(super) fn load<'a, const D: usize>(job: &'a Job<'a, D>, team: Team) -> Resul
     let attachment = attachment?;
     let mut limited: FxHashMap<u32, Sym<D>> = FxHashMap::default();
     for (vertex, limit) in surface.size_limits(simplices, &attachment, job.settings) {
-        let metric = limited.entry(vertex).or_insert(job.metric[vertex as usize]);
-        *metric = metric.intersect(&limit);
+        let given = *limited.get(&vertex).unwrap_or(&job.metric[vertex as usize]);
+        let finer = given.intersect(&limit);
+        if finer != given {
+            limited.insert(vertex, finer);
+        }
     }
+    let mut expected = job.expected;
+    if !limited.is_empty() {
+        let metric = team.map(count, |vertex| *limited.get(&(vertex as u32)).unwrap_or(&job.metric[vertex]));
+        expected = crate::metric::predict(simplices, &metric, team).vertices;
+    }
+    (job.admit)(expected)?;
     let hybrid = !simplices.parents.is_empty();
     let mut input = Input {
         job,
         attachment,
+        expected,
         limited,
         homes,
         layers: vec![CELLS as u8; count],

@@ -61,6 +61,10 @@ pub(crate) struct Job<'a, const D: usize> {
     /// The signed tensors of the error model that the metric came from, the same number at each vertex; or none.
     pub guide: &'a [Sym<D>],
     pub count: Option<Count>,
+    /// The number of vertices that `metric` is predicted to give.
+    pub expected: f64,
+    /// Fails if there is no room for a mesh of so many vertices.
+    pub admit: &'a (dyn Fn(f64) -> Result<()> + Sync),
     pub frozen: &'a Frozen,
     /// Whether a hybrid mesh's layers are cut into simplices too. A mesh with no simplex always is.
     pub split: bool,

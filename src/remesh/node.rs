@@ -136,15 +136,18 @@ pub(super) fn distortion_of<const D: usize>(squares: f64, volume: f64) -> f64 {
 /// A cell's quality to the power `-D`: 1 for a regular cell, and infinite for one that is flat or inside out.
 #[inline(always)]
 pub(super) fn distortion<const D: usize>(corners: &[&Node<D>; 4]) -> f64 {
-    let judge = finest(corners);
-    if judge.is(TWISTED) { strictest(corners).1 } else { distortion_by(judge, corners) }
+    if is_twisted(corners) { strictest(corners).1 } else { distortion_by(finest(corners), corners) }
 }
 
 /// The corner whose metric gives a cell its distortion.
 #[inline(always)]
 pub(super) fn judge<'a, const D: usize>(corners: &[&'a Node<D>; 4]) -> &'a Node<D> {
-    let judge = finest(corners);
-    if judge.is(TWISTED) { strictest(corners).0 } else { judge }
+    if is_twisted(corners) { strictest(corners).0 } else { finest(corners) }
+}
+
+#[inline(always)]
+fn is_twisted<const D: usize>(corners: &[&Node<D>; 4]) -> bool {
+    (corners[0].flags | corners[1].flags | corners[2].flags | corners[3].flags) & TWISTED != 0
 }
 
 /// The largest distortion that a corner sees, where one that is less fine counts for less. A cell that is good for the
@@ -152,9 +155,10 @@ pub(super) fn judge<'a, const D: usize>(corners: &[&'a Node<D>; 4]) -> &'a Node<
 #[inline(never)]
 pub(super) fn strictest<'a, const D: usize>(corners: &[&'a Node<D>; 4]) -> (&'a Node<D>, f64) {
     let top = finest(corners);
-    corners[..=D].iter().fold((top, 0.0), |strictest, &corner| {
+    let others = corners[..=D].iter().filter(|&&corner| !std::ptr::eq(corner, top));
+    others.fold((top, distortion_by(top, corners)), |strictest, &corner| {
         let distortion =
-            distortion_by(corner, corners) * (corner.density / top.density).powi(super::tune::t::<D>().tie as i32);
+            distortion_by(corner, corners) * (corner.density / top.density).powi(4) * super::tune::t::<D>().slack;
         if distortion > strictest.1 { (corner, distortion) } else { strictest }
     })
 }

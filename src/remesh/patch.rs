@@ -40,6 +40,8 @@ pub(super) struct Patch<'a, const D: usize> {
     pub orbits: Orbits,
     /// What lengths are multiplied by. It differs from one only to steer the number of vertices.
     pub scale: f64,
+    /// The number of vertices beyond which the patch must not grow.
+    pub room: usize,
     pub guide: Guide<D>,
     /// What swaps and moves have taken off the energy.
     pub gain: f64,
@@ -69,6 +71,7 @@ impl<'a, const D: usize> Patch<'a, D> {
             orbits: Orbits::default(),
             scale,
             guide: Guide::default(),
+            room: 0,
             gain: 0.0,
             opened_with: count,
             change: Change::default(),
@@ -159,6 +162,17 @@ impl<'a, const D: usize> Patch<'a, D> {
 
     pub fn is_alive(&self, vertex: u32) -> bool {
         self.layers[..=usize::from(self.node(vertex).layer)].iter().any(|layer| !layer.ball(vertex).is_empty())
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.nodes.len() >= self.room
+    }
+
+    /// Takes back the last [`Self::push`], which nothing has used.
+    pub fn pop(&mut self) {
+        self.nodes.pop();
+        self.slots.pop();
+        self.layers.iter_mut().for_each(Layer::drop_vertex);
     }
 
     /// Adds a vertex that no element uses yet.

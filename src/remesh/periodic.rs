@@ -151,11 +151,11 @@ impl<const D: usize> Patch<'_, D> {
                 if patch.is_frozen(a, b) || !patch.surface_apexes(a, b).contains(&apex) {
                     return false;
                 }
-                let mut ends: Vec<u32> = patch.cavity(CELLS).flat_map(Element::iter).collect();
-                ends.sort_unstable();
-                ends.dedup();
+                let Some(rim) = patch.rim(a, b) else { return false };
                 gain += patch.cavity_energy() + penalty::<D>(patch.length(a, b));
-                let Some(energy) = patch.refill(&[a, b], apex, ends.into_iter(), f64::MAX) else { return false };
+                let Some(energy) = patch.refill(&[a, b], apex, patch.fan_penalty(&rim, apex), f64::MAX) else {
+                    return false;
+                };
                 gain -= energy;
                 patch.commit(apex);
             }

@@ -14,7 +14,11 @@ impl<const D: usize> Patch<'_, D> {
     /// Marks the places where the corners of a cell disagree on its shape, and measures the cells there anew.
     pub fn find_twists(&mut self) {
         let mut marked = Vec::new();
-        for cell in self.layers[CELLS].elements.iter().filter(|cell| cell.is_alive()) {
+        for cell in self.layers[CELLS]
+            .elements
+            .iter()
+            .filter(|cell| f64::from(cell.distortion) > t::<D>().twist_look && cell.is_alive())
+        {
             let corners = node::corners(&self.nodes, &cell.vertices);
             if node::strictest(&corners).1 > t::<D>().twist * f64::from(cell.distortion) {
                 marked.extend(cell.iter().filter(|&vertex| !self.node(vertex).is(SHARED | TWISTED)));
@@ -42,7 +46,9 @@ impl<const D: usize> Patch<'_, D> {
         for cell in worst {
             let is_there = |other: &Element| other.vertices == cell.vertices && other.distortion > bar;
             if self.layers[CELLS].around(cell.vertices[0]).any(is_there) && !self.repair(&cell) {
-                cell.iter().for_each(|vertex| drop(self.claim(vertex, due::REPAIR)));
+                for vertex in cell.iter() {
+                    self.claim(vertex, due::REPAIR);
+                }
             }
         }
     }

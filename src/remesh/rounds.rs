@@ -10,6 +10,9 @@ use crate::comm::Team;
 use crate::error::Result;
 use crate::mesh::NONE;
 
+/// How many times the predicted number of vertices the mesh may have on its way.
+const OVERSHOOT: f64 = 4.0;
+
 /// Samples that the cuts are placed by, for each chunk.
 const SAMPLES: usize = 256;
 
@@ -25,23 +28,11 @@ pub(super) struct Rounds<'a, const D: usize> {
     /// What lengths are multiplied by, to steer the count.
     pub scale: f64,
     vertices: usize,
-    /// The number of vertices that the metric asks for, roughly.
-    expected: f64,
 }
 
 impl<'a, const D: usize> Rounds<'a, D> {
-    pub fn new(input: &'a Input<'a, D>, world: &'a World<'a, D>, expected: f64, team: Team<'a>) -> Self {
-        Self {
-            input,
-            world,
-            team,
-            chunks: Vec::new(),
-            round: 0,
-            serial: 0,
-            scale: 1.0,
-            expected,
-            vertices: input.homes.len(),
-        }
+    pub fn new(input: &'a Input<'a, D>, world: &'a World<'a, D>, team: Team<'a>) -> Self {
+        Self { input, world, team, chunks: Vec::new(), round: 0, serial: 0, scale: 1.0, vertices: input.homes.len() }
     }
 
     pub fn vertices(&self) -> usize {
@@ -65,7 +56,7 @@ impl<'a, const D: usize> Rounds<'a, D> {
 
     /// Chunks are sized for what they will hold after the round. An even number keeps two threads busy.
     fn chunk_count(&self) -> usize {
-        let coming = self.expected.max(self.vertices as f64).min(16.0 * self.vertices as f64);
+        let coming = self.input.expected.max(self.vertices as f64).min(16.0 * self.vertices as f64);
         match (coming / t::<D>().chunk).round() as usize {
             0 | 1 => 1,
             count => count.next_multiple_of(2),
@@ -129,6 +120,9 @@ impl<'a, const D: usize> Rounds<'a, D> {
                 }
             })
         };
+        // A metric whose axes jump about has edges that no splitting makes short. Growth ends well beyond the prediction.
+        let most = OVERSHOOT * self.input.expected + 2.0 * self.input.homes.len() as f64 + 200.0;
+        let room = if self.vertices as f64 > most { 0 } else { most as usize };
         let (world, scale) = (self.world, self.scale);
         let team = if world.walls.projection.is_some() { Team::default() } else { self.team };
         let jobs = chunk::deliver(sent, count).into_iter().enumerate().filter(|(_, parts)| !parts.is_empty()).collect();
@@ -140,6 +134,7 @@ impl<'a, const D: usize> Rounds<'a, D> {
                 }
             }
             let mut patch = Patch::open(chunk, world, scale);
+            patch.room = room;
             if index == partition.count {
                 patch.wake_periodic();
             }

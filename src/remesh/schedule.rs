@@ -19,19 +19,19 @@ const MOST_ROUNDS: usize = 60;
 const COUNT_TOLERANCE: f64 = 0.004;
 
 pub(super) fn run<const D: usize>(input: &Input<D>, world: &World<D>, team: Team) -> Result<(Vec<Chunk<D>>, Fit)> {
-    let survey = fit::sample(input);
-    let mut mesh = Rounds::new(input, world, survey.vertices, team);
+    let unit_edges = fit::of_input(input);
+    let mut mesh = Rounds::new(input, world, team);
     if t::<D>().verbose > 0.0 {
-        eprintln!("round 0 {} {}", survey.unit_edges, survey.vertices);
+        eprintln!("round 0 {} {}", unit_edges, input.expected);
     }
-    if survey.unit_edges < t::<D>().front_below {
+    if unit_edges < t::<D>().front_below {
         approach(&mut mesh, Grain::Sparse)?;
         for _ in 0..if mesh.is_whole() { 1 } else { t::<D>().fronts as usize } {
             mesh.round(0.4, |patch| patch.front_sweep())?;
         }
         mesh.wake(due::ALL);
     }
-    if survey.unit_edges < t::<D>().rough_below {
+    if unit_edges < t::<D>().rough_below {
         approach(&mut mesh, Grain::Rough)?;
         mesh.wake(due::RESIZE);
     }

@@ -37,6 +37,11 @@ impl<const D: usize> Patch<'_, D> {
     /// Swaps and then smooths at each vertex where that is due.
     pub fn relax_sweep(&mut self) {
         for vertex in 0..self.nodes.len() as u32 {
+            if vertex % 64 == 0 && t::<D>().warm > 0.0 {
+                self.world
+                    .background
+                    .warm(self.nodes[vertex as usize..].iter().take(64).filter(|node| node.due & due::SMOOTH != 0));
+            }
             let (swaps, moves) = (self.claim(vertex, due::SWAP), self.claim(vertex, due::SMOOTH));
             if swaps || moves {
                 let mut ring = self.ring(vertex);

@@ -37,12 +37,12 @@ impl<const D: usize> Patch<'_, D> {
 
     /// Splits the edge whose cavity is dug.
     pub fn split_cavity(&mut self, a: u32, b: u32, point: Point<D>, shortest: f64) -> Option<u32> {
-        if self.change.removed[CELLS].is_empty() || self.is_frozen(a, b) {
+        if self.is_full() || self.change.removed[CELLS].is_empty() || self.is_frozen(a, b) {
             return None;
         }
         let (start, end, layer) = (self.node(a), self.node(b), self.cavity_layer());
         let mut new = self.world.background.node(point, if start.layer <= end.layer { start.home } else { end.home });
-        (new.layer, new.flags) = (layer as u8, start.flags & end.flags & TWISTED);
+        (new.layer, new.flags) = (layer as u8, (start.flags | end.flags) & TWISTED);
         let crowds =
             |other: u32| other != a && other != b && node::length(&new, self.node(other)) * self.scale < shortest;
         if shortest > 0.0 && self.cavity(CELLS).any(|cell| cell.iter().any(crowds)) {
@@ -54,6 +54,7 @@ impl<const D: usize> Patch<'_, D> {
         let filled = self.fill(&[a, b], apex, |distortion| distortion <= limit)
             || (!self.cavity_is_flat() && self.fill_growing(&[a, b], apex, limit));
         if !(filled && self.keeps_wall(&[a, b], apex, NONE)) {
+            self.pop();
             return None;
         }
         self.commit(apex);

@@ -15,6 +15,14 @@ const WIDEST: usize = 8;
 /// A gain must be this share of the energy at least, so that rounding cannot swap back and forth.
 const MARGIN: f64 = 1e-4;
 
+/// The vertices of an edge's cavity besides its ends.
+pub(super) struct Rim {
+    vertices: [u32; 2 * WIDEST + 1],
+    /// For each, a bit for itself and for those that it has an edge to.
+    joined: [u32; 2 * WIDEST],
+    len: usize,
+}
+
 impl<const D: usize> Patch<'_, D> {
     /// Swaps wherever that is due and lowers the energy.
     pub fn swap_sweep(&mut self) {
@@ -68,54 +76,70 @@ impl<const D: usize> Patch<'_, D> {
         error + self.cavity(CELLS).map(|cell| f64::from(cell.distortion) - usual::<D>()).sum::<f64>()
     }
 
-    /// Fills the cavity from `apex` and returns the new energy, if that is below `bar`. The edges from `apex` to `ends`
-    /// are the new ones.
-    pub fn refill(&mut self, face: &[u32], apex: u32, ends: impl Iterator<Item = u32>, bar: f64) -> Option<f64> {
+    /// Fills the cavity from `apex` and returns the new energy, if that is below `bar`. `edges` is the new edges' share.
+    pub fn refill(&mut self, face: &[u32], apex: u32, edges: f64, bar: f64) -> Option<f64> {
         let count = face.len() * self.cavity(CELLS).filter(|cell| !cell.has(apex)).count();
         // Start from the least that the new cells can have, and stop once the bar is passed.
-        let mut energy = count as f64 * (1.0 - usual::<D>());
-        let filled = self.fill(face, apex, |distortion| {
-            energy += distortion - 1.0;
-            energy < bar
-        });
-        if !filled {
-            return None;
-        }
-        if self.guide.is_on() {
+        let mut energy = edges + count as f64 * (1.0 - usual::<D>());
+        let filled = energy < bar
+            && self.fill(face, apex, |distortion| {
+                energy += distortion - 1.0;
+                energy < bar
+            });
+        if filled && self.guide.is_on() {
             energy += self.change.added[CELLS].iter().map(|cell| self.error(cell)).sum::<f64>();
         }
-        for end in ends {
-            if !self.cavity(CELLS).any(|cell| cell.has(apex) && cell.has(end)) {
-                energy += penalty::<D>(self.length(apex, end));
-            }
-        }
-        (energy < bar && self.keeps_wall(face, apex, NONE)).then_some(energy)
+        (filled && energy < bar && self.keeps_wall(face, apex, NONE)).then_some(energy)
     }
 
-    /// Removes an edge by the best fan from a vertex of its ring, if that lowers the energy. `a` must not be shared.
+    /// The rim of the cavity of an edge, unless it is too wide.
+    pub fn rim(&self, a: u32, b: u32) -> Option<Rim> {
+        let mut rim = Rim { vertices: [NONE; 2 * WIDEST + 1], joined: [0; 2 * WIDEST], len: 0 };
+        if !(1..=WIDEST).contains(&self.change.removed[CELLS].len()) {
+            return None;
+        }
+        for cell in self.cavity(CELLS) {
+            let [x, y, z] = cell.opposite::<D>(a);
+            let mut place = |vertex: u32| {
+                rim.vertices[rim.len] = vertex;
+                let place = rim.vertices.iter().position(|&known| known == vertex).unwrap_or(0);
+                rim.len += usize::from(place == rim.len);
+                place
+            };
+            let first = place(if x == b { y } else { x });
+            let second = if D == 2 { first } else { place(if z == b { y } else { z }) };
+            rim.joined[first] |= 1 << first | 1 << second;
+            rim.joined[second] |= 1 << first | 1 << second;
+        }
+        Some(rim)
+    }
+
+    /// The penalty of the edges that a fan from `apex` would make.
+    pub fn fan_penalty(&self, rim: &Rim, apex: u32) -> f64 {
+        let place = rim.vertices.iter().position(|&vertex| vertex == apex).unwrap_or(0);
+        let (mut ends, mut sum) = (((1_u32 << rim.len) - 1) & !rim.joined[place], 0.0);
+        while ends != 0 {
+            sum += penalty::<D>(self.length(apex, rim.vertices[ends.trailing_zeros() as usize]));
+            ends &= ends - 1;
+        }
+        sum
+    }
+
+    /// Removes an edge by the best fan from a vertex of its rim, if that lowers the energy. `a` must not be shared.
     pub fn swap_edge(&mut self, a: u32, b: u32) -> bool {
         let face = [a, b];
         self.dig(&face);
-        let cells = self.change.removed[CELLS].len();
-        if cells == 0 || cells > WIDEST || self.is_frozen(a, b) {
-            return false;
-        }
-        let (mut ring, mut count) = ([NONE; 2 * WIDEST], 0);
-        for vertex in self.cavity(CELLS).flat_map(Element::iter) {
-            if vertex != a && vertex != b && !ring[..count].contains(&vertex) {
-                ring[count] = vertex;
-                count += 1;
-            }
-        }
-        let on_wall = !self.change.removed[FACETS].is_empty();
+        let (cells, on_wall) = (self.change.removed[CELLS].len(), !self.change.removed[FACETS].is_empty());
+        let Some(rim) = self.rim(a, b).filter(|_| !self.is_frozen(a, b)) else { return false };
         let surface = if on_wall { self.surface_apexes(a, b) } else { [NONE; 2] };
-        // The fans of a ring of three are all one, and a ring of four has two.
-        let apexes = if on_wall { &surface[..] } else { &ring[..if cells <= 4 { cells.max(3) - 2 } else { count }] };
+        // The fans of a rim of three are all one, and a rim of four has two.
+        let apexes =
+            if on_wall { &surface[..] } else { &rim.vertices[..if cells <= 4 { cells.max(3) - 2 } else { rim.len }] };
         let before = self.cavity_energy() + penalty::<D>(self.length(a, b));
         let mut best = (before - MARGIN * (before.abs() + 1.0), NONE);
         let mut is_planned = false;
         for &apex in apexes.iter().filter(|&&apex| apex != NONE) {
-            let energy = self.refill(&face, apex, ring[..count].iter().copied(), best.0);
+            let energy = self.refill(&face, apex, self.fan_penalty(&rim, apex), best.0);
             is_planned = energy.is_some();
             best = energy.map_or(best, |energy| (energy, apex));
         }
@@ -147,7 +171,12 @@ impl<const D: usize> Patch<'_, D> {
         let apex = cell.vertices[corner];
         let far = self.cavity(CELLS).flat_map(Element::iter).find(|&vertex| !cell.has(vertex));
         let before = self.cavity_energy();
-        let Some(after) = self.refill(&face, apex, far.into_iter(), before - MARGIN * (before.abs() + 1.0)) else {
+        let Some(after) = self.refill(
+            &face,
+            apex,
+            far.map_or(f64::INFINITY, |far| penalty::<D>(self.length(apex, far))),
+            before - MARGIN * (before.abs() + 1.0),
+        ) else {
             return false;
         };
         self.commit(apex);

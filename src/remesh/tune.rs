@@ -4,7 +4,8 @@ macro_rules! knobs {
     ($($name:ident = $two:expr, $three:expr;)*) => {
         pub struct Knobs { $(pub $name: f64,)* }
         #[cfg(not(lab))]
-        pub const fn t<const D: usize>() -> Knobs { Knobs { $($name: if D == 3 { $three } else { $two },)* } }
+        #[inline(always)]
+        pub const fn t<const D: usize>() -> &'static Knobs { &const { Knobs { $($name: if D == 3 { $three } else { $two },)* } } }
         #[cfg(lab)]
         pub static mut T: Knobs = Knobs { $($name: 0.0,)* };
         #[cfg(lab)]
@@ -26,22 +27,22 @@ knobs! {
     split_q = 0.2, 0.2;
     swap_bar = 1.22, 1.0;
     bar3 = 1.0, 1.0;
-    bar4 = 1.0, 1.2;
-    bar5 = 1.0, 1.5;
-    bar6 = 1.0, 1.8;
+    bar4 = 1.0, 1.6;
+    bar5 = 1.0, 2.0;
+    bar6 = 1.0, 2.3;
     swap_pen = 0.2, 0.8;
     face_bar = 2.0, 2.5;
     curv = 2.0, 2.0;
     stiff = 1.5, 1.5;
     relax = 1.3, 1.3;
     gain_retry = 0.1, 1.0;
-    gain_min = 0.002, 0.02;
-    gain_wake = 0.01, 0.1;
+    gain_min = 0.012, 0.15;
+    gain_wake = 0.05, 0.6;
     volume = 0.97, 0.88;
     low = 0.65, 0.65;
     high = 1.45, 1.5;
-    low_look = 0.8, 0.75;
-    high_look = 1.25, 1.35;
+    low_look = 0.75, 0.72;
+    high_look = 1.33, 1.4;
     low_fine = 0.707, 0.68;
     high_fine = 1.414, 1.45;
     alpha = 1.0, 1.0;
@@ -55,7 +56,7 @@ knobs! {
     polish = 2.0, 2.0;
     sweeps = 1.0, 1.0;
     chunk = 12000.0, 12000.0;
-    gain_swap = 0.05, 0.5;
+    gain_swap = 0.15, 2.0;
     guide = 1.0, 2.0;
     guide_cap = 3.0, 3.0;
     guide_stiff = 8.0, 8.0;
@@ -78,9 +79,11 @@ knobs! {
     settled = 0.1, 0.1;
     bar2 = 1.0, 1.3;
     swap_long = 1.8, 1.9;
-    tie = 2.0, 4.0;
- twist = 1.4, 2.0;
- twists = 2.0, 2.0;
+    slack = 0.6, 0.5;
+twist_look = 1.25, 2.0;
+warm=1.0,1.0;
+ twist = 1.05, 1.05;
+ twists = 3.0, 3.0;
  late_repair = 1.0, 1.0;
     lax = 0.5, 0.5;
  sparse_longest = 4.0, 4.0;

@@ -8,7 +8,8 @@ use crate::shapes::{Point, adapter, faces, point, points, radius, simplex};
 
 /// Signed for a cell.
 pub fn measure(mesh: &Mesh, vertices: &[u32]) -> f64 {
-    let side = |k: usize| -> Point { std::array::from_fn(|i| point(mesh, vertices[k])[i] - point(mesh, vertices[0])[i]) };
+    let side =
+        |k: usize| -> Point { std::array::from_fn(|i| point(mesh, vertices[k])[i] - point(mesh, vertices[0])[i]) };
     if vertices.len() == 2 {
         return radius(side(1));
     }
@@ -43,7 +44,10 @@ pub fn assert_valid(mesh: &Mesh) {
         let (faces, listed) = (faces(mesh), mesh.facets.iter().map(|facet| sorted(facet.1)).collect::<BTreeSet<_>>());
         assert_eq!(listed.len(), mesh.facets.len(), "a facet is listed twice");
         assert!(listed.iter().all(|facet| faces.contains_key(facet)), "a facet belongs to no cell");
-        assert!(faces.iter().all(|(face, &cells)| cells == 2 || (cells == 1 && listed.contains(face))), "an open face has no tag");
+        assert!(
+            faces.iter().all(|(face, &cells)| cells == 2 || (cells == 1 && listed.contains(face))),
+            "an open face has no tag"
+        );
     }
 }
 
@@ -61,14 +65,19 @@ pub fn assert_same_shape(old: &Mesh, new: &Mesh, tolerance: f64) {
 /// The facets of `tags[1]` are the images of those of `tags[0]`. Returns their number.
 pub fn assert_periodic(mesh: &Mesh, tags: [i32; 2], image: impl Fn(Point) -> Point) -> usize {
     let centres = |tag: i32| -> Vec<Point> {
-        let centre = |vertices: &[u32]| std::array::from_fn(|i| vertices.iter().map(|&v| point(mesh, v)[i]).sum::<f64>() / mesh.dim as f64);
+        let centre = |vertices: &[u32]| {
+            std::array::from_fn(|i| vertices.iter().map(|&v| point(mesh, v)[i]).sum::<f64>() / mesh.dim as f64)
+        };
         mesh.facets.iter().filter(|facet| facet.2 == tag).map(|facet| centre(facet.1)).collect()
     };
     let (first, second) = (centres(tags[0]), centres(tags[1]));
     assert_eq!(first.len(), second.len());
     let tolerance = 1e-9 * points(mesh).map(radius).fold(0.0, f64::max);
     for centre in first.iter().map(|&centre| image(centre)) {
-        assert!(second.iter().any(|other| (0..3).all(|i| (other[i] - centre[i]).abs() < tolerance)), "no twin at {centre:?}");
+        assert!(
+            second.iter().any(|other| (0..3).all(|i| (other[i] - centre[i]).abs() < tolerance)),
+            "no twin at {centre:?}"
+        );
     }
     first.len()
 }

@@ -7,7 +7,12 @@ use crate::shapes::{Point, adapter, ball, follow, grid, mapped, point, radius, t
 
 /// The radii of the vertices of a boundary.
 fn radii(mesh: &Mesh, tag: i32, radius: impl Fn(Point) -> f64) -> Vec<f64> {
-    mesh.facets.iter().filter(|facet| facet.2 == tag).flat_map(|facet| facet.1).map(|&vertex| radius(point(mesh, vertex))).collect()
+    mesh.facets
+        .iter()
+        .filter(|facet| facet.2 == tag)
+        .flat_map(|facet| facet.1)
+        .map(|&vertex| radius(point(mesh, vertex)))
+        .collect()
 }
 
 fn miss(radii: &[f64]) -> f64 {
@@ -53,7 +58,8 @@ fn the_distance_bounds_the_size_on_a_curved_wall() {
     let mut job = adapter(ball(2, 8), &[("distance", "1e-4")]);
     follow(&mut job, 2, |_| vec![0.5]);
     let mesh = job.mesh();
-    let sag = |ends: &[u32]| 1.0 - radius(std::array::from_fn(|i| (point(mesh, ends[0])[i] + point(mesh, ends[1])[i]) / 2.0));
+    let sag =
+        |ends: &[u32]| 1.0 - radius(std::array::from_fn(|i| (point(mesh, ends[0])[i] + point(mesh, ends[1])[i]) / 2.0));
     let worst = mesh.facets.iter().map(|facet| sag(facet.1)).fold(0.0, f64::max);
     assert!((3e-5..=1e-4).contains(&worst), "{worst}");
 }
@@ -75,7 +81,10 @@ fn cells_far_thinner_than_the_sag_of_a_wall_are_refined_along_it() {
         assert_valid(job.mesh());
         assert!(miss(&radii(job.mesh(), 1, |p| p[0].hypot(p[1]))) < 1e-4);
         let [unit, longest] = ["unit_edges", "longest_edge"].map(|name| job.figure(name).unwrap());
-        assert!(unit > 0.95 && longest < 2.5, "{dim}D {outwards}: {unit} of edges are unit, and the longest is {longest}");
+        assert!(
+            unit > 0.95 && longest < 2.5,
+            "{dim}D {outwards}: {unit} of edges are unit, and the longest is {longest}"
+        );
     }
 }
 

@@ -8,7 +8,8 @@ use crate::shapes::{Point, adapter, boxes, follow, grid, mapped, point, set_fiel
 /// A grid with two layers of quadrilaterals or prisms under its side y=0.
 fn layered(dim: usize) -> Mesh {
     let mut mesh = boxes(dim, 6, |_| Some(1), |corners, _| side(corners).filter(|&side| side != 3));
-    let wall: Vec<Vec<u32>> = grid(dim, 6).facets.iter().filter(|facet| facet.2 == 3).map(|facet| facet.1.to_vec()).collect();
+    let wall: Vec<Vec<u32>> =
+        grid(dim, 6).facets.iter().filter(|facet| facet.2 == 3).map(|facet| facet.1.to_vec()).collect();
     let (count, first) = (mesh.vertex_count() as u32, mesh.clone());
     for depth in [-0.02, -0.03] {
         mesh.coordinates.extend(mapped(first.clone(), |p| [p[0], depth, p[2]]).coordinates);
@@ -82,7 +83,9 @@ fn periodic_sides_adapt_and_stay_matched() {
         let pairs = if dim == 2 { "1:2,3:4" } else { "1:2,3:4,5:6" };
         let mut job = adapter(grid(dim, 5), &[("periodic", pairs)]);
         for size in [0.07, 0.15] {
-            follow(&mut job, 2, |p| tensor(dim, [size * (1.5 + 0.5 * (std::f64::consts::TAU * p[1]).sin()), size, 0.2], turned(0.3)));
+            follow(&mut job, 2, |p| {
+                tensor(dim, [size * (1.5 + 0.5 * (std::f64::consts::TAU * p[1]).sin()), size, 0.2], turned(0.3))
+            });
             assert_valid(job.mesh());
             assert!(job.figure("unit_edges").unwrap() > 0.97);
             for axis in 0..dim {

@@ -42,7 +42,8 @@ fn edges_follow_the_axes_of_the_metric() {
     follow(&mut job, 1, |_| tensor(2, [0.03, 0.01, 1.0], turned(angle)));
     let mesh = job.mesh();
     let is_along = |a: Point, b: Point| (((b[1] - a[1]) / (b[0] - a[0])).atan() - angle).abs() < 0.02;
-    let aligned = mesh.cells.iter().filter(|(_, v, _)| (0..3).any(|i| is_along(point(mesh, v[i]), point(mesh, v[(i + 1) % 3]))));
+    let aligned =
+        mesh.cells.iter().filter(|(_, v, _)| (0..3).any(|i| is_along(point(mesh, v[i]), point(mesh, v[(i + 1) % 3]))));
     assert!(aligned.count() * 10 > mesh.cells.len() * 8);
 }
 

@@ -52,11 +52,14 @@ fn job(seed: u64) {
     let mut rng = Rng::with_seed(seed);
     let (dim, periodic) = (if rng.u8(..3) == 0 { 3 } else { 2 }, rng.u8(..6) == 0);
     let unit = domain(&mut rng, dim, periodic);
-    let (size, bend) = (10_f64.powi(rng.i32(-6..7)), if rng.u8(..3) == 0 && !periodic { 0.12 * rng.f64() } else { 0.0 });
-    let (frame, far) = (if rng.bool() { axes(&mut rng, dim) } else { turned(0.0) }, if rng.u8(..5) == 0 { 1e4 } else { 0.0 });
+    let (size, bend) =
+        (10_f64.powi(rng.i32(-6..7)), if rng.u8(..3) == 0 && !periodic { 0.12 * rng.f64() } else { 0.0 });
+    let (frame, far) =
+        (if rng.bool() { axes(&mut rng, dim) } else { turned(0.0) }, if rng.u8(..5) == 0 { 1e4 } else { 0.0 });
     let turn = |p: Point| -> Point { std::array::from_fn(|i| (0..dim).map(|k| frame[k][i] * p[k]).sum()) };
     let mut mesh = mapped(unit.clone(), |p| {
-        turn([p[0] + bend * (3.0 * p[1]).sin(), p[1] + bend * (3.0 * (p[0] + p[2])).sin(), p[2]]).map(|x| (x + far) * size)
+        turn([p[0] + bend * (3.0 * p[1]).sin(), p[1] + bend * (3.0 * (p[0] + p[2])).sin(), p[2]])
+            .map(|x| (x + far) * size)
     });
     if rng.u8(..4) == 0 {
         mesh.frozen_vertices = (0..3).map(|_| rng.u32(..mesh.vertex_count() as u32)).collect();
@@ -64,7 +67,13 @@ fn job(seed: u64) {
         mesh.frozen_cells = (0..2).map(|_| rng.u32(..mesh.cells.len() as u32)).collect();
     }
     let boundary = ["curved", "curved", "curved", "straight", "frozen"][rng.usize(..5)];
-    let pairs = if !periodic { "none" } else if rng.bool() { "1:2" } else { "1:2,3:4" };
+    let pairs = if !periodic {
+        "none"
+    } else if rng.bool() {
+        "1:2"
+    } else {
+        "1:2,3:4"
+    };
     let mut job = adapter(mesh.clone(), &[("boundary", boundary), ("periodic", pairs)]);
 
     let (mut wanted, count) = (metric(&mut rng, dim), 10_f64.powf(0.5 + 2.4 * rng.f64()));
@@ -72,7 +81,9 @@ fn job(seed: u64) {
     let mut scale = size;
     for _ in 0..12 {
         let mut next = shapes.iter();
-        set_metric(&mut job, |_| next.next().map(|(sizes, axes)| tensor(dim, sizes.map(|h| h * scale), axes.map(turn))).unwrap());
+        set_metric(&mut job, |_| {
+            next.next().map(|(sizes, axes)| tensor(dim, sizes.map(|h| h * scale), axes.map(turn))).unwrap()
+        });
         let ratio = job.figure("predicted_vertices").unwrap() / (count + mesh.vertex_count() as f64 / 4.0);
         if (0.5..2.0).contains(&ratio) {
             break;
@@ -98,10 +109,15 @@ fn assert_frozen(old: &Mesh, job: &Adapter) {
     for &vertex in &old.frozen_vertices {
         assert_eq!(point(new, map[vertex as usize]), point(old, vertex));
     }
-    for (frozen, before, after) in [(&old.frozen_facets, &old.facets, &new.facets), (&old.frozen_cells, &old.cells, &new.cells)] {
+    for (frozen, before, after) in
+        [(&old.frozen_facets, &old.facets, &new.facets), (&old.frozen_cells, &old.cells, &new.cells)]
+    {
         for (_, vertices, tag) in frozen.iter().map(|&index| before.iter().nth(index as usize).unwrap()) {
             let wanted = sorted(&vertices.iter().map(|&vertex| map[vertex as usize]).collect::<Vec<_>>());
-            assert!(after.iter().any(|element| element.2 == tag && sorted(element.1) == wanted), "a frozen element is gone");
+            assert!(
+                after.iter().any(|element| element.2 == tag && sorted(element.1) == wanted),
+                "a frozen element is gone"
+            );
         }
     }
 }

@@ -41,8 +41,11 @@ pub fn boxes(
 ) -> Mesh {
     let mut mesh = Mesh::new(dim, vec![]);
     let mut numbers = BTreeMap::new();
-    let paths: &[&[usize]] =
-        if dim == 2 { &[&[0, 1], &[1, 0]] } else { &[&[0, 1, 2], &[0, 2, 1], &[1, 0, 2], &[1, 2, 0], &[2, 0, 1], &[2, 1, 0]] };
+    let paths: &[&[usize]] = if dim == 2 {
+        &[&[0, 1], &[1, 0]]
+    } else {
+        &[&[0, 1, 2], &[0, 2, 1], &[1, 0, 2], &[1, 2, 0], &[2, 0, 1], &[2, 1, 0]]
+    };
     for first in (0..n.pow(dim as u32)).map(|index| [index % n, index / n % n, index / n / n]) {
         let Some(region) = region(first) else { continue };
         for path in paths {
@@ -85,7 +88,10 @@ pub fn mapped(mut mesh: Mesh, mut map: impl FnMut(Point) -> Point) -> Mesh {
 /// The unit disc or ball, with all its boundary vertices on the circle or sphere.
 pub fn ball(dim: usize, n: usize) -> Mesh {
     mapped(boxes(dim, n, |_| Some(1), |_, open| open.then_some(1)), |p| {
-        let p: Point = std::array::from_fn(|i| if i < dim { ((2.0 * p[i] - 1.0) * std::f64::consts::FRAC_PI_4).tan() } else { 0.0 });
+        let p: Point =
+            std::array::from_fn(
+                |i| if i < dim { ((2.0 * p[i] - 1.0) * std::f64::consts::FRAC_PI_4).tan() } else { 0.0 },
+            );
         let reach = p.iter().fold(0.0, |top, x| x.abs().max(top));
         p.map(|x| x * reach / radius(p).max(1e-300))
     })
