@@ -1,5 +1,6 @@
 //! What swaps and smoothing lower: the cells' distortion, plus a penalty on edges that are not of unit length.
 
+use super::patch::Patch;
 use super::tune::t;
 
 /// The distortion that a cell of a good mesh has. A swap that makes fewer cells gains nothing by that alone.
@@ -13,12 +14,17 @@ pub(super) fn strain(length: f64) -> f64 {
     2.0 * (length - 1.0) / (length + 1.0)
 }
 
-/// An edge's penalty: a spring, and a soft step where the edge leaves the unit range.
-#[inline(always)]
-pub(super) fn penalty<const D: usize>(length: f64) -> f64 {
-    let square = strain(length).powi(2);
-    let high = (square * t::<D>().edge).powi(4);
-    t::<D>().spring * square + t::<D>().step * high / (1.0 + high)
+impl<const D: usize> Patch<'_, D> {
+    /// An edge's penalty: a spring, and a soft step where the edge leaves the unit range.
+    #[inline(always)]
+    pub fn penalty(&self, length: f64) -> f64 {
+        let square = strain(length).powi(2);
+        let high = (square * t::<D>().edge).powi(4);
+        // The error's pull is not bounded, and must not undo the metric's bounds.
+        let fence =
+            if self.guide.is_on() { 20.0 * ((length - 1.6).max(0.0) + 3.0 * (0.6 - length).max(0.0)) } else { 0.0 };
+        t::<D>().spring * square + t::<D>().step * high / (1.0 + high) + fence
+    }
 }
 
 /// The derivative of [`penalty`] by the strain, over the strain.

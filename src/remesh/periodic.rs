@@ -7,7 +7,6 @@ use std::array::from_fn;
 use rustc_hash::FxHashMap;
 
 use super::collapse::Bounds;
-use super::energy::penalty;
 use super::layer::Element;
 use super::node::{CELLS, FACETS, FIXED, PERIODIC};
 use super::patch::Patch;
@@ -152,7 +151,7 @@ impl<const D: usize> Patch<'_, D> {
                     return false;
                 }
                 let Some(rim) = patch.rim(a, b) else { return false };
-                gain += patch.cavity_energy() + penalty::<D>(patch.length(a, b));
+                gain += patch.cavity_energy() + patch.penalty(patch.length(a, b));
                 let Some(energy) = patch.refill(&[a, b], apex, patch.fan_penalty(&rim, apex), f64::MAX) else {
                     return false;
                 };

@@ -1,7 +1,7 @@
 //! Lifting the worst cells by trials: a bold change, then swaps and smoothing round it, kept only if the energy fell.
 
 use super::collapse::Bounds;
-use super::energy::{penalty, usual};
+use super::energy::usual;
 use super::layer::Element;
 use super::node::{self, CELLS, FIXED, PERIODIC, SHARED, TWISTED, at_quality, due};
 use super::patch::Patch;
@@ -83,12 +83,12 @@ impl<const D: usize> Patch<'_, D> {
 
     fn edge_energy(&self, a: u32, b: u32) -> f64 {
         let cells = self.layers[CELLS].along(a, b).map(|cell| f64::from(cell.distortion) - usual::<D>());
-        cells.sum::<f64>() + penalty::<D>(self.length(a, b))
+        cells.sum::<f64>() + self.penalty(self.length(a, b))
     }
 
     fn ball_energy(&mut self, vertex: u32) -> f64 {
         let ring = self.ring(vertex);
-        let edges: f64 = ring.iter().map(|spoke| penalty::<D>(self.length(vertex, spoke.vertex))).sum();
+        let edges: f64 = ring.iter().map(|spoke| self.penalty(self.length(vertex, spoke.vertex))).sum();
         self.recycle(ring);
         edges + self.layers[CELLS].around(vertex).map(|cell| f64::from(cell.distortion) - usual::<D>()).sum::<f64>()
     }

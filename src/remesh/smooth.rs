@@ -1,6 +1,6 @@
 //! Moving a vertex: one Newton step on the energy of its cells and edges.
 
-use super::energy::{penalty, stiffness, strain};
+use super::energy::{stiffness, strain};
 use super::node::{self, CELLS, FACETS, FIXED, Node, PERIODIC, SHARED, due};
 use super::patch::{Patch, Spoke};
 use super::tune::t;
@@ -100,7 +100,7 @@ impl<const D: usize> Patch<'_, D> {
             let length = node::mean_length(square, other.metric.form(side)) * self.scale;
             let (strain, shorten) = (strain(length), scale(image, 1.0 / square));
             let stiffness = stiffness::<D>(strain);
-            slope.energy += penalty::<D>(length);
+            slope.energy += self.penalty(length);
             slope.gradient = add_scaled(slope.gradient, -stiffness * strain * (1.0 - 0.25 * strain * strain), shorten);
             slope.hessian += Sym::outer(shorten) * (stiffness * t::<D>().stiff);
         }
@@ -164,7 +164,7 @@ impl<const D: usize> Patch<'_, D> {
         let mut energy = 0.0;
         for spoke in ring {
             let length = node::length(&new, self.node(spoke.vertex)) * self.scale;
-            energy += penalty::<D>(length);
+            energy += self.penalty(length);
             new.due |= u8::from((length < t::<D>().low_look) | (length > t::<D>().high_look)) * due::RESIZE;
         }
         let mut distortions = std::mem::take(&mut self.distortions);

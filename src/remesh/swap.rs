@@ -1,6 +1,6 @@
 //! Swapping edges and faces.
 
-use super::energy::{penalty, usual};
+use super::energy::usual;
 use super::layer::Element;
 use super::node::{CELLS, FACETS, PERIODIC, SHARED, due};
 use super::patch::{Patch, Spoke};
@@ -119,7 +119,7 @@ impl<const D: usize> Patch<'_, D> {
         let place = rim.vertices.iter().position(|&vertex| vertex == apex).unwrap_or(0);
         let (mut ends, mut sum) = (((1_u32 << rim.len) - 1) & !rim.joined[place], 0.0);
         while ends != 0 {
-            sum += penalty::<D>(self.length(apex, rim.vertices[ends.trailing_zeros() as usize]));
+            sum += self.penalty(self.length(apex, rim.vertices[ends.trailing_zeros() as usize]));
             ends &= ends - 1;
         }
         sum
@@ -135,7 +135,7 @@ impl<const D: usize> Patch<'_, D> {
         // The fans of a rim of three are all one, and a rim of four has two.
         let apexes =
             if on_wall { &surface[..] } else { &rim.vertices[..if cells <= 4 { cells.max(3) - 2 } else { rim.len }] };
-        let before = self.cavity_energy() + penalty::<D>(self.length(a, b));
+        let before = self.cavity_energy() + self.penalty(self.length(a, b));
         let mut best = (before - MARGIN * (before.abs() + 1.0), NONE);
         let mut is_planned = false;
         for &apex in apexes.iter().filter(|&&apex| apex != NONE) {
@@ -174,7 +174,7 @@ impl<const D: usize> Patch<'_, D> {
         let Some(after) = self.refill(
             &face,
             apex,
-            far.map_or(f64::INFINITY, |far| penalty::<D>(self.length(apex, far))),
+            far.map_or(f64::INFINITY, |far| self.penalty(self.length(apex, far))),
             before - MARGIN * (before.abs() + 1.0),
         ) else {
             return false;

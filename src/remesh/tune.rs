@@ -57,7 +57,7 @@ knobs! {
     sweeps = 1.0, 1.0;
     chunk = 12000.0, 12000.0;
     gain_swap = 0.15, 2.0;
-    guide = 1.0, 2.0;
+    guide = 2.0, 4.0;
     guide_cap = 3.0, 3.0;
     guide_stiff = 8.0, 8.0;
     guide_sweeps = 2.0, 1.0;
@@ -65,7 +65,7 @@ knobs! {
     repair_q = 0.72, 0.5;
     repair_share = 0.005, 0.005;
     repair_margin = 0.05, 0.3;
-    cube = 0.55, 0.55;
+    cube = 0.53, 0.53;
     bias = 0.05, 0.05;
     room = 0.7, 0.7;
     vote = 0.2, 0.2;
@@ -79,7 +79,7 @@ knobs! {
     settled = 0.1, 0.1;
     bar2 = 1.0, 1.3;
     swap_long = 1.8, 1.9;
-    slack = 0.6, 0.5;
+    slack = 0.7, 0.5;
 twist_look = 1.25, 2.0;
 warm=1.0,1.0;
  twist = 1.05, 1.05;
