@@ -7,9 +7,13 @@ mod capi;
 
 mod comm;
 
+mod equations;
+
 mod error;
 
 mod estimate;
+
+mod fem;
 
 pub mod io;
 
@@ -29,6 +33,8 @@ mod tensor;
 mod transfer;
 
 pub use adapt::{Adapter, Log, OptionGroup, OptionInfo, Progress, Projection};
+pub use adapt::{Assessment, CellAxes, ErrorNorms, GoalValue};
+pub use equations::{Coefficient, Condition, Goal, Transport};
 pub use error::{Error, ErrorKind, Result};
 pub use mesh::{Elements, Field, Location, Mesh, Shape};
 pub use metric::Size;

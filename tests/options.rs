@@ -34,6 +34,7 @@ fn page() -> String {
         (OptionGroup::Boundary, "Boundary", ""),
         (OptionGroup::Remesh, "Remeshing", ""),
         (OptionGroup::Transfer, "Transfer", ""),
+        (OptionGroup::Solve, "Equations", ""),
     ];
     for (group, title, remark) in groups {
         write!(page, "\n## {title}\n\n{remark}| Name | Takes | Default | Meaning |\n|---|---|---|---|\n").unwrap();

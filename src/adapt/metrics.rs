@@ -201,7 +201,7 @@ impl<const D: usize> Stage<D> {
         Ok(fields)
     }
 
-    fn estimate(&self, host: &Host, list: &str) -> Result<Estimate<D>> {
+    pub fn estimate(&self, host: &Host, list: &str) -> Result<Estimate<D>> {
         let choices = selection::parse(&host.fields, list)?;
         let values = choices.iter().map(|choice| self.nodal(host, choice)).collect::<Result<Vec<_>>>()?;
         let sources: Vec<Source> = (choices.iter().zip(&values))
@@ -211,7 +211,7 @@ impl<const D: usize> Stage<D> {
     }
 
     /// Makes the model's best metric the present one. Returns the size that it has, if that is not the one asked for.
-    fn optimise(&mut self, host: &Host, model: ErrorModel<D>, size: Size) -> Result<Option<f64>> {
+    pub fn optimise(&mut self, host: &Host, model: ErrorModel<D>, size: Size) -> Result<Option<f64>> {
         let (simplices, options, team) = (&self.simplices, &host.options, host.team()?);
         let (walls, periodic) = (host.walls(simplices)?, host.periodic(simplices)?);
         let [boundary_sizes, region_sizes] = &host.sizes(simplices)?;

@@ -10,9 +10,11 @@ mod names;
 mod options;
 mod outline;
 mod places;
+mod problem;
 mod remeshing;
 mod rules;
 mod selection;
+mod solving;
 mod summary;
 mod threads;
 
@@ -20,10 +22,13 @@ use std::collections::BTreeMap;
 use std::fmt::{self, Display};
 
 pub use options::{OptionGroup, OptionInfo};
+pub use solving::{Assessment, CellAxes, ErrorNorms, GoalValue};
 
 use crate::comm::Team;
+use crate::equations::{Goal, Transport};
 use crate::error::{Result, fail};
 use crate::estimate::ErrorModel;
+use crate::fem::Solver;
 use crate::io::{Reader, Writer};
 use crate::mesh::{Field, Mesh, Simplices};
 use crate::tensor::Sym;
@@ -83,6 +88,8 @@ struct Host {
     mesh: Mesh,
     fields: Vec<Field>,
     geometry: Option<Mesh>,
+    transport: Option<Transport>,
+    goals: Vec<(String, Goal)>,
     options: Options,
     threads: Threads,
     progress: Option<Progress>,
@@ -113,6 +120,10 @@ struct Stage<const D: usize> {
     floor: Vec<Sym<D>>,
     /// The time steps so far.
     steps: Option<ErrorModel<D>>,
+    /// The error that was last assessed.
+    assessed: Option<ErrorModel<D>>,
+    /// The last matrix that was solved with.
+    factors: Option<Solver>,
 }
 
 /// Evaluates an expression for the stage of a dimension, which is by default the mesh's.
@@ -285,7 +296,7 @@ impl Adapter {
 
 impl<const D: usize> Stage<D> {
     fn mesh_changed(&mut self) {
-        self.simplices = Simplices::default();
+        (self.simplices, self.assessed, self.factors) = (Simplices::default(), None, None);
         if let Some(geometry) = &mut self.geometry {
             geometry.mesh_changed();
         }

@@ -2,7 +2,9 @@
 
 use super::names::{is_key, suggest};
 use super::rules::{List, Or, Real, Rule, Switch, Whole, Words};
+use crate::equations::stabilisation::{self, Recipe};
 use crate::error::{Result, fail};
+use crate::fem::Strategy;
 use crate::mesh::surface::{self, Boundary};
 use crate::{metric, recovery, transfer};
 
@@ -27,6 +29,9 @@ pub(super) struct Options {
     pub frozen_boxes: Vec<f64>,
     pub split: bool,
     pub transfer: transfer::Method,
+    pub stabilisation: stabilisation::Method,
+    pub tau: Recipe,
+    pub linear_solver: Strategy,
 }
 
 impl Default for Options {
@@ -49,6 +54,9 @@ impl Default for Options {
             frozen_boxes: vec![],
             split: false,
             transfer: transfer::Method::default(),
+            stabilisation: stabilisation::Method::default(),
+            tau: Recipe::default(),
+            linear_solver: Strategy::default(),
         }
     }
 }
@@ -69,6 +77,8 @@ pub enum OptionGroup {
     Remesh,
     /// Carrying fields to another mesh, in a remesh too.
     Transfer,
+    /// Solving an equation, and the estimators that know it.
+    Solve,
 }
 
 /// One row of the table of options.
@@ -150,6 +160,20 @@ const TRANSFERS: Words<transfer::Method> = {
     use transfer::Method::*;
     Words(&[("linear", Linear), ("quadratic", Quadratic), ("conservative", Conservative)])
 };
+const STABILISATIONS: Words<stabilisation::Method> = {
+    use stabilisation::Method;
+    Words(&[("supg", Method::Supg), ("gls", Method::Gls), ("none", Method::None)])
+};
+const RECIPES: Words<Recipe> = Words(&[
+    ("blended", Recipe::Blended),
+    ("streamline", Recipe::Streamline),
+    ("thickness", Recipe::Thickness),
+    ("bubble", Recipe::Bubble),
+    ("diameter", Recipe::Diameter),
+    ("dmp", Recipe::Dmp),
+]);
+const STRATEGIES: Words<Strategy> =
+    Words(&[("auto", Strategy::Auto), ("direct", Strategy::Direct), ("iterative", Strategy::Iterative)]);
 
 pub(super) const TABLE: &[OptionInfo] = table! {
     General "threads", threads: usize, Whole(1024),
@@ -203,6 +227,15 @@ pub(super) const TABLE: &[OptionInfo] = table! {
     Transfer "transfer", transfer: transfer::Method, TRANSFERS,
         "linear interpolates; quadratic adds recovered derivatives, and makes no new extrema; conservative keeps each \
          field's integral.";
+    Solve "stabilisation", stabilisation: stabilisation::Method, STABILISATIONS,
+        "supg tests the residual with the derivative along the flow; gls with the whole operator; none is plain \
+         Galerkin.";
+    Solve "tau", tau: Recipe, RECIPES,
+        "The recipe for the stabilisation parameter. Of Micheletti, Perotto and Picasso: diameter is (8), thickness \
+         (19), bubble (27), streamline (32), and blended is (32) without its jump. dmp is (20) of Dede, Micheletti and \
+         Perotto.";
+    Solve "linear-solver", linear_solver: Strategy, STRATEGIES,
+        "direct factorises the matrix; iterative needs far less memory in 3D; auto iterates on large 3D meshes.";
 };
 
 fn find(name: &str) -> Result<&'static OptionInfo> {

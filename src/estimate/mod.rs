@@ -1,11 +1,17 @@
 //! Error estimators. Each ends in a value, an indicator for each cell, and an error model.
 
+mod aims;
+mod dmp;
+mod dwr;
 mod hessian;
 mod model;
 mod moment;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use aims::Aim;
+pub(crate) use dmp::{Weight, dmp};
+pub(crate) use dwr::dwr;
 pub(crate) use hessian::{Source, hessian};
 pub(crate) use model::{ErrorModel, lp_norm};
 

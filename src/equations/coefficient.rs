@@ -1,0 +1,150 @@
+//! Quantities that vary over the domain.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::tensor::Point;
+
+type Function = dyn Fn(&[f64], &mut [f64]) + Send + Sync;
+
+/// A scalar or a vector at each point: a constant (from an `f64`), a field or a function, and others in some regions.
+///
+/// Names are looked up when it is used, so it outlives a remesh. Functions may run on any of the adapter's threads.
+///
+/// ```
+/// use riemesh::Coefficient;
+///
+/// let source = Coefficient::from(0.0).in_region("chimney", 100.0);
+/// let wind = Coefficient::vector_function(|x, b| b.copy_from_slice(&[x[1], -x[0]]));
+/// ```
+#[derive(Clone, Debug)]
+pub struct Coefficient {
+    pub(crate) given: Given,
+    pub(crate) regions: Vec<(String, Coefficient)>,
+}
+
+#[derive(Clone)]
+pub(crate) enum Given {
+    Constant(Vec<f64>),
+    Field(String),
+    Function { function: Arc<Function>, is_vector: bool },
+}
+
+impl fmt::Debug for Given {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Constant(values) => values.fmt(out),
+            Self::Field(name) => name.fmt(out),
+            Self::Function { .. } => out.write_str("function"),
+        }
+    }
+}
+
+/// A constant scalar. Zero also stands for the zero vector.
+impl From<f64> for Coefficient {
+    fn from(value: f64) -> Self {
+        Self::vector(&[value])
+    }
+}
+
+impl Coefficient {
+    fn new(given: Given) -> Self {
+        Self { given, regions: vec![] }
+    }
+
+    /// A constant with these components.
+    pub fn vector(components: &[f64]) -> Self {
+        Self::new(Given::Constant(components.to_vec()))
+    }
+
+    /// The adapter's field of this name, at vertices or cells.
+    pub fn field(name: impl Into<String>) -> Self {
+        Self::new(Given::Field(name.into()))
+    }
+
+    /// A scalar function of a point's 2 or 3 coordinates.
+    pub fn function(function: impl Fn(&[f64]) -> f64 + Send + Sync + 'static) -> Self {
+        let function = Arc::new(move |point: &[f64], value: &mut [f64]| value[0] = function(point));
+        Self::new(Given::Function { function, is_vector: false })
+    }
+
+    /// A function that gets a point, and fills in as many components as the point has.
+    pub fn vector_function(function: impl Fn(&[f64], &mut [f64]) + Send + Sync + 'static) -> Self {
+        Self::new(Given::Function { function: Arc::new(function), is_vector: true })
+    }
+
+    /// The same, but `value` in some regions: names or numbers, with commas between them. The last given wins.
+    #[must_use]
+    pub fn in_region(mut self, regions: impl Into<String>, value: impl Into<Self>) -> Self {
+        self.regions.push((regions.into(), value.into()));
+        self
+    }
+}
+
+/// A point of a cell.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Place<const D: usize> {
+    pub point: Point<D>,
+    /// The host's cell.
+    pub cell: u32,
+    pub region: i32,
+    /// Corners, and their shares in a nodal value here.
+    pub vertices: [u32; 4],
+    pub weights: [f64; 4],
+}
+
+pub(crate) enum Law<'a> {
+    Constant([f64; 3]),
+    Nodal(&'a [f64]),
+    Cellwise(&'a [f64]),
+    Function(&'a Function),
+}
+
+/// A coefficient on one mesh.
+pub(crate) struct Term<'a> {
+    pub law: Law<'a>,
+    pub regions: Vec<(i32, Term<'a>)>,
+}
+
+impl<'a> Term<'a> {
+    #[inline]
+    pub fn law(&self, region: i32) -> &Law<'a> {
+        let mut term = self;
+        while let Some((_, inner)) = term.regions.iter().rfind(|(tag, _)| *tag == region) {
+            term = inner;
+        }
+        &term.law
+    }
+
+    /// Whether it is a function in this region, and so may vary faster than the mesh can tell.
+    pub fn is_function(&self, region: i32) -> bool {
+        matches!(self.law(region), Law::Function(_))
+    }
+
+    /// Whether it has one value in each cell of this region.
+    pub fn is_flat(&self, region: i32) -> bool {
+        matches!(self.law(region), Law::Constant(_) | Law::Cellwise(_))
+    }
+
+    #[inline]
+    pub fn scalar<const D: usize>(&self, place: &Place<D>) -> f64 {
+        self.at::<D, 1>(place)[0]
+    }
+
+    /// `N` must be the number of components.
+    #[inline]
+    pub fn at<const D: usize, const N: usize>(&self, place: &Place<D>) -> [f64; N] {
+        match *self.law(place.region) {
+            Law::Constant(values) => std::array::from_fn(|k| values[k]),
+            Law::Cellwise(values) => std::array::from_fn(|k| values[place.cell as usize * N + k]),
+            Law::Nodal(values) => std::array::from_fn(|k| {
+                (0..4).map(|i| place.weights[i] * values[place.vertices[i] as usize * N + k]).sum()
+            }),
+            Law::Function(function) => {
+                let mut values = [0.0; N];
+                function(&place.point, &mut values);
+                values
+            }
+        }
+    }
+}

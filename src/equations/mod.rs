@@ -1,0 +1,12 @@
+//! The equations that the library knows: how a host describes them, their terms at a point, and their stabilisation.
+
+mod coefficient;
+mod goal;
+pub(crate) mod stabilisation;
+pub(crate) mod transport;
+
+pub use coefficient::Coefficient;
+pub(crate) use coefficient::{Given, Law, Place, Term};
+pub use goal::Goal;
+pub(crate) use goal::{Functional, Support};
+pub use transport::{Condition, Transport};

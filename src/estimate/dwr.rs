@@ -1,0 +1,116 @@
+//! The dual-weighted residual: a signed estimate of each goal's error, and the metric that lowers it.
+//!
+//! The residual of the stabilised weak form is weighed by a dual with quadratic elements on the same mesh. For a dual
+//! that we solve, the corrected goal is then that of the quadratic solution, whatever solver made the linear one.
+
+use super::Estimate;
+use super::aims::{Aim, Grain, importance};
+use crate::error::Result;
+use crate::fem::{Discrete, Enriched, Quadrature, Solver, each};
+use crate::mesh::NONE;
+use crate::recovery::{Method, recover};
+use crate::tensor::Sym;
+
+/// A tolerance does not count on the elements' errors to cancel to less than this share of their magnitudes.
+const CANCELLATION: f64 = 0.1;
+
+/// The estimate, and each goal's signed error. `solver` is needed unless all duals are the host's.
+pub(crate) fn dwr<const D: usize>(
+    problem: &Discrete<D>,
+    u: &[f64],
+    aims: &[Aim],
+    solver: Option<&Solver>,
+    recovery: Method,
+) -> Result<(Estimate<D>, Vec<f64>)> {
+    let (space, team, plain) = (&problem.space, problem.team, problem.system()?);
+    let enriched = Enriched::new(problem, u)?;
+    let (unknowns, plain_residual) = (&enriched.enrichment.unknowns, plain.matrix.residual(&plain.load, u, team));
+    // What the stabilisation adds to the residual at the vertices is large, and cancels within each element.
+    let (shares, mut residual) = (stabilising(problem, u)?, enriched.residual.clone());
+    let mut holders = vec![0.0; residual.len()];
+    for (index, shares) in shares.iter().enumerate() {
+        space.corners(index).iter().zip(shares).for_each(|(&vertex, share)| residual[vertex as usize] -= share);
+        unknowns[index]
+            .iter()
+            .filter(|&&unknown| unknown != NONE)
+            .for_each(|&unknown| holders[unknown as usize] += 1.0);
+    }
+    let (grain, count) = (Grain::new(problem), u.len());
+    let primal = recover(space.mesh, u, 1, recovery, team).hessians;
+    let (mut sums, mut tensors, mut errors) = (vec![0.0; space.len()], vec![Sym::ZERO; 2 * count], vec![]);
+    let (mut value, mut cautious) = (0.0, 0.0);
+    for aim in aims {
+        let form = problem.form(&aim.functional, Some(&enriched.enrichment))?;
+        let z = match solver.filter(|_| !aim.is_given) {
+            Some(solver) => enriched.dual(&form, &aim.dual, solver, team)?,
+            None => {
+                enriched.extend(problem, &form, &aim.dual, &recover(space.mesh, &aim.dual, 1, recovery, team).gradients)
+            }
+        };
+        team.report("estimate", 0.0)?;
+        let at_unknowns = team.map(z.len(), |i| {
+            let counted = plain_residual.get(i).map_or(0.0, |residual| form.lift[i] * residual);
+            (z[i] * residual[i] + form.weights[i] * enriched.lifted[i] - counted) / f64::max(holders[i], 1.0)
+        });
+        let parts = team.map(space.len(), |index| {
+            let own = space.corners(index).iter().zip(shares[index]).map(|(&vertex, share)| z[vertex as usize] * share);
+            let shared = unknowns[index].iter().filter(|&&unknown| unknown != NONE).map(|&i| at_unknowns[i as usize]);
+            own.chain(shared).sum::<f64>()
+        });
+        let (error, magnitude) = (team.sum(parts.len(), |i| parts[i]), team.sum(parts.len(), |i| parts[i].abs()));
+        let factor = importance(aims, aim, magnitude);
+        sums.iter_mut().zip(&parts).for_each(|(sum, part)| *sum += factor * part.abs());
+        (value, cautious) =
+            (value + factor * error.abs(), cautious + factor * error.abs().max(CANCELLATION * magnitude));
+        errors.push(error);
+        let dual = recover(space.mesh, &z[..count], 1, recovery, team).hessians;
+        let [of_primal, of_dual] = [&primal, &dual].map(|hessians| densities(problem, hessians, &grain));
+        team.rows_mut(&mut tensors, 2, |first, rows| {
+            for (vertex, pair) in (first..).zip(rows.chunks_mut(2)) {
+                pair[0] += primal[vertex].map(f64::abs) * (factor * of_dual[vertex]);
+                pair[1] += dual[vertex].map(f64::abs) * (factor * of_primal[vertex]);
+            }
+        });
+    }
+    let tensors = tensors.chunks(2).map(|pair| pair[0] + pair[1]).collect();
+    let model = grain.model(problem, tensors, (1.0, 2.0), cautious)?;
+    Ok((Estimate { value, indicators: space.sum_in_cells(&sums), model }, errors))
+}
+
+/// For each element and corner, by how much the enriched residual exceeds the plain one, as their parameters differ.
+fn stabilising<const D: usize>(problem: &Discrete<D>, u: &[f64]) -> Result<Vec<[f64; 4]>> {
+    let shares = |index: usize, quadrature: &mut Quadrature| {
+        let (element, tau) = (problem.space.element(index), problem.tau(index, true) - problem.tau(index, false));
+        let (drift, corners, mut shares) = (problem.drift(&element), element.gather(u), [0.0; 4]);
+        for &(at, weight) in problem.rule(&element, false, quadrature) {
+            let (medium, basis) = (problem.medium(&element, at)?, element.basis(at, false));
+            let (value, gradient, laplacian) = basis.combine(&corners);
+            let residual =
+                weight * basis.measure * (medium.source - medium.operator(drift, value, gradient, laplacian));
+            (0..basis.count).for_each(|i| shares[i] += tau * residual * problem.tester(&medium, drift, &basis, i));
+        }
+        Ok(shares)
+    };
+    each(problem.space.len(), shares, problem.team)
+}
+
+/// At each vertex, the size of the residual that linear elements leave in a function with these Hessians.
+fn densities<const D: usize>(problem: &Discrete<D>, hessians: &[Sym<D>], grain: &Grain<D>) -> Vec<f64> {
+    let (space, mut sums) = (&problem.space, vec![[0.0; 2]; hessians.len()]);
+    let media = problem.team.map(space.len(), |index| {
+        let element = space.element(index);
+        problem.equation.at(&element.place(element.centre()))
+    });
+    let (wa, wr) = (0.25, 0.05);
+    for (index, (medium, volume)) in media.iter().zip(&grain.volumes).enumerate() {
+        for &vertex in space.corners(index) {
+            let (hessian, spread) = (&hessians[vertex as usize], &grain.spreads[vertex as usize]);
+            let diffused = medium.diffusivity * hessian.contract(hessian).sqrt();
+            let carried = spread.form(hessian.apply(medium.velocity)).max(0.0).sqrt();
+            let reacted = (medium.reaction * hessian.contract(spread)).abs();
+            let sum = &mut sums[vertex as usize];
+            *sum = [sum[0] + volume * (diffused + wa * carried + wr * reacted), sum[1] + volume];
+        }
+    }
+    sums.into_iter().map(|[sum, volume]| if volume > 0.0 { sum / volume } else { 0.0 }).collect()
+}

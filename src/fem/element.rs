@@ -1,0 +1,216 @@
+//! Shape functions on a simplex or a convex quadrilateral.
+//!
+//! They are hierarchical: first one for each corner, which make P1 or Q1; then the bubbles that raise these to P2 or Q2,
+//! each 1 at the middle of its edge or of the quadrilateral.
+
+use std::array::from_fn;
+
+use super::quadrature::Domain;
+use crate::equations::Place;
+use crate::equations::stabilisation::Axes;
+use crate::tensor::vector::{add_scaled, dot, norm, scale, sub, turned};
+use crate::tensor::{Point, Sym, simplex};
+
+/// The most shape functions on an element.
+pub(crate) const MOST: usize = 10;
+
+/// The corners between which each bubble of a quadrilateral sits.
+const QUADRILATERAL_BUBBLES: [[usize; 2]; 5] = [[0, 1], [1, 2], [2, 3], [3, 0], [0, 2]];
+
+/// Each shape function of a quadrilateral, as a product of `1 - t`, `t` or `4 t (1 - t)` in the two directions.
+const FACTORS: [[usize; 2]; 9] = [[0, 0], [1, 0], [1, 1], [0, 1], [2, 0], [1, 2], [2, 1], [0, 2], [2, 2]];
+
+/// Reference coordinates: a simplex's barycentric ones but the first, or a quadrilateral's in the unit square.
+pub(crate) type Local = [f64; 3];
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Element<const D: usize> {
+    /// The host's cell.
+    pub cell: u32,
+    pub region: i32,
+    pub is_quadrilateral: bool,
+    /// A triangle repeats its last corner.
+    pub vertices: [u32; 4],
+    pub corners: [Point<D>; 4],
+    pub volume: f64,
+    /// A simplex's barycentric gradients.
+    slopes: [Point<D>; 4],
+}
+
+/// The shape functions at a point.
+pub(crate) struct Basis<const D: usize> {
+    pub count: usize,
+    /// What the weights of a rule, which add up to 1, are multiplied by.
+    pub measure: f64,
+    pub values: [f64; MOST],
+    pub gradients: [Point<D>; MOST],
+    pub laplacians: [f64; MOST],
+}
+
+impl<const D: usize> Basis<D> {
+    /// The value, gradient and Laplacian of the function with these values at the corners.
+    #[inline]
+    pub fn combine(&self, corners: &[f64; 4]) -> (f64, Point<D>, f64) {
+        (1..self.count.min(4)).fold((corners[0], [0.0; D], 0.0), |(value, gradient, laplacian), i| {
+            let rise = corners[i] - corners[0];
+            let gradient = add_scaled(gradient, rise, self.gradients[i]);
+            (value + rise * self.values[i], gradient, laplacian + rise * self.laplacians[i])
+        })
+    }
+}
+
+impl<const D: usize> Element<D> {
+    #[inline]
+    pub fn new(points: &[Point<D>], vertices: [u32; 4], cell: u32, region: i32) -> Self {
+        let (corners, is_quadrilateral) = (vertices.map(|v| points[v as usize]), D == 2 && vertices[2] != vertices[3]);
+        let volume = match is_quadrilateral {
+            true => 0.5 * dot(turned(sub(corners[2], corners[0])), sub(corners[3], corners[1])),
+            false => simplex::volume(&corners),
+        };
+        let slopes = simplex::gradients(&corners);
+        Self { cell, region, is_quadrilateral, vertices, corners, volume: volume.abs(), slopes }
+    }
+
+    #[inline]
+    pub fn corner_count(&self) -> usize {
+        if self.is_quadrilateral { 4 } else { D + 1 }
+    }
+
+    /// The corners between which each bubble sits.
+    pub fn bubbles(&self) -> &'static [[usize; 2]] {
+        if self.is_quadrilateral { &QUADRILATERAL_BUBBLES } else { simplex::edges::<D>() }
+    }
+
+    pub fn domain(&self) -> Domain {
+        if self.is_quadrilateral { Domain::Square } else { Domain::simplex(D) }
+    }
+
+    pub fn centre(&self) -> Local {
+        from_fn(|k| if k >= D { 0.0 } else { 1.0 / if self.is_quadrilateral { 2.0 } else { (D + 1) as f64 } })
+    }
+
+    pub fn corner(&self, corner: usize) -> Local {
+        match self.is_quadrilateral {
+            true => [FACTORS[corner][0] as f64, FACTORS[corner][1] as f64, 0.0],
+            false => from_fn(|k| f64::from(k + 1 == corner)),
+        }
+    }
+
+    /// The point at `at` of the face that has these vertices.
+    pub fn on_face(&self, face: &[u32; 3], at: Local) -> Local {
+        let corner = |i: usize| self.corner(self.vertices.iter().position(|&v| v == face[i]).unwrap_or(0));
+        let first = corner(0);
+        (1..D).fold(first, |sum, i| add_scaled(sum, at[i - 1], sub(corner(i), first)))
+    }
+
+    /// The values of a nodal field at the corners.
+    #[inline]
+    pub fn gather(&self, values: &[f64]) -> [f64; 4] {
+        self.vertices.map(|vertex| values[vertex as usize])
+    }
+
+    #[inline]
+    pub fn place(&self, [s, t, r]: Local) -> Place<D> {
+        let weights = match self.is_quadrilateral {
+            true => [(1.0 - s) * (1.0 - t), s * (1.0 - t), s * t, (1.0 - s) * t],
+            false => [1.0 - s - t - r, s, t, r],
+        };
+        let offset = (1..4).fold([0.0; D], |sum, i| add_scaled(sum, weights[i], sub(self.corners[i], self.corners[0])));
+        let point = add_scaled(self.corners[0], 1.0, offset);
+        Place { point, cell: self.cell, region: self.region, vertices: self.vertices, weights }
+    }
+
+    /// The reference coordinates of a point of the element.
+    pub fn locate(&self, point: Point<D>) -> Local {
+        (0..if self.is_quadrilateral { 20 } else { 1 }).fold(self.centre(), |at, _| {
+            let (miss, rows) = (sub(point, self.place(at).point), self.inverse(at).0);
+            from_fn(|k| if k < D { at[k] + dot(rows[k], miss) } else { 0.0 })
+        })
+    }
+
+    /// The derivatives of a quadrilateral's map.
+    fn tangents(&self, [s, t, _]: Local) -> [Point<D>; 2] {
+        let side = |a: usize, b: usize| sub(self.corners[b], self.corners[a]);
+        [add_scaled(scale(side(0, 1), 1.0 - t), t, side(3, 2)), add_scaled(scale(side(0, 3), 1.0 - s), s, side(1, 2))]
+    }
+
+    /// The gradients of the reference coordinates, and the measure.
+    #[inline]
+    pub fn inverse(&self, at: Local) -> ([Point<D>; D], f64) {
+        if !self.is_quadrilateral {
+            return (from_fn(|k| self.slopes[k + 1]), self.volume);
+        }
+        let tangents = self.tangents(at);
+        let determinant = dot(turned(tangents[0]), tangents[1]);
+        (from_fn(|k| scale(turned(tangents[1 - k % 2]), (2.0 * k as f64 - 1.0) / determinant)), determinant.abs())
+    }
+
+    #[inline]
+    pub fn basis(&self, at: Local, with_bubbles: bool) -> Basis<D> {
+        let count = self.corner_count() + if with_bubbles { self.bubbles().len() } else { 0 };
+        let zero = [0.0; MOST];
+        let mut basis =
+            Basis { count, measure: self.volume, values: zero, gradients: [[0.0; D]; MOST], laplacians: zero };
+        if self.is_quadrilateral {
+            self.fill_quadrilateral(at, &mut basis);
+            return basis;
+        }
+        let (weights, slopes) = ([1.0 - at[0] - at[1] - at[2], at[0], at[1], at[2]], &self.slopes);
+        for i in 0..=D {
+            (basis.values[i], basis.gradients[i]) = (weights[i], slopes[i]);
+        }
+        for (k, &[i, j]) in (D + 1..count).zip(simplex::edges::<D>()) {
+            basis.values[k] = 4.0 * weights[i] * weights[j];
+            basis.gradients[k] = add_scaled(scale(slopes[i], 4.0 * weights[j]), 4.0 * weights[i], slopes[j]);
+            basis.laplacians[k] = 8.0 * dot(slopes[i], slopes[j]);
+        }
+        basis
+    }
+
+    fn fill_quadrilateral(&self, at: Local, basis: &mut Basis<D>) {
+        let (rows, measure) = self.inverse(at);
+        let twist = sub(sub(self.corners[2], self.corners[3]), sub(self.corners[1], self.corners[0]));
+        let factors = at.map(|t| [[1.0 - t, -1.0, 0.0], [t, 1.0, 0.0], [4.0 * t * (1.0 - t), 4.0 - 8.0 * t, -8.0]]);
+        basis.measure = measure;
+        for (k, [i, j]) in FACTORS.into_iter().enumerate().take(basis.count) {
+            let (a, b) = (factors[0][i], factors[1][j]);
+            let gradient = add_scaled(scale(rows[0], a[1] * b[0]), a[0] * b[1], rows[1]);
+            (basis.values[k], basis.gradients[k]) = (a[0] * b[0], gradient);
+            basis.laplacians[k] = a[2] * b[0] * dot(rows[0], rows[0])
+                + a[0] * b[2] * dot(rows[1], rows[1])
+                + 2.0 * (a[1] * b[1] - dot(gradient, twist)) * dot(rows[0], rows[1]);
+        }
+    }
+
+    /// `J Jᵀ`, for the map `J` from the regular simplex or the square with unit edges.
+    pub fn spread(&self) -> Sym<D> {
+        if self.is_quadrilateral {
+            let [u, v] = self.tangents(self.centre());
+            return Sym::outer(u) + Sym::outer(v);
+        }
+        let edges = simplex::edges::<D>().iter().map(|&[a, b]| sub(self.corners[b], self.corners[a]));
+        edges.fold(Sym::ZERO, |sum, edge| sum + Sym::outer(edge)) * (2.0 / (D + 1) as f64)
+    }
+
+    pub fn axes(&self) -> Axes<D> {
+        let eigen = self.spread().eigen();
+        let mut order: [usize; D] = from_fn(|i| i);
+        order.sort_unstable_by(|&i, &j| eigen.values[j].total_cmp(&eigen.values[i]));
+        let mut lengths = order.map(|i| eigen.values[i].max(f64::EPSILON * eigen.values[order[0]]).sqrt());
+        // The shortest follows from the volume, which rounding spares.
+        let product = self.volume / if self.is_quadrilateral { 1.0 } else { simplex::unit_volume::<D>() };
+        lengths[D - 1] = (product / lengths[..D - 1].iter().product::<f64>()).min(lengths[D - 2]);
+        Axes { lengths, directions: order.map(|i| eigen.axes[i]) }
+    }
+
+    pub fn diameter(&self) -> f64 {
+        let pairs = (1..self.corner_count()).flat_map(|i| (0..i).map(move |j| (i, j)));
+        pairs.map(|(i, j)| norm(sub(self.corners[i], self.corners[j]))).fold(0.0, f64::max)
+    }
+
+    /// The time that this velocity takes along the longest chord in its direction.
+    pub fn transit(&self, velocity: Point<D>) -> f64 {
+        let basis = self.basis(self.centre(), false);
+        2.0 / basis.gradients[..basis.count].iter().map(|slope| dot(*slope, velocity).abs()).sum::<f64>()
+    }
+}
