@@ -5,6 +5,9 @@ mod adapt;
 
 mod capi;
 
+#[cfg(feature = "cases")]
+pub mod cases;
+
 mod comm;
 
 mod equations;
@@ -25,6 +28,8 @@ mod metric;
 pub mod plot;
 
 mod recovery;
+
+mod refine;
 
 mod remesh;
 

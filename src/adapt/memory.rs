@@ -29,7 +29,7 @@ fn machine_limit() -> f64 {
 }
 
 /// Fails if a mesh of so many vertices, with `values` field values at each, cannot be made within `limit` GiB.
-pub(super) fn admit(dim: usize, vertices: f64, values: f64, limit: Option<f64>) -> Result<()> {
+pub(crate) fn admit(dim: usize, vertices: f64, values: f64, limit: Option<f64>) -> Result<()> {
     // The corners of all cells, which number about 6 and 27 a vertex, are counted in 32 bits.
     let (bytes_each, most) = if dim == 2 { (400.0, 6e8) } else { (1200.0, 1.4e8) };
     let count = if vertices < 1e15 { format!("{vertices:.0}") } else { format!("{vertices:.1e}") };

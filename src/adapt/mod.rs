@@ -11,6 +11,7 @@ mod options;
 mod outline;
 mod places;
 mod problem;
+mod refining;
 mod remeshing;
 mod rules;
 mod selection;
@@ -21,8 +22,11 @@ mod threads;
 use std::collections::BTreeMap;
 use std::fmt::{self, Display};
 
+pub(crate) use names::{is_key, same, suggest};
 pub use options::{OptionGroup, OptionInfo};
 pub use solving::{Assessment, CellAxes, ErrorNorms, GoalValue};
+#[cfg(feature = "cases")]
+pub(crate) use {memory::admit, names::Tags};
 
 use crate::comm::Team;
 use crate::equations::{Goal, Transport};

@@ -6,18 +6,18 @@ use crate::error::{Result, fail};
 use crate::mesh::Elements;
 
 /// Whether two names of the host's are the same but for letter case.
-pub(super) fn same(a: &str, b: &str) -> bool {
+pub(crate) fn same(a: &str, b: &str) -> bool {
     a.chars().flat_map(char::to_lowercase).eq(b.chars().flat_map(char::to_lowercase))
 }
 
 /// Whether `typed` is our own `key`, in any letter case and with `_` or `-` between its words.
-pub(super) fn is_key(typed: &str, key: &str) -> bool {
+pub(crate) fn is_key(typed: &str, key: &str) -> bool {
     let plain = |byte: u8| if byte == b'_' { b'-' } else { byte.to_ascii_lowercase() };
     typed.trim().bytes().map(plain).eq(key.bytes().map(plain))
 }
 
 /// The end of a message about an unknown name: the nearest known one, or else a list of them.
-pub(super) fn suggest<S: AsRef<str>>(typed: &str, known: impl IntoIterator<Item = S>) -> String {
+pub(crate) fn suggest<S: AsRef<str>>(typed: &str, known: impl IntoIterator<Item = S>) -> String {
     const LISTED: usize = 30;
     let known: Vec<S> = known.into_iter().collect();
     let typed: String = typed.to_lowercase().chars().take(100).collect();
@@ -33,7 +33,7 @@ pub(super) fn suggest<S: AsRef<str>>(typed: &str, known: impl IntoIterator<Item 
 }
 
 /// The tags of a mesh's boundaries or of its regions.
-pub(super) struct Tags<'a> {
+pub(crate) struct Tags<'a> {
     /// "boundary" or "region".
     what: &'static str,
     names: &'a BTreeMap<i32, String>,

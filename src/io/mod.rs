@@ -28,4 +28,6 @@ mod text;
 mod writer;
 
 pub use reader::Reader;
+#[cfg(feature = "cases")]
+pub(crate) use text::normalise;
 pub use writer::{Content, Writer};

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 const PIECE: usize = 1 << 17;
 
 /// Turns a file into UTF-8 with plain spaces and minus signs, no byte-order mark, and `\n` at the end of each line.
-pub(super) fn normalise(mut bytes: Vec<u8>) -> Vec<u8> {
+pub(crate) fn normalise(mut bytes: Vec<u8>) -> Vec<u8> {
     let unit: Option<fn([u8; 2]) -> u16> = match bytes[..] {
         [0xff, 0xfe, ..] | [1..=127, 0, 1..=127, 0, ..] => Some(u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, 1..=127, 0, 1..=127, ..] => Some(u16::from_be_bytes),

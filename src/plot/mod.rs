@@ -12,6 +12,7 @@
 //! ```
 
 mod camera;
+mod chart;
 mod compose;
 mod ellipses;
 mod legend;
@@ -21,6 +22,8 @@ mod scene;
 mod svg;
 #[cfg(test)]
 mod tests;
+
+pub use chart::Chart;
 
 use crate::error::Result;
 use crate::mesh::{Field, Mesh};

@@ -3,6 +3,7 @@
 mod adapting;
 mod files;
 mod refusals;
+mod solving;
 
 use std::path::PathBuf;
 use std::process::{Command, Output};

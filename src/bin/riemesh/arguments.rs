@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command, value_parser};
+use riemesh::cases::Study;
 use riemesh::{Adapter, OptionGroup, OptionInfo, Size};
 
 pub fn command() -> Command {
@@ -82,7 +83,42 @@ pub fn command() -> Command {
                 text("width", "PIXELS", "The picture's width [default: 1400]").value_parser(value_parser!(usize)),
                 switch("no-edges", "Leave out the cells' edges"),
             ]),
+            solve().args(options(&[Solve, Estimate, Metric, Boundary, Remesh])),
         ])
+}
+
+fn solve() -> Command {
+    let case = Arg::new("case")
+        .value_name("CASE")
+        .value_parser(value_parser!(PathBuf))
+        .required_unless_present("list")
+        .help("A TOML case file, or the name of a shipped case");
+    let estimator = format!(
+        "One of {} [default: the case's, or dwr where there is a goal]",
+        Study::estimators().collect::<Vec<_>>().join(", ")
+    );
+    let steps = "Solve on this many meshes, the first included; with a tolerance or uniform, on at most this many";
+    let tolerance = "With dwr, the estimated error of each goal itself. With any other estimator, the value of that \
+                     estimator, which differs from the error by an unknown factor";
+    let command =
+        Command::new("solve").about("Solve a case, estimate its error and adapt, until a size is reached").args([
+            case,
+            switch("list", "List the shipped cases").conflicts_with("case"),
+            switch("show", "Print the file of a shipped case, to start your own from").conflicts_with("list"),
+            file("output", "Write the last mesh and solution, the history and a convergence plot here")
+                .short('o')
+                .value_name("FOLDER"),
+            text("estimator", "NAME", estimator),
+            text("goal", "NAME", "Adapt to this goal, and only evaluate the others; may be repeated")
+                .action(ArgAction::Append),
+            text("define", "NAME=VALUE", "Replace an entry of the case's [define]; may be repeated")
+                .action(ArgAction::Append),
+            text("steps", "N", steps).value_parser(value_parser!(u16).range(1..)),
+        ]);
+    sized(command, true)
+        .mut_group("size", |size| size.required(false))
+        .mut_arg("tolerance", |flag| flag.help(tolerance))
+        .after_help("Without a size here or in the case file, it solves once, on the starting mesh.")
 }
 
 fn start(name: &'static str, about: &'static str) -> Command {
@@ -173,6 +209,12 @@ impl<'a> Given<'a> {
     /// The values of a flag, with commas between them if it was repeated.
     pub fn text(self, name: &str) -> Option<String> {
         self.all::<String>(name).into_iter().cloned().reduce(|list, next| format!("{list},{next}"))
+    }
+
+    /// The options of the library's table that were given, after the command's own default for threads.
+    pub fn options(self) -> impl Iterator<Item = (&'static str, String)> {
+        let value = move |name| Some((name, self.text(name).or(self.has(name).then(|| "on".into()))?));
+        [("threads", "0".into())].into_iter().chain(Adapter::options().iter().map(OptionInfo::name).filter_map(value))
     }
 
     pub fn size(self) -> Option<Size> {

@@ -7,15 +7,16 @@ use std::path::{Path, PathBuf};
 use clap::ArgMatches;
 use riemesh::io::{Content, Writer};
 use riemesh::{Adapter, Field, Mesh, Result, Shape};
+use serde_json::{Map, Value};
 
 use crate::arguments::Given;
 use crate::run::Run;
-use crate::{picture, usage};
+use crate::{picture, solve, usage};
 
 const PREDICTION: [&str; 3] = ["complexity", "predicted_vertices", "predicted_cells"];
 const FIT: [&str; 5] = ["unit_edges", "shortest_edge", "longest_edge", "worst_quality", "mean_quality"];
 
-pub fn run(matches: &ArgMatches) -> Result<()> {
+pub fn run(matches: &ArgMatches, results: &mut Map<String, Value>) -> Result<()> {
     let Some((name, matches)) = matches.subcommand() else { return Err(usage("name a subcommand")) };
     let given = Given(matches);
     match (name, given.path("output")) {
@@ -25,6 +26,7 @@ pub fn run(matches: &ArgMatches) -> Result<()> {
         ("transfer", Some(output)) => transfer(Run::start(given, Content::Fields)?, output),
         ("convert", Some(output)) => convert(Run::start(given, Content::Mesh)?, output),
         ("plot", Some(output)) => picture::plot(given, output),
+        ("solve", folder) => solve::solve(given, folder.map(PathBuf::as_path), results),
         _ => check(Run::start(given, Content::Bytes)?),
     }
 }

@@ -2,23 +2,26 @@
 
 mod arguments;
 mod commands;
+mod history;
 mod picture;
 mod report;
 mod run;
+mod solve;
 mod terminal;
 
 use std::process::ExitCode;
 
 use riemesh::{Error, ErrorKind};
-use serde_json::json;
+use serde_json::{Map, Value};
 
 fn main() -> ExitCode {
     let words: Vec<_> = std::env::args_os().collect();
     let json = words.iter().any(|word| word == "--json");
-    let fail = |status: u8, message: &str| {
+    let fail = |status: u8, message: &str, mut results: Map<String, Value>| {
         terminal::note(&format!("error: {message}"));
         if json {
-            terminal::print(&json!({ "error": message }).to_string());
+            results.insert("error".into(), message.into());
+            terminal::print(&Value::from(results).to_string());
         }
         ExitCode::from(status)
     };
@@ -28,16 +31,18 @@ fn main() -> ExitCode {
             terminal::print(help.to_string().trim_end());
             return ExitCode::SUCCESS;
         }
-        Err(usage) => return fail(2, usage.to_string().trim_start_matches("error: ").trim_end()),
+        Err(usage) => return fail(2, usage.to_string().trim_start_matches("error: ").trim_end(), Map::new()),
     };
+    // What a failed run still has to show.
+    let mut results = Map::new();
     std::panic::set_hook(Box::new(|panic| terminal::note(&format!("internal fault: {panic}"))));
-    match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| commands::run(&matches))) {
+    match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| commands::run(&matches, &mut results))) {
         Ok(Ok(())) => ExitCode::SUCCESS,
         Ok(Err(error)) => {
             let failed = matches!(error.kind(), ErrorKind::Failed | ErrorKind::Cancelled);
-            fail(if failed { 1 } else { 2 }, &error.to_string())
+            fail(if failed { 1 } else { 2 }, &error.to_string(), results)
         }
-        Err(_) => fail(1, "riemesh failed by a fault of its own; please report it, with the input if you can"),
+        Err(_) => fail(1, "riemesh failed by a fault of its own; please report it, with the input if you can", results),
     }
 }
 

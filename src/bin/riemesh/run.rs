@@ -27,11 +27,7 @@ impl<'a> Run<'a> {
             return Err(usage("name the MESH after the subcommand; see --help"));
         };
         let mut adapter = Adapter::new();
-        adapter.set_option("threads", 0)?;
-        for name in Adapter::options().iter().map(|option| option.name()) {
-            let value = given.text(name).or(given.has(name).then(|| "on".into()));
-            value.map_or(Ok(()), |value| adapter.set_option(name, value))?;
-        }
+        given.options().try_for_each(|(name, value)| adapter.set_option(name, value))?;
         if given.has("conservative") {
             adapter.set_option("transfer", "conservative")?;
         }

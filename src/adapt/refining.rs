@@ -1,0 +1,52 @@
+//! The uniformly refined mesh.
+
+use super::geometry::Geometry;
+use super::summary::{Record, Remeshed};
+use super::{Adapter, Host, Stage, dispatch, memory};
+use crate::error::Result;
+use crate::mesh::{NONE, Simplices};
+use crate::refine::Halved;
+use crate::transfer::transfer;
+
+impl Adapter {
+    /// Cuts every edge in two, and so each triangle or quadrilateral into four and each tetrahedron into eight, frozen
+    /// or not. The fields are carried over, and the metric goes.
+    ///
+    /// Old vertices keep their numbers, and each cell's children follow one another. New vertices on the boundary move
+    /// onto its shape, except where a cell would fold.
+    pub fn refine(&mut self) -> Result<()> {
+        self.check()?;
+        dispatch!(self, stage => stage.refine(&mut self.host, &mut self.record))?;
+        self.clear_metric();
+        (self.is_checked, self.is_ours) = (false, true);
+        Ok(())
+    }
+}
+
+impl<const D: usize> Stage<D> {
+    fn refine(&mut self, host: &mut Host, record: &mut Record) -> Result<()> {
+        let (mesh, simplices, options, team) = (&host.mesh, &self.simplices, &host.options, host.team()?);
+        let (vertices, cells) = (mesh.vertex_count(), mesh.cells.len());
+        let values = host.fields.iter().map(|field| field.values.len()).sum::<usize>() as f64;
+        memory::admit(D, (vertices << D) as f64, values / vertices as f64, options.memory_limit)?;
+        team.report("refine", 0.0)?;
+        let mut halved = Halved::<D>::new(mesh)?;
+        let renewal = Geometry::renew(self.geometry.as_ref(), host, simplices)?;
+        let surface = renewal.surface(self.geometry.as_ref());
+        let projection = host.projection.as_deref().map(|projection| projection as _);
+        halved.bend((simplices, surface, &surface.attach(mesh, simplices, team)?), projection);
+        let fields = match host.fields.is_empty() {
+            true => vec![],
+            false => transfer((mesh, simplices), &host.fields, &halved.mesh, None, options.transfer, team)?,
+        };
+
+        renewal.commit(&mut self.geometry).remeshed(&halved.mesh);
+        (self.simplices, self.assessed, self.factors) = (Simplices::default(), None, None);
+        (host.mesh, host.fields) = (halved.mesh, fields);
+        record.mesh_changed();
+        let (vertex_map, cell_map) = ((0..vertices as u32).collect(), vec![NONE; cells]);
+        record.remeshed = Some(Remeshed { vertex_map, cell_map, was_split: false });
+        host.tell(format_args!("refine: {} vertices, {} cells", host.mesh.vertex_count(), host.mesh.cells.len()));
+        Ok(())
+    }
+}

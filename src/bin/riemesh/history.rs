@@ -1,0 +1,87 @@
+//! The steps of `solve`: as lines, as JSON, as CSV and as a chart.
+
+use riemesh::cases::Step;
+use riemesh::plot::Chart;
+use serde_json::{Map, Value, json};
+
+/// The real numbers of a step, each with its column's name and whether all its digits matter.
+fn columns(step: &Step) -> Vec<(String, f64, bool)> {
+    let mut columns = vec![("estimate".into(), step.estimate, false)];
+    columns.extend(step.errors.iter().map(|(norm, error)| (format!("{norm} error"), *error, false)));
+    for goal in &step.goals {
+        columns.extend(goal.figures().map(|(figure, value)| {
+            (format!("{} {figure}", goal.name), value, matches!(figure, "value" | "corrected"))
+        }));
+    }
+    columns
+}
+
+/// The heading of the table on the terminal, and a step's line in it.
+pub fn line(number: usize, step: &Step) -> [String; 2] {
+    let mut heading = format!("step {:>9} {:>9} {:>8}", "vertices", "cells", "aspect");
+    let mut line = format!("{number:>4} {:>9} {:>9} {:>8.1}", step.vertices, step.cells, step.max_aspect);
+    for (name, value, is_precise) in columns(step) {
+        let text = match is_precise {
+            true if (1e-2..1e4).contains(&value.abs()) => format!("{value:.8}"),
+            true => format!("{value:.7e}"),
+            false => format!("{value:.2e}"),
+        };
+        let width = name.chars().count().max(if is_precise { 14 } else { 9 });
+        heading += &format!("  {name:>width$}");
+        line += &format!("  {text:>width$}");
+    }
+    [heading, line]
+}
+
+pub fn json(step: &Step) -> Value {
+    let entry = |(name, value): (&str, f64)| (name.to_owned(), json!(value));
+    let goals = step.goals.iter().map(|goal| (goal.name.clone(), Value::Object(goal.figures().map(entry).collect())));
+    let mut object = json!({
+        "vertices": step.vertices, "cells": step.cells, "unknowns": step.unknowns, "estimate": step.estimate,
+        "goals": goals.collect::<Map<_, _>>(), "max_aspect": step.max_aspect, "seconds": step.seconds,
+    });
+    if !step.errors.is_empty() {
+        object["errors"] = Value::Object(step.errors.iter().copied().map(entry).collect());
+    }
+    object
+}
+
+/// A cell that a spreadsheet takes as text, never as a formula.
+fn quoted(text: &str) -> String {
+    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    format!("\"{guard}{}\"", text.replace('"', "\"\""))
+}
+
+pub fn csv(steps: &[Step]) -> String {
+    let names: String = columns(&steps[0]).iter().map(|column| format!(",{}", quoted(&column.0))).collect();
+    let mut table = format!("step,vertices,cells,unknowns,max_aspect,seconds{names}\n");
+    for (number, step) in (1..).zip(steps) {
+        let Step { vertices, cells, unknowns, max_aspect, seconds, .. } = step;
+        let values: String = columns(step).iter().map(|column| format!(",{:?}", column.1)).collect();
+        table += &format!("{number},{vertices},{cells},{unknowns},{max_aspect:?},{seconds:.6}{values}\n");
+    }
+    table
+}
+
+/// Estimates and errors against the number of vertices.
+pub fn chart(title: &str, steps: &[Step]) -> Chart {
+    let mut chart = Chart::new(title, "vertices");
+    let mut add = |name: String, figure: &dyn Fn(&Step) -> Option<f64>| {
+        chart.add(name, steps.iter().filter_map(|step| Some([step.vertices as f64, figure(step)?])));
+    };
+    if steps[0].goals.iter().all(|goal| goal.estimate.is_none()) {
+        add("estimate".into(), &|step| Some(step.estimate));
+    }
+    for (at, name) in steps[0].goals.iter().map(|goal| &goal.name).enumerate() {
+        add(format!("{name}: estimate"), &|step| step.goals[at].estimate);
+        add(format!("{name}: error"), &|step| step.goals[at].error);
+        add(format!("{name}: corrected error"), &|step| {
+            let goal = &step.goals[at];
+            Some(goal.value + goal.error? - goal.corrected?)
+        });
+    }
+    for (at, (norm, _)) in steps[0].errors.iter().enumerate() {
+        add(format!("{norm} error"), &|step| Some(step.errors[at].1));
+    }
+    chart
+}

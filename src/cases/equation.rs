@@ -1,0 +1,51 @@
+//! What the loop needs of an equation. A new one is one module, and one line in [`KINDS`].
+
+use super::domain::Domain;
+use super::entry::Table;
+use super::{interpolation, transport};
+use crate::{Adapter, Field, Goal, Result};
+
+pub(super) const KINDS: [(&str, Kind); 2] =
+    [("advection-diffusion", transport::KIND), ("interpolation", interpolation::KIND)];
+
+/// The field that is assessed.
+pub(super) const UNKNOWN: &str = "u";
+
+#[derive(Clone, Copy)]
+pub(super) struct Kind {
+    /// The keys at the top of its files, besides those of every case.
+    pub keys: &'static [&'static str],
+    /// Describes the problem to the adapter, which holds the starting mesh.
+    pub read: fn(&Table, &Domain, &mut Adapter) -> Result<Problem>,
+}
+
+pub(super) struct Problem {
+    pub equation: Box<dyn Equation>,
+    pub goals: Vec<Aim>,
+}
+
+/// A goal of a case.
+pub(super) struct Aim {
+    pub name: String,
+    pub goal: Goal,
+    /// Its true value.
+    pub reference: Option<f64>,
+}
+
+pub(super) trait Equation: Send {
+    /// Puts the solution on the adapter's mesh, and returns the number of unknowns.
+    fn solve(&self, adapter: &mut Adapter) -> Result<usize>;
+
+    /// Norms of the solution's true error, where the exact solution is known.
+    fn errors(&self, adapter: &mut Adapter) -> Result<Vec<(&'static str, f64)>>;
+
+    /// The solution's fields. Those that the next solve does not start from leave the adapter, and are not transferred.
+    fn take_solution(&self, adapter: &mut Adapter) -> Result<Vec<Field>> {
+        Ok(vec![adapter.remove_field(UNKNOWN)?])
+    }
+
+    /// Whether one of the adapter's estimators applies to it.
+    fn allows(&self, _estimator: &str) -> bool {
+        true
+    }
+}

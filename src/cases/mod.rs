@@ -1,0 +1,35 @@
+//! Case files, and the loop that solves, estimates and adapts on one. The loop is a host of [`Adapter`](crate::Adapter)
+//! like any other.
+//!
+//! ```
+//! use riemesh::Size;
+//! use riemesh::cases::{Settings, Study};
+//!
+//! let mut settings = Settings::default();
+//! settings.size = Some(Size::Vertices(300));
+//! let mut study = Study::open("dmp-g1", &settings)?;
+//! while study.advance()? {}
+//! let goal = &study.steps().last().unwrap().goals[0];
+//! assert!((goal.value - 0.2741).abs() < 0.01);
+//! # Ok::<(), riemesh::Error>(())
+//! ```
+
+mod case;
+mod domain;
+mod entry;
+mod equation;
+mod expression;
+mod grid;
+mod interpolation;
+mod schedule;
+mod shipped;
+mod step;
+mod study;
+mod syntax;
+#[cfg(test)]
+mod tests;
+mod transport;
+
+pub use shipped::SHIPPED;
+pub use step::{GoalResult, Step};
+pub use study::{Settings, Study};

@@ -1,0 +1,168 @@
+//! How fine each mesh of a run is, and when the run ends.
+
+use rustc_hash::FxHashSet;
+
+use super::step::Step;
+use crate::error::{Result, fail};
+use crate::mesh::{Mesh, Shape};
+use crate::metric::Size;
+
+/// The fewest remeshes of a run: a thin layer gets only a few times thinner cells from each.
+const FEWEST: usize = 9;
+/// Remeshes at the final size.
+const SETTLING: usize = 3;
+/// The share by which the last mesh may miss a count, and the remeshes that may be added to meet it.
+const MISS: f64 = 0.02;
+const RETRIES: usize = 4;
+/// From this many vertices on, a run's course says whether it can reach its tolerance.
+const TELLING: usize = 20_000;
+const MOST_STEPS: usize = 60;
+
+pub(super) enum Next {
+    /// Solve on the starting mesh.
+    Stay,
+    Remesh(Size),
+    /// Cut every cell by halves.
+    Halve,
+    Done,
+}
+
+pub(super) struct Schedule {
+    pub dim: usize,
+    /// Without one, there is one step; or as many as `steps`, at the first mesh's count if they adapt.
+    pub size: Option<Size>,
+    pub steps: Option<usize>,
+    pub is_uniform: bool,
+    /// The power of the cells' size with which the estimate falls.
+    pub order: f64,
+}
+
+impl Schedule {
+    /// What follows the steps so far, of which there is at least one.
+    pub fn next(&self, steps: &[Step], mesh: &Mesh) -> Result<Next> {
+        let is_last = self.steps.is_some_and(|most| steps.len() >= most);
+        match self.size {
+            Some(Size::Tolerance(tolerance)) => self.towards(tolerance, steps, is_last),
+            _ if is_last => Ok(Next::Done),
+            None if self.steps.is_none() => Ok(Next::Done),
+            None if self.is_uniform => Ok(Next::Halve),
+            None => Ok(Next::Remesh(Size::Vertices(steps[0].vertices as u64))),
+            Some(size) if self.is_uniform => Ok(if self.fits_halved(size, mesh) { Next::Halve } else { Next::Done }),
+            Some(size) => Ok(self.planned(size, steps)),
+        }
+    }
+
+    /// A mesh's size, of the same kind as `size`.
+    pub fn measure(&self, size: Size, vertices: usize, cells: usize) -> f64 {
+        match size {
+            Size::Cells(_) => cells as f64,
+            Size::Complexity(_) => cells as f64 * if self.dim == 2 { 3_f64.sqrt() / 4.0 } else { 2_f64.sqrt() / 12.0 },
+            _ => vertices as f64,
+        }
+    }
+
+    /// A warning, if this step's mesh is not near enough to the count to be the last.
+    pub fn miss(&self, step: &Step) -> Option<String> {
+        let (made, wanted, things) = match self.size? {
+            Size::Vertices(wanted) => (step.vertices, wanted, "vertices"),
+            Size::Cells(wanted) => (step.cells, wanted, "cells"),
+            _ => return None,
+        };
+        let excess = made as f64 / wanted as f64 - 1.0;
+        let misses = if self.is_uniform { excess > 0.0 } else { excess.abs() > MISS && self.steps != Some(1) };
+        misses.then(|| format!("the last mesh has {made} {things}, where {wanted} were asked for"))
+    }
+
+    fn fits_halved(&self, size: Size, mesh: &Mesh) -> bool {
+        // A new vertex comes on each edge, and in each quadrilateral.
+        let (mut edges, mut centres) = (FxHashSet::default(), 0);
+        for (shape, corners, _) in mesh.cells.iter() {
+            let is_quadrilateral = shape == Shape::Quadrilateral;
+            let pairs = (0..corners.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
+            let sides = pairs.filter(|(a, b)| !is_quadrilateral || a - b != 2);
+            edges.extend(sides.map(|(a, b)| (corners[a].min(corners[b]), corners[a].max(corners[b]))));
+            centres += usize::from(is_quadrilateral);
+        }
+        self.measure(size, mesh.vertex_count() + edges.len() + centres, mesh.cells.len() << self.dim) <= size.value()
+    }
+
+    fn planned(&self, size: Size, steps: &[Step]) -> Next {
+        let share = |step: &Step| self.measure(size, step.vertices, step.cells) / size.value();
+        let shares = shares(share(&steps[0]), self.steps.map(|steps| steps - 1));
+        let misses = self.miss(&steps[steps.len() - 1]).is_some();
+        let share = match shares.get(steps.len() - 1) {
+            Some(&share) => share,
+            None if misses && steps.len() <= shares.len() + RETRIES => 1.0,
+            None => return Next::Done,
+        };
+        let count = (share * size.value()).round().max(1.0) as u64;
+        Next::Remesh(match size {
+            Size::Cells(_) => Size::Cells(count),
+            Size::Complexity(complexity) => Size::Complexity(share * complexity),
+            _ => Size::Vertices(count),
+        })
+    }
+
+    fn towards(&self, tolerance: f64, steps: &[Step], is_last: bool) -> Result<Next> {
+        let (error, vertices) = (doubt(steps), steps[steps.len() - 1].vertices);
+        if error <= tolerance {
+            return Ok(Next::Done);
+        }
+        let growth = (1.1 * error / tolerance).powf(self.dim as f64 / self.order);
+        let earlier = steps.iter().rposition(|step| 16 * step.vertices <= vertices);
+        let why = if is_last || steps.len() >= MOST_STEPS {
+            format!("in {} steps", steps.len())
+        } else if vertices >= TELLING && growth * vertices as f64 > 1e9 {
+            format!("and would take about {:.0e} vertices", (growth * vertices as f64).min(f64::MAX))
+        } else if vertices >= TELLING && earlier.is_some_and(|at| error > doubt(&steps[..=at])) {
+            "and finer meshes come no nearer, so the solution or the goal may be singular".into()
+        } else if self.is_uniform {
+            return Ok(Next::Halve);
+        } else {
+            // Small meshes cost little, and find the layers before vertices are spent on them.
+            let most = if vertices < TELLING { 1.5 } else { 2.0 };
+            return Ok(Next::Remesh(Size::Vertices((vertices as f64 * growth.clamp(1.1, most)).ceil() as u64)));
+        };
+        let estimate = if error.is_finite() { error } else { steps[steps.len() - 1].estimate };
+        fail!(Failed, "the tolerance {tolerance:e} was not reached {why}: the estimate is {estimate:.2e}");
+    }
+}
+
+/// What a tolerance bounds after these steps. A signed estimate can be small by chance, so the last change of the
+/// corrected goal is added to it.
+fn doubt(steps: &[Step]) -> f64 {
+    let (last, before) = (&steps[steps.len() - 1], steps.len().checked_sub(2).map(|at| &steps[at]));
+    let doubts = last.goals.iter().enumerate().filter_map(|(at, goal)| {
+        let (corrected, earlier) = (goal.corrected?, before.and_then(|step| step.goals[at].corrected));
+        Some(goal.estimate?.abs() + earlier.map_or(f64::INFINITY, |earlier| (corrected - earlier).abs()))
+    });
+    doubts.reduce(f64::max).unwrap_or(last.estimate)
+}
+
+/// The share of the final size that each remesh asks for, where the first mesh has the share `first`.
+fn shares(first: f64, remeshes: Option<usize>) -> Vec<f64> {
+    let first = first.min(1.0);
+    // Sizes double at the end, where steps are costly, and grow more slowly before.
+    let doublings = -first.log2();
+    let remeshes = remeshes.unwrap_or(FEWEST.max((1.5 * doublings).ceil() as usize + SETTLING - 1));
+    let rising = remeshes - SETTLING.min(remeshes.div_ceil(2));
+    let bend = ((rising + 1) as f64 / doublings).clamp(1.0, 1.5);
+    let share = |at: usize| first.powf(1.0 - ((at + 1) as f64 / (rising + 1) as f64).min(1.0).powf(bend));
+    (0..remeshes).map(share).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_rise_and_then_settle() {
+        for first in [1e-4, 0.03, 0.6, 1.0, 7.0] {
+            let shares = shares(first, None);
+            assert!(shares.len() >= FEWEST && shares.ends_with(&[1.0; SETTLING]), "{shares:?}");
+            assert!(shares.windows(2).all(|pair| (1.0..=2.0).contains(&(pair[1] / pair[0]))), "{shares:?}");
+            assert!(shares[0] <= 2.0 * first);
+        }
+        assert_eq!(shares(0.01, Some(1)), [1.0]);
+    }
+}

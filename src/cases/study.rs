@@ -1,0 +1,182 @@
+//! The loop: solve, estimate, adapt.
+
+use std::fmt;
+use std::path::Path;
+use std::time::Instant;
+
+use super::case::{self, Case};
+use super::equation::{Problem, UNKNOWN};
+use super::schedule::{Next, Schedule};
+use super::step::{GoalResult, Step};
+use crate::adapt::{admit, same, suggest};
+use crate::error::fail;
+use crate::{Adapter, Field, Mesh, Progress, Result, Size};
+
+/// The doubles that a solve holds for each vertex, at the least.
+const VALUES_EACH: f64 = 150.0;
+
+/// What takes the place of a case file's own choices.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// One of [`Study::estimators`]. If the file names none either, `dwr` where there is a goal, and else `hessian`.
+    pub estimator: Option<String>,
+    /// Where the run ends. If the file gives none either, there is one step.
+    pub size: Option<Size>,
+    /// The number of meshes, the first included. With a tolerance or `uniform`, the most.
+    pub steps: Option<usize>,
+    /// The goals that the meshes are made for; all, if this is empty. The others are only evaluated.
+    pub goals: Vec<String>,
+    /// Names under `[define]`, each with a number or an expression.
+    pub definitions: Vec<(String, String)>,
+    /// Names of [`Adapter::options`], each with its value.
+    pub options: Vec<(String, String)>,
+}
+
+/// A run of one case.
+pub struct Study {
+    title: String,
+    adapter: Adapter,
+    problem: Problem,
+    /// The adapter's estimator. Under uniform refinement it only reports.
+    assessor: &'static str,
+    schedule: Schedule,
+    steps: Vec<Step>,
+    solution: (Mesh, Vec<Field>),
+    warnings: Vec<String>,
+    is_over: bool,
+}
+
+impl fmt::Debug for Study {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Study").field("title", &self.title).field("steps", &self.steps).finish_non_exhaustive()
+    }
+}
+
+impl Study {
+    /// The estimators: those of [`Adapter::estimators`], and `uniform`, which halves every edge.
+    pub fn estimators() -> impl Iterator<Item = &'static str> {
+        Adapter::estimators().chain(["uniform"])
+    }
+
+    /// Reads a case file, or else takes the [shipped case](super::SHIPPED) of that name. Nothing is solved yet.
+    pub fn open(case: impl AsRef<Path>, settings: &Settings) -> Result<Self> {
+        Self::from_text(case.as_ref(), &case::load(case.as_ref())?, settings)
+    }
+
+    pub(super) fn from_text(path: &Path, text: &str, settings: &Settings) -> Result<Self> {
+        let Case { title, mut adapter, problem, estimator, size, steps, warnings } = Case::read(path, text, settings)?;
+        let names = || problem.goals.iter().map(|aim| &aim.name);
+        if let Some(name) = settings.goals.iter().find(|name| !names().any(|known| same(known, name))) {
+            fail!(Argument, "the case has no goal \"{name}\"; {}", suggest(name, names()));
+        }
+        for aim in &problem.goals {
+            if settings.goals.is_empty() || settings.goals.iter().any(|name| same(name, &aim.name)) {
+                adapter.set_goal(&aim.name, aim.goal.clone());
+            }
+        }
+        let usual = if problem.goals.is_empty() { "hessian" } else { "dwr" };
+        let assessor = estimator.filter(|name| *name != "uniform").unwrap_or(usual);
+        let is_first_order = ["energy", "goal-1"].iter().any(|name| assessor.starts_with(name));
+        let (dim, is_uniform) = (adapter.mesh().dim, estimator == Some("uniform"));
+        let schedule = Schedule { dim, size, steps, is_uniform, order: if is_first_order { 1.0 } else { 2.0 } };
+        if let Some(size) = size {
+            size.check()?;
+            if !matches!(size, Size::Tolerance(_)) {
+                // Better now than after all the smaller steps.
+                let vertices = size.value() / schedule.measure(size, 1, if dim == 2 { 2 } else { 6 });
+                admit(dim, vertices, VALUES_EACH, adapter.option("memory-limit")?.parse().ok())?;
+            }
+        }
+        let (steps, solution) = Default::default();
+        Ok(Self { title, adapter, problem, assessor, schedule, steps, solution, warnings, is_over: false })
+    }
+
+    /// The case's title, or else its file's name.
+    pub fn title(&self) -> &str {
+        &self.title
+    }
+
+    /// The estimator's name.
+    pub fn estimator(&self) -> &'static str {
+        if self.schedule.is_uniform { "uniform" } else { self.assessor }
+    }
+
+    /// If the run has a tolerance, a sentence that says what it bounds.
+    pub fn tolerance_note(&self) -> Option<String> {
+        let Some(Size::Tolerance(tolerance)) = self.schedule.size else { return None };
+        Some(match self.assessor {
+            "dwr" => format!("the tolerance {tolerance:e} is on the estimated error of each goal itself"),
+            name => format!(
+                "the tolerance {tolerance:e} is on the estimator {name}, which differs from the error by an unknown factor"
+            ),
+        })
+    }
+
+    /// As [`Adapter::set_progress`].
+    pub fn set_progress(&mut self, progress: Option<Progress>) {
+        self.adapter.set_progress(progress);
+    }
+
+    /// Makes one more step, or returns false if the run is over. A failure ends it too, and the good steps stay.
+    pub fn advance(&mut self) -> Result<bool> {
+        let next = match self.steps[..] {
+            _ if self.is_over => return Ok(false),
+            [] => Ok(Next::Stay),
+            _ => self.schedule.next(&self.steps, self.adapter.mesh()),
+        };
+        self.is_over = true;
+        let number = self.steps.len() + 1;
+        self.is_over = !self.step(next?).map_err(|error| error.within(format_args!("step {number}")))?;
+        Ok(!self.is_over)
+    }
+
+    /// The steps so far.
+    pub fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    /// The mesh and the solution of the last step; empty before the first.
+    pub fn solution(&self) -> (&Mesh, &[Field]) {
+        (&self.solution.0, &self.solution.1)
+    }
+
+    /// What the user should know of the mesh's file, and of the last mesh.
+    pub fn warnings(&self) -> Vec<String> {
+        let miss = self.steps.last().and_then(|step| self.schedule.miss(step)).filter(|_| self.is_over);
+        self.warnings.iter().chain(self.adapter.warnings()).cloned().chain(miss).collect()
+    }
+
+    fn step(&mut self, next: Next) -> Result<bool> {
+        let (start, adapter, Problem { equation, goals }) = (Instant::now(), &mut self.adapter, &self.problem);
+        match next {
+            Next::Done => return Ok(false),
+            Next::Stay => {}
+            Next::Halve => adapter.refine()?,
+            Next::Remesh(size) => adapter.compute_assessed_metric(size).and_then(|()| adapter.remesh())?,
+        }
+        let unknowns = equation.solve(adapter)?;
+        let assessment = adapter.assess(self.assessor, UNKNOWN)?;
+        let mut step = Step { unknowns, estimate: assessment.estimate, ..Step::default() };
+        for aim in goals {
+            let (value, estimate, corrected) = match assessment.goals.iter().find(|goal| goal.name == aim.name) {
+                Some(goal) => (goal.value, goal.estimate, goal.corrected),
+                None => {
+                    adapter.set_goal(&aim.name, aim.goal.clone());
+                    let value = adapter.goal_value(&aim.name, UNKNOWN)?;
+                    adapter.remove_goal(&aim.name)?;
+                    (value, None, None)
+                }
+            };
+            let error = aim.reference.map(|reference| reference - value);
+            step.goals.push(GoalResult { name: aim.name.clone(), value, estimate, corrected, error });
+        }
+        step.seconds = start.elapsed().as_secs_f64();
+        (step.errors, step.max_aspect) = (equation.errors(adapter)?, adapter.figure("max_aspect")?);
+        (step.vertices, step.cells) = (adapter.mesh().vertex_count(), adapter.mesh().cells.len());
+        step.check()?;
+        self.solution = (adapter.mesh().clone(), equation.take_solution(adapter)?);
+        self.steps.push(step);
+        Ok(true)
+    }
+}

@@ -1,0 +1,211 @@
+use std::path::Path;
+
+use super::syntax::Scope;
+use super::{SHIPPED, Settings, Step, Study};
+use crate::{ErrorKind, Result, Size};
+
+/// Linear elements hold its solution exactly.
+const LINEAR: &str = r#"equation = "advection-diffusion"
+exact = "1 + 2*x"
+[mesh]
+x = [0, 2]
+y = [0, 1]
+cells = [4, 3]
+region = [{ tag = 2, name = "right", x = [1, 2] }]
+[coefficients]
+diffusivity = 0.5
+velocity = [3, "x"]
+source = 6
+[region]
+right = { reaction = 1, source = "7 + 2*x" }
+[boundary]
+1 = { value = "1 + 2*x" }
+x-max = { flux = 1 }
+"3, 4" = { flux = 0 }
+[[goal]]
+name = "mean"
+integral = { weight = "1", region = 2 }
+"#;
+
+fn open(text: &str, settings: &Settings) -> Result<Study> {
+    Study::from_text(Path::new("case.toml"), text, settings)
+}
+
+fn finish(study: Result<Study>) -> Vec<Step> {
+    let mut study = study.unwrap();
+    while study.advance().unwrap() {}
+    study.steps().to_vec()
+}
+
+fn sized(estimator: &str, size: Size) -> Settings {
+    Settings { estimator: Some(estimator.into()), size: Some(size), ..Settings::default() }
+}
+
+#[test]
+fn expressions_read_as_in_mathematics() {
+    let mut scope = Scope::new();
+    scope.define("r2", "x^2 + y^2").unwrap();
+    for (text, value) in [
+        ("-x^2", -9.0),
+        ("2^3^2", 512.0),
+        ("2^-x * 8", 1.0),
+        ("-2**2", -4.0),
+        ("1/2 - x - y", -6.5),
+        ("12 / x / y", 1.0),
+        ("1.5e-3 * 1D+3 + .5 + 2.", 4.0),
+        ("x - -y", 7.0),
+        ("(-x)^3 + y^0.5", -25.0),
+        ("sqrt(r2) + abs(z)", 6.0),
+        ("log(exp(x)) + sin(pi / 2) + cos(pi) + tan(pi / 4) + tanh(0)", 4.0),
+        ("min(x, y) * max(x, y) * (x < y) + (x >= y) + (x <= 3)", 13.0),
+        ("atan2(y, x) - atan(y / x) + asin(1) - acos(0) + cosh(x)^2 - sinh(x)^2", 1.0),
+        (&vec!["x"; 5000].join(" + "), 15000.0),
+    ] {
+        let found = scope.expression(text).unwrap().value(&[3.0, 4.0, -1.0]);
+        assert!((found - value).abs() < 1e-12, "{text} is {found}");
+    }
+    assert_eq!(scope.expression("2 * (1 + 2)").unwrap().constant(), Some(6.0));
+}
+
+#[test]
+fn no_text_makes_the_parser_panic_or_overflow() {
+    let mut scope = Scope::new();
+    for deep in ["(", "-", "x^", "sin("] {
+        assert!(scope.expression(&deep.repeat(100_000)).unwrap_err().contains("nests"));
+    }
+    let (mut rng, pieces) = (fastrand::Rng::with_seed(1), "x 1 . e d - + * ^ ( ) , < = min sin é π 1e999");
+    let (pieces, mut good): (Vec<_>, _) = (pieces.split(' ').collect(), 0);
+    for _ in 0..20_000 {
+        let text: String = (0..rng.usize(..7)).map(|_| pieces[rng.usize(..pieces.len())]).collect();
+        good += usize::from(scope.expression(&text).map(|expression| expression.value(&[0.5; 3])).is_ok());
+    }
+    assert!((100..10_000).contains(&good), "{good}");
+}
+
+#[test]
+fn every_kind_of_goal_has_its_value() {
+    let more = r#"
+        [[goal]]
+        name = "top"
+        integral = { boundary = "y-max", weight = "x" }
+        [[goal]]
+        name = "out"
+        flux = { boundary = [2] }
+        [[goal]]
+        name = "probe"
+        point = [0.3, 0.4]
+        reference = 2"#;
+    for shape in ["triangle", "quadrilateral"] {
+        let text = LINEAR.replace("cells =", &format!("shape = '{shape}'\ncells =")) + more;
+        let steps = finish(open(&text, &Settings { goals: vec!["TOP".into()], ..Settings::default() }));
+        let [Step { goals, errors, vertices: 20, .. }] = &steps[..] else { panic!("{steps:?}") };
+        assert!(errors.iter().all(|error| error.1 < 1e-6), "{errors:?}");
+        for (goal, value) in goals.iter().zip([4.0, 22.0 / 3.0, 14.0, 1.6]) {
+            assert!((goal.value - value).abs() < 1e-9, "{goal:?}");
+            assert_eq!(goal.corrected.is_some(), goal.name == "top");
+        }
+        assert!((goals[3].error.unwrap() - 0.4).abs() < 1e-9);
+    }
+}
+
+#[test]
+fn a_bad_file_gets_its_line_its_key_and_advice() {
+    for (good, bad, words) in [
+        ("advection-diffusion", "advection-difusion", "line 1: equation|\"advection-diffusion\"?"),
+        ("equation", "equaton", "line 1: equaton|\"equation\"?"),
+        ("diffusivity", "difusivity", "line 9: coefficients.difusivity|\"diffusivity\"?"),
+        ("diffusivity = 0.5", "", "line 8: coefficients|add diffusivity ="),
+        ("0.5", "-0.5", "line 9: coefficients.diffusivity|negative"),
+        ("0.5", "0,5", "line 9: diffusivity|0.5"),
+        ("0.5", "\"0,5\"", "line 9: coefficients.diffusivity|point"),
+        ("0.5", "nan", "line 9: coefficients.diffusivity|finite"),
+        ("[3, \"x\"]", "[3, 0, 0]", "line 10: coefficients.velocity|give 2"),
+        ("[3, \"x\"]", "[3,\n\"z\"]", "line 11: coefficients.velocity|2D"),
+        ("= 6", "= \"sqt(x)\"", "line 11: coefficients.source|\"sqrt\"?"),
+        ("= 6", "= \"2x\"", "line 11: coefficients.source|2*x"),
+        ("= 6", "= \"(x\"", "line 11: coefficients.source|add a )"),
+        ("= 6", "= \"log(x - 1)\"", "line 11: coefficients.source|finite value at"),
+        ("= 6", "= 6*x", "line 11: source|in quotes"),
+        ("= 6", "= 6\nexact = 1", "line 12: coefficients.exact|move it above"),
+        ("right = {", "rigth = {", "line 13: region.rigth|\"right\"?"),
+        ("x-max = { flux = 1 }", "", "line 14: boundary|2 (x-max)|2 = { flux = 0 }"),
+        ("x-max", "9", "line 16: boundary.9|choose from"),
+        ("x-max", "x-min", "line 16: boundary.x-min|already"),
+        ("flux = 1", "flux = 1, value = 0", "line 16: boundary.x-max.flux|keep one"),
+        ("{ flux = 1 }", "1", "line 16: boundary.x-max|{ value = ... }"),
+        ("region = 2", "region = 3", "line 20: goal.integral.region|choose from"),
+        ("integral = { weight = \"1\", region = 2 }", "point = [7, 7]", "line 20: goal.point|outside"),
+        ("name = \"mean\"\n", "", "line 18: goal|add name ="),
+        ("[4, 3]", "[4e5, 3e5]", "line 6: mesh.cells|at most"),
+        ("[0, 2]", "[2, 0]", "line 4: mesh.x|lower end"),
+        ("[[goal]]", "[options]\ntau = 'buble'\n[[goal]]", "line 19: options.tau|bubble"),
+        ("[[goal]]", "[solve]\nestimator = 'enrgy'\n[[goal]]", "line 19: solve.estimator|\"energy\"?"),
+    ] {
+        assert!(LINEAR.contains(good), "{good}");
+        let error = open(&LINEAR.replacen(good, bad, 1), &Settings::default()).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Input);
+        assert!(words.split('|').all(|word| error.to_string().contains(word)), "{bad}: {error}");
+    }
+}
+
+#[test]
+fn a_box_has_its_holes_regions_and_sides() {
+    let text = r#"equation = "advection-diffusion"
+        coefficients = { diffusivity = 1 }
+        boundary = { "1, 2, 3, 4, 5, 6, pit, lid" = { value = 1 } }
+        goal = [
+            { name = "all", integral = {} }, { name = "slab", integral = { region = 2 } },
+            { name = "pit", integral = { boundary = 7 } }, { name = "lid", integral = { boundary = 8 } },
+        ]
+        solve = { estimator = "uniform", steps = 2 }
+        [mesh]
+        x = [0, 1]
+        y = [0, 1]
+        z = [0, 1]
+        cells = 2
+        map = ["2 * x", "y", "z"]
+        region = { tag = 2, z = [0, 0.1] }
+        hole = { tag = 7, name = "pit", x = [0.25, 0.75], y = [0.25, 0.75], z = [0.5, 1] }
+        boundary = { tag = 8, name = "lid", x = 0, y = [0, 0.25] }"#;
+    let steps = finish(open(text, &Settings::default()));
+    assert_eq!(steps[1].cells, 8 * steps[0].cells);
+    for step in steps {
+        for (goal, measure) in step.goals.iter().zip([1.75, 0.2, 2.0, 0.25]) {
+            assert!((goal.value - measure).abs() < 1e-9, "{goal:?}");
+        }
+    }
+}
+
+#[test]
+fn every_shipped_case_solves() {
+    for (name, text) in SHIPPED {
+        assert!(text.starts_with("title = \""), "{name}");
+        let steps = finish(Study::open(name, &Settings { steps: Some(1), ..Settings::default() }));
+        assert!(steps.len() == 1 && steps[0].estimate > 0.0, "{name}");
+    }
+    assert_eq!(std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/cases")).unwrap().count(), SHIPPED.len());
+}
+
+#[test]
+fn every_estimator_meets_the_count_and_lowers_the_error() {
+    for name in Study::estimators() {
+        let steps = finish(Study::open("dmp-g1", &sized(name, Size::Cells(1100))));
+        let (first, last) = (&steps[0], &steps[steps.len() - 1]);
+        assert!((if name == "uniform" { 1024..=1024 } else { 1078..=1122 }).contains(&last.cells), "{name}: {last:?}");
+        assert!(last.goals[0].error.unwrap().abs() < first.goals[0].error.unwrap().abs(), "{name}");
+    }
+}
+
+#[test]
+fn a_tolerance_bounds_the_goal_or_fails() {
+    let steps = finish(Study::open("dmp-g1", &sized("dwr", Size::Tolerance(1e-4))));
+    let last = &steps[steps.len() - 1];
+    assert!(last.goals[0].error.unwrap().abs() < 1e-4 && last.vertices < 3000, "{last:?}");
+
+    let mut study =
+        Study::open("dmp-e1", &Settings { steps: Some(2), ..sized("energy", Size::Tolerance(1e-6)) }).unwrap();
+    assert!(study.tolerance_note().unwrap().contains("on the estimator"));
+    assert!(study.advance().unwrap() && study.advance().unwrap());
+    assert_eq!(study.advance().unwrap_err().kind(), ErrorKind::Failed);
+    assert!(!study.advance().unwrap() && study.solution().0.vertex_count() == study.steps()[1].vertices);
+}

@@ -1,0 +1,155 @@
+//! Uniform refinement: every edge is cut in two.
+
+use rustc_hash::FxHashMap;
+
+use crate::error::{Result, fail};
+use crate::mesh::surface::{Attachment, Surface};
+use crate::mesh::{Elements, Mesh, Shape, Simplices};
+use crate::tensor::vector::{norm, sub};
+use crate::tensor::{Point, simplex};
+
+/// The children of an element. Each of their corners is the middle of those corners of the parent whose bits are set.
+type Pattern = &'static [&'static [u8]];
+
+const EDGE: Pattern = &[&[1, 3], &[3, 2]];
+const TRIANGLE: Pattern = &[&[1, 3, 5], &[3, 2, 6], &[5, 6, 4], &[3, 6, 5]];
+const QUADRILATERAL: Pattern = &[&[1, 3, 15, 9], &[3, 2, 6, 15], &[15, 6, 4, 12], &[9, 15, 12, 8]];
+/// The inner octahedron is cut along the line between the middles of the edges 0-2 and 1-3.
+const TETRAHEDRON: Pattern = &[
+    &[1, 3, 5, 9],
+    &[3, 2, 6, 10],
+    &[5, 6, 4, 12],
+    &[9, 10, 12, 8],
+    &[5, 10, 3, 6],
+    &[5, 10, 6, 12],
+    &[5, 10, 12, 9],
+    &[5, 10, 9, 3],
+];
+
+/// A refined mesh. Old vertices keep their numbers, and each element's children follow one another.
+pub(crate) struct Halved<const D: usize> {
+    pub mesh: Mesh,
+    /// The new vertex on each old edge.
+    middles: FxHashMap<[u32; 2], u32>,
+}
+
+impl<const D: usize> Halved<D> {
+    /// With new vertices on the straight edges. `old` has been checked.
+    pub fn new(old: &Mesh) -> Result<Self> {
+        let mut halved = Self { mesh: old.clone(), middles: FxHashMap::default() };
+        halved.mesh.cells = halved.cut(&old.cells)?;
+        halved.mesh.facets = halved.cut(&old.facets)?;
+        halved.mesh.ridges = halved.cut(&old.ridges)?;
+        let children = |list: &[u32], each: u32| list.iter().flat_map(|at| at * each..(at + 1) * each).collect();
+        halved.mesh.frozen_cells = children(&old.frozen_cells, 1 << D);
+        halved.mesh.frozen_facets = children(&old.frozen_facets, 1 << (D - 1));
+        Ok(halved)
+    }
+
+    fn point(&self, vertex: u32) -> Point<D> {
+        self.mesh.coordinates.as_chunks().0[vertex as usize]
+    }
+
+    fn place(&mut self, vertex: u32, point: Point<D>) {
+        self.mesh.coordinates.as_chunks_mut().0[vertex as usize] = point;
+    }
+
+    fn mean(&self, vertices: &[u32]) -> Point<D> {
+        let sum = |axis: usize| vertices.iter().map(|&vertex| self.point(vertex)[axis]).sum::<f64>();
+        std::array::from_fn(|axis| sum(axis) / vertices.len() as f64)
+    }
+
+    fn add(&mut self, between: &[u32]) -> u32 {
+        self.mesh.coordinates.extend(self.mean(between));
+        self.mesh.vertex_count() as u32 - 1
+    }
+
+    fn middle(&mut self, a: u32, b: u32) -> u32 {
+        let edge = [a.min(b), a.max(b)];
+        self.middles.get(&edge).copied().unwrap_or_else(|| {
+            let vertex = self.add(&edge);
+            *self.middles.entry(edge).or_insert(vertex)
+        })
+    }
+
+    fn cut(&mut self, elements: &Elements) -> Result<Elements> {
+        let mut children = Elements::default();
+        for (shape, vertices, tag) in elements.iter() {
+            let turned;
+            let (pattern, vertices) = match shape {
+                Shape::Edge => (EDGE, vertices),
+                Shape::Triangle => (TRIANGLE, vertices),
+                Shape::Quadrilateral => (QUADRILATERAL, vertices),
+                Shape::Tetrahedron => {
+                    turned = self.with_shortest_diagonal(vertices);
+                    (TETRAHEDRON, &turned[..])
+                }
+                _ => fail!(Input, "a {} cannot be refined by halves; remesh, with the option split", shape.name()),
+            };
+            let mut known = [None; 16];
+            for child in pattern {
+                let mut corners = [0; 4];
+                for (corner, &bits) in corners.iter_mut().zip(*child) {
+                    let [first, last] = [bits.trailing_zeros(), bits.ilog2()].map(|at| vertices[at as usize]);
+                    *corner = *known[usize::from(bits)].get_or_insert_with(|| match bits.count_ones() {
+                        1 => first,
+                        2 => self.middle(first, last),
+                        _ => self.add(vertices),
+                    });
+                }
+                children.push(shape, &corners[..child.len()], tag);
+            }
+        }
+        Ok(children)
+    }
+
+    /// The corners of a tetrahedron, in the order that keeps its children's shapes best.
+    fn with_shortest_diagonal(&self, corners: &[u32]) -> [u32; 4] {
+        let orders = [[0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]].map(|order| order.map(|at| corners[at]));
+        let length = |[a, b, c, d]: [u32; 4]| norm(sub(self.mean(&[a, c]), self.mean(&[b, d])));
+        orders.into_iter().fold(orders[0], |best, order| if length(order) < length(best) { order } else { best })
+    }
+
+    /// Moves new vertices onto the boundary's shape, and then by `projection`, except where a cell would fold.
+    pub fn bend(
+        &mut self,
+        (old, surface, attachment): (&Simplices<D>, &Surface<D>, &Attachment),
+        projection: Option<&dyn Fn(i32, &mut [f64])>,
+    ) {
+        let key = |a: u32, b: u32| [a.min(b), a.max(b)];
+        let ridges: FxHashMap<_, _> = attachment.ridges.iter().map(|&([a, b], anchor)| (key(a, b), anchor)).collect();
+        let mut straight = FxHashMap::default();
+        for (facet, &anchor) in old.facets.iter().zip(&attachment.facets) {
+            for edge in (0..2 * D - 3).map(|at| key(facet.vertices[at], facet.vertices[(at + 1) % 3])) {
+                let (vertex, anchor) = (self.middles[&edge], ridges.get(&edge).copied().unwrap_or(anchor));
+                let from = self.mean(&edge);
+                let mut to = if surface.is_flat(anchor) { from } else { surface.project(anchor, from).point };
+                projection.inspect(|projection| projection(facet.tag, &mut to));
+                if to != from && to.iter().all(|x| x.is_finite()) {
+                    straight.insert(vertex, from);
+                    self.place(vertex, to);
+                }
+            }
+        }
+        while !straight.is_empty() {
+            let folded = self.mesh.cells.iter().filter(|cell| self.folds(cell.1, &straight));
+            let vertices: Vec<u32> = folded.flat_map(|cell| cell.1).copied().collect();
+            if vertices.is_empty() {
+                break;
+            }
+            for vertex in vertices {
+                straight.remove(&vertex).inspect(|&point| self.place(vertex, point));
+            }
+        }
+    }
+
+    /// Whether a corner of a cell has lost most of the volume that it has with the `straight` places of its vertices.
+    fn folds(&self, cell: &[u32], straight: &FxHashMap<u32, Point<D>>) -> bool {
+        let shrinks = |first: usize| {
+            let corners: [u32; 4] = std::array::from_fn(|at| cell[(first + at.min(D)) % cell.len()]);
+            let before = corners.map(|vertex| straight.get(&vertex).copied().unwrap_or(self.point(vertex)));
+            simplex::volume(&corners.map(|vertex| self.point(vertex))) / simplex::volume(&before) < 0.1
+        };
+        cell.iter().any(|vertex| straight.contains_key(vertex)) && (0..cell.len()).any(shrinks)
+    }
+}
