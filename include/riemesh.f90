@@ -24,6 +24,11 @@ module riemesh_wrappers
   public :: riemesh_set_vertices, riemesh_get_vertices, riemesh_add_cells, riemesh_get_cells, riemesh_add_facets
   public :: riemesh_get_facets, riemesh_add_cells_by_columns, riemesh_get_cells_by_columns, riemesh_add_list
   public :: riemesh_get_list, riemesh_set_field, riemesh_get_field, riemesh_set_metric, riemesh_intersect_metric
+  public :: riemesh_refine, riemesh_function, riemesh_set_function, riemesh_set_equation, riemesh_set_coefficient
+  public :: riemesh_set_condition, riemesh_set_goal, riemesh_set_point_goal, riemesh_set_goal_weight
+  public :: riemesh_set_goal_dual, riemesh_remove_goal, riemesh_solve, riemesh_solve_dual, riemesh_evaluate_goal
+  public :: riemesh_assess, riemesh_get_goal, riemesh_compute_assessed_metric, riemesh_measure_error
+  public :: riemesh_get_cell_stretching, riemesh_get_cell_axes, riemesh_get_cell_parameters
 
   integer, parameter :: i32 = c_int32_t, i64 = c_int64_t
 
@@ -42,9 +47,23 @@ module riemesh_wrappers
       integer, intent(in) :: tag
       real(c_double), intent(inout) :: point(:)
     end subroutine
+    !> With the option threads it runs on several at once, so it should be recursive, and save nothing.
+    subroutine riemesh_function(point, values)
+      import
+      real(c_double), intent(in) :: point(:)
+      real(c_double), intent(out) :: values(:)
+    end subroutine
   end interface
 
+  !> Each stays until the handle goes, since the equation or a goal may still use it.
+  type :: held_function
+    procedure(riemesh_function), pointer, nopass :: evaluate => null()
+    logical :: is_vector = .false.
+    type(held_function), pointer :: next => null()
+  end type
+
   type :: callbacks
+    type(held_function), pointer :: functions => null()
     procedure(riemesh_progress), pointer, nopass :: progress => null()
     procedure(riemesh_log), pointer, nopass :: log => null()
     procedure(riemesh_projection), pointer, nopass :: projection => null()
@@ -98,6 +117,9 @@ module riemesh_wrappers
   interface riemesh_intersect_metric
     module procedure intersect_metric_sizes, intersect_metric_tensors
   end interface
+  interface riemesh_set_coefficient
+    module procedure set_coefficient_scalar, set_coefficient_vector
+  end interface
 
 contains
 
@@ -111,9 +133,16 @@ contains
 
   subroutine riemesh_destroy(rm)
     type(riemesh_handle), intent(inout) :: rm
+    type(held_function), pointer :: held
     call c_destroy(rm%c)
     rm%c = c_null_ptr
-    if (associated(rm%hooks)) deallocate (rm%hooks)
+    if (.not. associated(rm%hooks)) return
+    do while (associated(rm%hooks%functions))
+      held => rm%hooks%functions
+      rm%hooks%functions => held%next
+      deallocate (held)
+    end do
+    deallocate (rm%hooks)
   end subroutine
 
   function riemesh_last_error(rm) result(message)
@@ -758,6 +787,194 @@ contains
     end if
   end function
 
+  integer(c_int) function riemesh_refine(rm) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    status = c_refine(rm%c)
+  end function
+
+  integer(c_int) function riemesh_set_equation(rm, name) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    status = c_set_equation(rm%c, z(name))
+  end function
+
+  !> Here and for conditions and weights, the value is a number, or the name of a field or a function.
+  integer(c_int) function set_coefficient_scalar(rm, name, value, regions) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    class(*), intent(in) :: value
+    character(len=*), intent(in), optional :: regions
+    select type (value)
+    type is (character(len=*))
+      status = c_set_coefficient_from(rm%c, z(name), z_or_empty(regions), z(value))
+    class default
+      status = set_coefficient_vector(rm, name, [number(value)], regions)
+    end select
+  end function
+
+  integer(c_int) function set_coefficient_vector(rm, name, value, regions) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    real(c_double), intent(in) :: value(:)
+    character(len=*), intent(in), optional :: regions
+    status = c_set_coefficient(rm%c, z(name), z_or_empty(regions), size(value, kind=c_int), value)
+  end function
+
+  integer(c_int) function riemesh_set_condition(rm, boundaries, kind, value) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: boundaries
+    integer(c_int), intent(in) :: kind
+    class(*), intent(in) :: value
+    select type (value)
+    type is (character(len=*))
+      status = c_set_condition_from(rm%c, z(boundaries), kind, z(value))
+    class default
+      status = c_set_condition(rm%c, z(boundaries), kind, 1_c_int, [number(value)])
+    end select
+  end function
+
+  integer(c_int) function riemesh_set_function(rm, name, components, callback) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    class(*), intent(in) :: components
+    procedure(riemesh_function), optional :: callback
+    type(held_function), pointer :: held
+    integer(c_int) :: width
+    width = int(max(-1_i64, min(whole(components), 4_i64)), c_int)
+    if (present(callback) .and. associated(rm%hooks)) then
+      allocate (held)
+      held%evaluate => callback
+      held%is_vector = width > 1
+      held%next => rm%hooks%functions
+      rm%hooks%functions => held
+      status = c_set_function(rm%c, z(name), width, c_funloc(on_function), c_loc(held))
+    else
+      status = c_set_function(rm%c, z(name), width, c_null_funptr, c_null_ptr)
+    end if
+  end function
+
+  integer(c_int) function riemesh_set_goal(rm, name, kind, places) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    integer(c_int), intent(in) :: kind
+    character(len=*), intent(in), optional :: places
+    status = c_set_goal(rm%c, z(name), kind, z_or_empty(places))
+  end function
+
+  integer(c_int) function riemesh_set_point_goal(rm, name, point) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    real(c_double), intent(in) :: point(:)
+    status = c_set_point_goal(rm%c, z(name), size(point, kind=c_int), point)
+  end function
+
+  integer(c_int) function riemesh_set_goal_weight(rm, name, weight) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    class(*), intent(in) :: weight
+    select type (weight)
+    type is (character(len=*))
+      status = c_set_goal_weight_from(rm%c, z(name), z(weight))
+    class default
+      status = c_set_goal_weight(rm%c, z(name), number(weight))
+    end select
+  end function
+
+  integer(c_int) function riemesh_set_goal_dual(rm, name, field) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    character(len=*), intent(in), optional :: field
+    status = c_set_goal_dual(rm%c, z(name), z_or_empty(field))
+  end function
+
+  integer(c_int) function riemesh_remove_goal(rm, name) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    status = c_remove_goal(rm%c, z(name))
+  end function
+
+  integer(c_int) function riemesh_solve(rm, field) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: field
+    status = c_solve(rm%c, z(field))
+  end function
+
+  integer(c_int) function riemesh_solve_dual(rm, goal, field) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: goal, field
+    status = c_solve_dual(rm%c, z(goal), z(field))
+  end function
+
+  integer(c_int) function riemesh_evaluate_goal(rm, goal, solution, value) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: goal, solution
+    real(c_double), intent(inout) :: value
+    status = c_evaluate_goal(rm%c, z(goal), z(solution), value)
+  end function
+
+  integer(c_int) function riemesh_assess(rm, estimator, solution, value) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: estimator, solution
+    real(c_double), intent(inout) :: value
+    status = c_assess(rm%c, z(estimator), z(solution), value)
+  end function
+
+  integer(c_int) function riemesh_get_goal(rm, goal, figure, value) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: goal, figure
+    real(c_double), intent(inout) :: value
+    status = c_get_goal(rm%c, z(goal), z(figure), value)
+  end function
+
+  integer(c_int) function riemesh_measure_error(rm, solution, exact, norm, value) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: solution, exact, norm
+    real(c_double), intent(inout) :: value
+    status = c_measure_error(rm%c, z(solution), z(exact), z(norm), value)
+  end function
+
+  integer(c_int) function riemesh_compute_assessed_metric(rm, size_kind, size) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: size_kind
+    class(*), intent(in) :: size
+    status = c_compute_assessed_metric(rm%c, size_kind, number(size))
+  end function
+
+  integer(c_int) function riemesh_get_cell_stretching(rm, ratios) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    real(c_double), intent(inout) :: ratios(:)
+    status = c_get_cell_stretching(rm%c, size(ratios, kind=i64), ratios)
+  end function
+
+  integer(c_int) function riemesh_get_cell_parameters(rm, taus) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    real(c_double), intent(inout) :: taus(:)
+    status = c_get_cell_parameters(rm%c, size(taus, kind=i64), taus)
+  end function
+
+  !> lengths(dim, cells); directions(:, k, cell) goes with lengths(k, cell).
+  integer(c_int) function riemesh_get_cell_axes(rm, lengths, directions) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    real(c_double), intent(inout) :: lengths(:, :), directions(:, :, :)
+    integer(i64) :: dim
+    dim = riemesh_get_dimension(rm)
+    status = expect_rows(rm, 'lengths', size(lengths, 1, kind=i64), dim)
+    if (status == RIEMESH_OK) status = expect_rows(rm, 'directions', size(directions, 1, kind=i64), dim)
+    if (status == RIEMESH_OK) status = expect_rows(rm, 'directions', size(directions, 2, kind=i64), dim)
+    if (status /= RIEMESH_OK) return
+    status = c_get_cell_axes(rm%c, size(lengths, kind=i64), lengths, size(directions, kind=i64), directions)
+  end function
+
+  recursive subroutine on_function(user, dim, point, values) bind(c, name='')
+    type(c_ptr), value :: user
+    integer(c_int), value :: dim
+    real(c_double), intent(in) :: point(dim)
+    real(c_double), intent(out) :: values(dim)
+    type(held_function), pointer :: held
+    call c_f_pointer(user, held)
+    call held%evaluate(point, values(1:merge(dim, 1_c_int, held%is_vector)))
+  end subroutine
+
   integer(c_int) function on_progress(user, stage, done) bind(c, name='')
     type(c_ptr), value :: user, stage
     real(c_double), value :: done
@@ -792,6 +1009,16 @@ contains
     character(len=*), intent(in) :: text
     character(len=len_trim(text) + 1, kind=c_char) :: z
     z = trim(text)//c_null_char
+  end function
+
+  pure function z_or_empty(text) result(ended)
+    character(len=*), intent(in), optional :: text
+    character(len=:, kind=c_char), allocatable :: ended
+    if (present(text)) then
+      ended = z(text)
+    else
+      ended = c_null_char
+    end if
   end function
 
   subroutine copy_text(address, text)

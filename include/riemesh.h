@@ -202,9 +202,39 @@
 #define RIEMESH_FACET_SHAPES 9
 
 /**
+ * Condition: the solution is given.
+ */
+#define RIEMESH_GIVEN_VALUE 1
+
+/**
+ * Condition: what diffuses in is given: diffusivity du/dn, with n pointing out.
+ */
+#define RIEMESH_GIVEN_FLUX 2
+
+/**
+ * Goal: the integral of the solution over some regions.
+ */
+#define RIEMESH_REGION_INTEGRAL 1
+
+/**
+ * Goal: the integral of the solution over some boundaries, which may lie inside the domain.
+ */
+#define RIEMESH_BOUNDARY_INTEGRAL 2
+
+/**
+ * Goal: what leaves through some boundaries: the integral of (velocity u - diffusivity grad u) . n.
+ */
+#define RIEMESH_BOUNDARY_FLUX 3
+
+/**
  * One mesh with its fields, metric and options. Use it from one thread at a time; handles share nothing.
  */
 typedef struct riemesh riemesh;
+
+/**
+ * Writes the values at a point of `dim` coordinates: one for a scalar, or `dim` for a vector.
+ */
+typedef void (*riemesh_function)(void *user, int dim, const double *point, double *values);
 
 /**
  * Hears the name of a stage and the share of it that is done, from 0 to 1. Returns 0 to go on, or else cancels.
@@ -641,11 +671,172 @@ int riemesh_adjust_metric(riemesh *handle, int size_kind, double size);
 int riemesh_clear_metric(riemesh *handle);
 
 /**
+ * Starts the description of an equation, in place of any earlier one. "advection-diffusion" is
+ * -div(diffusivity grad u) + velocity . grad u + reaction u = source; at first the diffusivity is 1, all else is 0, and
+ * nothing diffuses through the boundary. The equation and the goals stay when the mesh changes. The names of fields,
+ * regions and boundaries in them are looked up, and so found to be wrong, when they are used.
+ */
+int riemesh_set_equation(riemesh *handle, const char *name);
+
+/**
+ * Makes a coefficient of the equation a constant of so many `components`. `regions` lists names or numbers, with commas
+ * between them; if it is null or empty, the value holds wherever no region has one of its own.
+ */
+int riemesh_set_coefficient(riemesh *handle,
+                            const char *name,
+                            const char *regions,
+                            int components,
+                            const double *values);
+
+/**
+ * As `riemesh_set_coefficient`, where `data` names a field at vertices or cells, or a function.
+ */
+int riemesh_set_coefficient_from(riemesh *handle, const char *name, const char *regions, const char *data);
+
+/**
+ * Sets a constant condition of the kind `RIEMESH_GIVEN_VALUE` or `RIEMESH_GIVEN_FLUX` on `boundaries`: names or
+ * numbers, with commas between them. Where conditions meet the later wins, but a value wins over a flux.
+ */
+int riemesh_set_condition(riemesh *handle, const char *boundaries, int kind, int components, const double *values);
+
+/**
+ * As `riemesh_set_condition`, where `data` names a field, which may be the solution itself, or a function.
+ */
+int riemesh_set_condition_from(riemesh *handle, const char *boundaries, int kind, const char *data);
+
+/**
+ * Gives a name to a function of the point, for later calls that take the name of some `data`. It is a scalar if
+ * `components` is 1, and else a vector. Unlike other callbacks, it runs on all the handle's threads at once. `user` is
+ * handed to it, and must last as long as the equation or goal that uses it. Null frees the name.
+ */
+int riemesh_set_function(riemesh *handle, const char *name, int components, riemesh_function function, void *user);
+
+/**
+ * Adds a goal of the kind `RIEMESH_REGION_INTEGRAL`, `RIEMESH_BOUNDARY_INTEGRAL` or `RIEMESH_BOUNDARY_FLUX`, in place of
+ * any of that name. `places` lists the regions or boundaries, with commas; null or empty is all regions.
+ */
+int riemesh_set_goal(riemesh *handle,
+                     const char *name,
+                     int kind,
+                     const char *places);
+
+/**
+ * As `riemesh_set_goal`, for the solution's value at a point of `dim` coordinates.
+ */
+int riemesh_set_point_goal(riemesh *handle, const char *name, int dim, const double *point);
+
+/**
+ * Sets the factor under a goal's integral, or on its value, which is 1 at first.
+ */
+int riemesh_set_goal_weight(riemesh *handle, const char *name, double weight);
+
+/**
+ * As `riemesh_set_goal_weight`, where `data` names a scalar field or function.
+ */
+int riemesh_set_goal_weight_from(riemesh *handle, const char *name, const char *data);
+
+/**
+ * Names the field that holds the host's own dual solution for a goal, so that none is solved for. Its sign and scale
+ * are those of `riemesh_solve_dual`. Null or empty has the dual solved for again.
+ */
+int riemesh_set_goal_dual(riemesh *handle, const char *name, const char *field);
+
+/**
+ * Removes a goal. `RIEMESH_ERROR_ARGUMENT` if there is none of that name.
+ */
+int riemesh_remove_goal(riemesh *handle, const char *name);
+
+/**
+ * Solves the equation, and keeps the solution as a field of this name at the vertices. `RIEMESH_ERROR_ORDER` if there
+ * is no equation. A problem with no one solution is an error that says why.
+ */
+int riemesh_solve(riemesh *handle, const char *field);
+
+/**
+ * Solves a goal's dual problem, and keeps the solution z as a field of this name at the vertices. Adding s to the
+ * source adds the integral of s z to the goal.
+ */
+int riemesh_solve_dual(riemesh *handle, const char *goal, const char *field);
+
+/**
+ * Stores a goal's value for the scalar field `solution` in `*value`.
+ */
+int riemesh_evaluate_goal(riemesh *handle, const char *goal, const char *solution, double *value);
+
+/**
+ * Estimates the error of the scalar field `solution`, which any solver may have made, and stores the estimate in
+ * `*value`. The `estimator` is "dwr", "energy", "goal-1", "goal-2", one of the last three with "-isotropic" after it, or
+ * "hessian". Duals are solved for as needed. With several goals, the estimate is the sum of their relative errors.
+ * `riemesh_get_goal`, `riemesh_get_indicators` and `riemesh_compute_assessed_metric` then refer to this call.
+ */
+int riemesh_assess(riemesh *handle,
+                   const char *estimator,
+                   const char *solution,
+                   double *value);
+
+/**
+ * Stores a `figure` of a goal, from the last `riemesh_assess`, in `*value`: "value"; "estimate", which with "dwr" is the
+ * true value less that one, and with "goal-1" and "goal-2" a bound but for an unknown factor; or, with "dwr",
+ * "corrected", their sum. `RIEMESH_ERROR_ORDER` if that call did not give the figure.
+ */
+int riemesh_get_goal(riemesh *handle,
+                     const char *goal,
+                     const char *figure,
+                     double *value);
+
+/**
+ * As `riemesh_compute_metric`, for the error that `riemesh_assess` last estimated on this mesh. `RIEMESH_ERROR_ORDER` if
+ * it did not.
+ */
+int riemesh_compute_assessed_metric(riemesh *handle,
+                                    int size_kind,
+                                    double size);
+
+/**
+ * Stores a `norm` of the difference e between the scalar field `solution` and the function or field `exact` in `*value`.
+ * It is the root of an integral: of e^2 for "l2"; of diffusivity |grad e|^2 for "energy"; and of that plus
+ * tau (velocity . grad e)^2 for "streamline".
+ */
+int riemesh_measure_error(riemesh *handle,
+                          const char *solution,
+                          const char *exact,
+                          const char *norm,
+                          double *value);
+
+/**
+ * Writes each cell's stretching: its longest length over its shortest.
+ */
+int riemesh_get_cell_stretching(riemesh *handle, int64_t capacity, double *ratios);
+
+/**
+ * Writes `dim` lengths for each cell, longest first, and for each length a unit vector of `dim` numbers. They are the
+ * stretches that make the cell of the regular one with unit edges.
+ */
+int riemesh_get_cell_axes(riemesh *handle,
+                          int64_t lengths_capacity,
+                          double *lengths,
+                          int64_t directions_capacity,
+                          double *directions);
+
+/**
+ * Writes each cell's stabilisation parameter, by the option "tau", for the equation's velocity and diffusivity.
+ */
+int riemesh_get_cell_parameters(riemesh *handle, int64_t capacity, double *taus);
+
+/**
  * Replaces the mesh by one that follows the metric, and carries all fields and the metric over to it. A metric that
  * cannot be met gives the best valid mesh and a warning. `RIEMESH_ERROR_ORDER` if there is no metric;
  * `RIEMESH_ERROR_LIMIT`, at once, if the new mesh would not fit the option "memory-limit".
  */
 int riemesh_remesh(riemesh *handle);
+
+/**
+ * Cuts every edge in two, and so each triangle or quadrilateral into four and each tetrahedron into eight, frozen or
+ * not. Fields are carried over, and the metric goes. Old vertices keep their numbers, and each cell's children follow
+ * one another. New vertices on the boundary move onto its shape, except where a cell would fold. `RIEMESH_ERROR_INPUT`
+ * for other shapes.
+ */
+int riemesh_refine(riemesh *handle);
 
 /**
  * Carries all fields of `handle` over to the mesh of another handle, `to`, where they replace those of the same names.

@@ -7,9 +7,13 @@
 
 #include <riemesh.h>
 
+#include <functional>
+#include <limits>
+#include <list>
 #include <memory>
 #include <stdexcept>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace riemesh_cpp {
@@ -27,6 +31,14 @@ class Error : public std::runtime_error {
 struct Elements {
   std::vector<int32_t> vertices, tags;
 };
+
+// For each cell its lengths, longest first, and a unit vector for each length.
+struct Axes {
+  std::vector<double> lengths, directions;
+};
+
+// Writes its values at a point.
+using PointFunction = std::function<void(const double *point, double *values)>;
 
 class Adapter {
  public:
@@ -71,6 +83,67 @@ class Adapter {
     call(riemesh_compute_metric, fields.c_str(), size_kind, size);
   }
   void remesh() { call(riemesh_remesh); }
+  void refine() { call(riemesh_refine); }
+
+  void set_equation(const std::string &name) { call(riemesh_set_equation, name.c_str()); }
+  void set_coefficient(const std::string &name, const std::vector<double> &values, const std::string &regions = "") {
+    call(riemesh_set_coefficient, name.c_str(), regions.c_str(), static_cast<int>(values.size()), values.data());
+  }
+  void set_coefficient_from(const std::string &name, const std::string &data, const std::string &regions = "") {
+    call(riemesh_set_coefficient_from, name.c_str(), regions.c_str(), data.c_str());
+  }
+  void set_condition(const std::string &boundaries, int kind, const std::vector<double> &values) {
+    call(riemesh_set_condition, boundaries.c_str(), kind, static_cast<int>(values.size()), values.data());
+  }
+  void set_condition_from(const std::string &boundaries, int kind, const std::string &data) {
+    call(riemesh_set_condition_from, boundaries.c_str(), kind, data.c_str());
+  }
+  // The adapter keeps the function. If it throws, the call that needed it fails, as for a value that is not finite.
+  void set_function(const std::string &name, int components, PointFunction function) {
+    functions_.push_back(std::move(function));
+    call(riemesh_set_function, name.c_str(), components, &evaluate, &functions_.back());
+  }
+  void set_goal(const std::string &name, int kind, const std::string &places = "") {
+    call(riemesh_set_goal, name.c_str(), kind, places.c_str());
+  }
+  void set_point_goal(const std::string &name, const std::vector<double> &point) {
+    call(riemesh_set_point_goal, name.c_str(), static_cast<int>(point.size()), point.data());
+  }
+  void set_goal_weight(const std::string &name, double weight) { call(riemesh_set_goal_weight, name.c_str(), weight); }
+  void set_goal_weight_from(const std::string &name, const std::string &data) {
+    call(riemesh_set_goal_weight_from, name.c_str(), data.c_str());
+  }
+  void set_goal_dual(const std::string &name, const std::string &field) {
+    call(riemesh_set_goal_dual, name.c_str(), field.c_str());
+  }
+  void remove_goal(const std::string &name) { call(riemesh_remove_goal, name.c_str()); }
+
+  void solve(const std::string &field) { call(riemesh_solve, field.c_str()); }
+  void solve_dual(const std::string &goal, const std::string &field) {
+    call(riemesh_solve_dual, goal.c_str(), field.c_str());
+  }
+  double evaluate_goal(const std::string &goal, const std::string &solution) {
+    return result<double>(riemesh_evaluate_goal, goal.c_str(), solution.c_str());
+  }
+  double assess(const std::string &estimator, const std::string &solution) {
+    return result<double>(riemesh_assess, estimator.c_str(), solution.c_str());
+  }
+  double goal(const std::string &name, const std::string &figure) {
+    return result<double>(riemesh_get_goal, name.c_str(), figure.c_str());
+  }
+  void compute_assessed_metric(int size_kind, double size) { call(riemesh_compute_assessed_metric, size_kind, size); }
+  double measure_error(const std::string &solution, const std::string &exact, const std::string &norm) {
+    return result<double>(riemesh_measure_error, solution.c_str(), exact.c_str(), norm.c_str());
+  }
+  std::vector<double> cell_stretching() { return reals(count_cells(), riemesh_get_cell_stretching); }
+  std::vector<double> cell_parameters() { return reals(count_cells(), riemesh_get_cell_parameters); }
+  Axes cell_axes() {
+    const int64_t size = count_cells() * dimension();
+    Axes axes;
+    axes.lengths.resize(static_cast<std::size_t>(size));
+    axes.directions = reals(size * dimension(), riemesh_get_cell_axes, size, axes.lengths.data());
+    return axes;
+  }
 
   int dimension() { return result<int>(riemesh_get_dimension); }
   int64_t count_vertices() { return result<int64_t>(riemesh_count_vertices); }
@@ -91,6 +164,14 @@ class Adapter {
   }
 
  private:
+  static void evaluate(void *function, int, const double *point, double *values) noexcept {
+    try {
+      (*static_cast<PointFunction *>(function))(point, values);
+    } catch (...) {
+      values[0] = std::numeric_limits<double>::quiet_NaN();
+    }
+  }
+
   static int corners(int shape) {
     static const int counts[] = {2, 3, 4, 4, 5, 6, 8};
     if (shape < RIEMESH_EDGE || shape > RIEMESH_HEXAHEDRON) {
@@ -143,6 +224,7 @@ class Adapter {
     return found;
   }
 
+  std::list<PointFunction> functions_;
   std::unique_ptr<riemesh, void (*)(riemesh *)> handle_;
 };
 

@@ -38,6 +38,11 @@ module riemesh_constants
   integer(c_int), parameter :: RIEMESH_CELL_MAP = 7
   integer(c_int), parameter :: RIEMESH_CELL_SHAPES = 8
   integer(c_int), parameter :: RIEMESH_FACET_SHAPES = 9
+  integer(c_int), parameter :: RIEMESH_GIVEN_VALUE = 1
+  integer(c_int), parameter :: RIEMESH_GIVEN_FLUX = 2
+  integer(c_int), parameter :: RIEMESH_REGION_INTEGRAL = 1
+  integer(c_int), parameter :: RIEMESH_BOUNDARY_INTEGRAL = 2
+  integer(c_int), parameter :: RIEMESH_BOUNDARY_FLUX = 3
 end module
 
 module riemesh_c
@@ -598,9 +603,205 @@ module riemesh_c
       import
       type(c_ptr), value :: handle
     end function
+    integer(c_int) function c_set_equation( &
+        handle, name) &
+        bind(c, name='riemesh_set_equation')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+    end function
+    integer(c_int) function c_set_coefficient( &
+        handle, name, regions, components, values) &
+        bind(c, name='riemesh_set_coefficient')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      character(kind=c_char), intent(in) :: regions(*)
+      integer(c_int), value :: components
+      real(c_double), intent(in) :: values(*)
+    end function
+    integer(c_int) function c_set_coefficient_from( &
+        handle, name, regions, data) &
+        bind(c, name='riemesh_set_coefficient_from')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      character(kind=c_char), intent(in) :: regions(*)
+      character(kind=c_char), intent(in) :: data(*)
+    end function
+    integer(c_int) function c_set_condition( &
+        handle, boundaries, kind, components, values) &
+        bind(c, name='riemesh_set_condition')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: boundaries(*)
+      integer(c_int), value :: kind
+      integer(c_int), value :: components
+      real(c_double), intent(in) :: values(*)
+    end function
+    integer(c_int) function c_set_condition_from( &
+        handle, boundaries, kind, data) &
+        bind(c, name='riemesh_set_condition_from')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: boundaries(*)
+      integer(c_int), value :: kind
+      character(kind=c_char), intent(in) :: data(*)
+    end function
+    integer(c_int) function c_set_function( &
+        handle, name, components, function, user) &
+        bind(c, name='riemesh_set_function')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int), value :: components
+      type(c_funptr), value :: function
+      type(c_ptr), value :: user
+    end function
+    integer(c_int) function c_set_goal( &
+        handle, name, kind, places) &
+        bind(c, name='riemesh_set_goal')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int), value :: kind
+      character(kind=c_char), intent(in) :: places(*)
+    end function
+    integer(c_int) function c_set_point_goal( &
+        handle, name, dim, point) &
+        bind(c, name='riemesh_set_point_goal')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int), value :: dim
+      real(c_double), intent(in) :: point(*)
+    end function
+    integer(c_int) function c_set_goal_weight( &
+        handle, name, weight) &
+        bind(c, name='riemesh_set_goal_weight')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), value :: weight
+    end function
+    integer(c_int) function c_set_goal_weight_from( &
+        handle, name, data) &
+        bind(c, name='riemesh_set_goal_weight_from')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      character(kind=c_char), intent(in) :: data(*)
+    end function
+    integer(c_int) function c_set_goal_dual( &
+        handle, name, field) &
+        bind(c, name='riemesh_set_goal_dual')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      character(kind=c_char), intent(in) :: field(*)
+    end function
+    integer(c_int) function c_remove_goal( &
+        handle, name) &
+        bind(c, name='riemesh_remove_goal')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+    end function
+    integer(c_int) function c_solve( &
+        handle, field) &
+        bind(c, name='riemesh_solve')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: field(*)
+    end function
+    integer(c_int) function c_solve_dual( &
+        handle, goal, field) &
+        bind(c, name='riemesh_solve_dual')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: goal(*)
+      character(kind=c_char), intent(in) :: field(*)
+    end function
+    integer(c_int) function c_evaluate_goal( &
+        handle, goal, solution, value) &
+        bind(c, name='riemesh_evaluate_goal')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: goal(*)
+      character(kind=c_char), intent(in) :: solution(*)
+      real(c_double), intent(inout) :: value
+    end function
+    integer(c_int) function c_assess( &
+        handle, estimator, solution, value) &
+        bind(c, name='riemesh_assess')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: estimator(*)
+      character(kind=c_char), intent(in) :: solution(*)
+      real(c_double), intent(inout) :: value
+    end function
+    integer(c_int) function c_get_goal( &
+        handle, goal, figure, value) &
+        bind(c, name='riemesh_get_goal')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: goal(*)
+      character(kind=c_char), intent(in) :: figure(*)
+      real(c_double), intent(inout) :: value
+    end function
+    integer(c_int) function c_compute_assessed_metric( &
+        handle, size_kind, size) &
+        bind(c, name='riemesh_compute_assessed_metric')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: size_kind
+      real(c_double), value :: size
+    end function
+    integer(c_int) function c_measure_error( &
+        handle, solution, exact, norm, value) &
+        bind(c, name='riemesh_measure_error')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: solution(*)
+      character(kind=c_char), intent(in) :: exact(*)
+      character(kind=c_char), intent(in) :: norm(*)
+      real(c_double), intent(inout) :: value
+    end function
+    integer(c_int) function c_get_cell_stretching( &
+        handle, capacity, ratios) &
+        bind(c, name='riemesh_get_cell_stretching')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: capacity
+      real(c_double), intent(inout) :: ratios(*)
+    end function
+    integer(c_int) function c_get_cell_axes( &
+        handle, lengths_capacity, lengths, directions_capacity, directions) &
+        bind(c, name='riemesh_get_cell_axes')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: lengths_capacity
+      real(c_double), intent(inout) :: lengths(*)
+      integer(c_int64_t), value :: directions_capacity
+      real(c_double), intent(inout) :: directions(*)
+    end function
+    integer(c_int) function c_get_cell_parameters( &
+        handle, capacity, taus) &
+        bind(c, name='riemesh_get_cell_parameters')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: capacity
+      real(c_double), intent(inout) :: taus(*)
+    end function
     integer(c_int) function c_remesh( &
         handle) &
         bind(c, name='riemesh_remesh')
+      import
+      type(c_ptr), value :: handle
+    end function
+    integer(c_int) function c_refine( &
+        handle) &
+        bind(c, name='riemesh_refine')
       import
       type(c_ptr), value :: handle
     end function

@@ -82,6 +82,18 @@ pub const RIEMESH_CELL_SHAPES: c_int = 8;
 /// List, to get only: the shape of each facet.
 pub const RIEMESH_FACET_SHAPES: c_int = 9;
 
+/// Condition: the solution is given.
+pub const RIEMESH_GIVEN_VALUE: c_int = 1;
+/// Condition: what diffuses in is given: diffusivity du/dn, with n pointing out.
+pub const RIEMESH_GIVEN_FLUX: c_int = 2;
+
+/// Goal: the integral of the solution over some regions.
+pub const RIEMESH_REGION_INTEGRAL: c_int = 1;
+/// Goal: the integral of the solution over some boundaries, which may lie inside the domain.
+pub const RIEMESH_BOUNDARY_INTEGRAL: c_int = 2;
+/// Goal: what leaves through some boundaries: the integral of (velocity u - diffusivity grad u) . n.
+pub const RIEMESH_BOUNDARY_FLUX: c_int = 3;
+
 pub(super) fn status_of(kind: ErrorKind) -> c_int {
     match kind {
         ErrorKind::Argument => RIEMESH_ERROR_ARGUMENT,

@@ -7,7 +7,7 @@ use std::ops::{Deref, DerefMut};
 use super::arrays::{Integer, put, put_text, text};
 use super::constants::*;
 use super::guard::{Failure, Outcome, refuse, shielded, start_worker};
-use crate::{Adapter, Mesh};
+use crate::{Adapter, Coefficient, GoalValue, Mesh};
 
 /// One mesh with its fields, metric and options. Use it from one thread at a time; handles share nothing.
 #[allow(non_camel_case_types)]
@@ -21,6 +21,10 @@ pub struct riemesh {
 pub(super) struct Session {
     adapter: Adapter,
     pub base: i64,
+    /// The host's functions, by name.
+    pub functions: Vec<(String, Coefficient)>,
+    /// The goals of the last assessment.
+    pub assessed: Vec<GoalValue>,
 }
 
 impl Deref for Session {
@@ -102,7 +106,8 @@ pub unsafe extern "C" fn riemesh_create(handle: *mut *mut riemesh) -> c_int {
         put("handle", handle, std::ptr::null_mut())?;
         let mut adapter = Adapter::new();
         adapter.on_thread_start(start_worker);
-        let made = riemesh { session: RefCell::new(Session { adapter, base: 0 }), error: RefCell::default() };
+        let session = Session { adapter, base: 0, functions: vec![], assessed: vec![] };
+        let made = riemesh { session: RefCell::new(session), error: RefCell::default() };
         put("handle", handle, Box::into_raw(Box::new(made)))
     });
     outcome.map_or_else(|failure| failure.status, |()| RIEMESH_OK)

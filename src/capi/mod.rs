@@ -21,6 +21,10 @@ mod fields;
 
 mod metric;
 
+mod problem;
+
+mod solving;
+
 mod remesh;
 
 mod callbacks;

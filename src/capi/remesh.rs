@@ -12,6 +12,15 @@ pub unsafe extern "C" fn riemesh_remesh(handle: *mut riemesh) -> c_int {
     call(handle, |session| Ok(session.remesh()?))
 }
 
+/// Cuts every edge in two, and so each triangle or quadrilateral into four and each tetrahedron into eight, frozen or
+/// not. Fields are carried over, and the metric goes. Old vertices keep their numbers, and each cell's children follow
+/// one another. New vertices on the boundary move onto its shape, except where a cell would fold. `RIEMESH_ERROR_INPUT`
+/// for other shapes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_refine(handle: *mut riemesh) -> c_int {
+    call(handle, |session| Ok(session.refine()?))
+}
+
 /// Carries all fields of `handle` over to the mesh of another handle, `to`, where they replace those of the same names.
 /// The method is the option "transfer" of `handle`, which also gets the message of a failure.
 #[unsafe(no_mangle)]

@@ -53,6 +53,58 @@ static void calls_out_of_order(void) {
   FAILS(riemesh_transfer(rm, rm), ORDER, "in use");
 }
 
+static void quadratic(void *user, int dim, const double *p, double *value) {
+  (void)user, (void)dim;
+  *value = p[0] * p[0] + 3 * p[0] * p[1] + 25 * p[1] * p[1];
+}
+
+static void silent(void *user, int dim, const double *point, double *values) {
+  (void)point, (void)values;
+  *(int *)user = dim;
+}
+
+static void a_problem_is_described_and_misdescribed(void) {
+  const double one = 1, far[] = {5, 5}, nan = NAN;
+  double value = 0, plain = 0;
+  int dim = 0;
+  set_square();
+  FAILS(riemesh_solve(rm, "u"), ORDER, "no equation");
+  FAILS(riemesh_set_coefficient(rm, "source", NULL, 1, &one), ORDER, "riemesh_set_equation");
+  FAILS(riemesh_set_equation(rm, "advection"), ARGUMENT, "advection-diffusion");
+  OK(riemesh_set_equation(rm, "advection-diffusion"));
+  FAILS(riemesh_set_coefficient(rm, "sorce", NULL, 1, &one), ARGUMENT, "\"source\"?");
+  FAILS(riemesh_set_coefficient(rm, "source", NULL, 9, &one), ARGUMENT, "not 9");
+  FAILS(riemesh_set_coefficient(rm, "source", NULL, 1, &nan), INPUT, "finite");
+  FAILS(riemesh_set_condition(rm, "0", 7, 1, &one), ARGUMENT, "RIEMESH_GIVEN_VALUE");
+  FAILS(riemesh_set_goal(rm, "g", RIEMESH_BOUNDARY_FLUX, NULL), ARGUMENT, "no boundary");
+  FAILS(riemesh_set_goal_weight(rm, "g", 2), ARGUMENT, "no goal");
+  FAILS(riemesh_get_goal(rm, "g", "value", &value), ORDER, "riemesh_assess");
+  FAILS(riemesh_compute_assessed_metric(rm, RIEMESH_VERTICES, 100), ORDER, "assessed");
+  TRUE(riemesh_solve(rm, "v") != RIEMESH_OK && strstr(riemesh_last_error(rm), "singular"));
+  OK(riemesh_set_condition_from(rm, "0", RIEMESH_GIVEN_VALUE, "u"));
+  OK(riemesh_set_function(rm, "silent", 1, silent, &dim));
+  OK(riemesh_set_coefficient_from(rm, "source", NULL, "silent"));
+  FAILS(riemesh_solve(rm, "v"), INPUT, "source");
+  TRUE(dim == 2);
+  OK(riemesh_set_coefficient(rm, "source", NULL, 1, &(double){-52}));
+  OK(riemesh_set_point_goal(rm, "g", 2, far));
+  FAILS(riemesh_assess(rm, "dwr", "u", &value), INPUT, "outside");
+
+  /* u has the nodal values of the true solution, whose integral is 113/12; no solver of ours made it. */
+  OK(riemesh_set_function(rm, "exact", 1, quadratic, NULL));
+  OK(riemesh_set_condition_from(rm, "0", RIEMESH_GIVEN_VALUE, "exact"));
+  OK(riemesh_set_goal(rm, "g", RIEMESH_REGION_INTEGRAL, NULL));
+  OK(riemesh_assess(rm, "goal-2", "u", &value));
+  FAILS(riemesh_get_goal(rm, "g", "corrected", &value), ORDER, "dwr");
+  OK(riemesh_assess(rm, "dwr", "u", &value));
+  OK(riemesh_get_goal(rm, "G", "value", &plain));
+  OK(riemesh_get_goal(rm, "g", "corrected", &value));
+  TRUE(fabs(value - 113.0 / 12) < 0.1 * fabs(plain - 113.0 / 12));
+  reals[0] = -1;
+  FAILS(riemesh_get_cell_axes(rm, ROOM, reals, 3, more), CAPACITY, "directions");
+  TRUE(reals[0] == -1);
+}
+
 static void bad_arguments_change_nothing(void) {
   set_square();
   OK(riemesh_compute_metric(rm, NULL, RIEMESH_COMPLEXITY, 100));
@@ -201,7 +253,7 @@ static void traps_rounding_and_threads(void) {
 int main(void) {
   void (*const tests[])(void) = {
       calls_out_of_order, bad_arguments_change_nothing, layouts_and_bases, too_large_a_job_is_refused,
-      a_cancel_changes_nothing,
+      a_cancel_changes_nothing, a_problem_is_described_and_misdescribed,
 #ifdef __GLIBC__
       traps_rounding_and_threads,
 #endif

@@ -22,6 +22,42 @@ bool throws(int status, const char *words, Call call) {
   return false;
 }
 
+// u = 1 + 2 x solves -laplace(u) + (3, 0) . grad u = 6, and linear elements hold it exactly.
+void transport() {
+  const auto near = [](double a, double b) { return std::abs(a - b) < 1e-9; };
+  riemesh_cpp::Adapter rm;
+  rm.set_vertices(2, {0, 0, 1, 0, 1, 1, 0, 1});
+  rm.add_cells(RIEMESH_TRIANGLE, {0, 1, 2, 0, 2, 3}, {5, 5});
+  rm.add_facets(RIEMESH_EDGE, {3, 0, 1, 2}, {1, 2});
+  for (int i = 0; i < 3; i++) rm.refine();
+  rm.set_function("exact", 1, [](const double *p, double *u) { *u = 1 + 2 * p[0]; });
+  rm.set_function("wind", 2, [](const double *, double *b) { b[0] = 3, b[1] = 0; });
+  rm.set_equation("advection-diffusion");
+  rm.set_coefficient_from("velocity", "wind");
+  rm.set_coefficient("source", {6}, "5");
+  rm.set_condition_from("1", RIEMESH_GIVEN_VALUE, "exact");
+  rm.set_condition("2", RIEMESH_GIVEN_FLUX, {2});
+  rm.solve("u");
+  expect(rm.count_cells() == 128 && rm.measure_error("u", "exact", "l2") < 1e-9, "the solution is exact");
+  rm.set_point_goal("probe", {0.25, 0.3});
+  rm.set_goal_weight("probe", -2);
+  expect(near(rm.evaluate_goal("probe", "u"), -3), "a weighted point value");
+  rm.remove_goal("probe");
+  rm.set_goal("square", RIEMESH_REGION_INTEGRAL);
+  rm.set_goal_weight_from("square", "exact");
+  rm.solve_dual("square", "z");
+  rm.set_goal_dual("square", "z");
+  expect(rm.assess("dwr", "u") < 1e-9 && near(rm.goal("square", "corrected"), 13.0 / 3), "the integral of u^2");
+  rm.compute_assessed_metric(RIEMESH_VERTICES, 200);
+  expect(std::abs(rm.figure("predicted_vertices") - 200) < 10, "the metric has the count");
+  const riemesh_cpp::Axes axes = rm.cell_axes();
+  expect(near(rm.cell_stretching()[0], std::sqrt(3)) && near(axes.lengths[0], std::sqrt(2) / 8), "half a square");
+  expect(near(axes.directions[0], axes.directions[1]) && rm.cell_parameters()[0] > 0, "is longest along its diagonal");
+  rm.set_function("faulty", 1, [](const double *, double *) { throw 1; });
+  rm.set_coefficient_from("reaction", "faulty");
+  expect(throws(RIEMESH_ERROR_INPUT, "reaction", [&] { rm.solve("u"); }), "a function that throws");
+}
+
 }  // namespace
 
 int main() {
@@ -48,5 +84,6 @@ int main() {
   expect(throws(RIEMESH_ERROR_ARGUMENT, "2 tags", [&] { rm.add_facets(RIEMESH_EDGE, {0, 1}, {1, 2}); }), "more tags");
   rm.call(riemesh_clear_metric);
   expect(throws(RIEMESH_ERROR_ORDER, "no metric", [&] { rm.remesh(); }), "any function can be called");
+  transport();
   return failures != 0;
 }

@@ -24,6 +24,18 @@ contains
     projections = projections + 1
     point(2) = 0
   end subroutine
+
+  subroutine ramp(point, values)
+    real(dp), intent(in) :: point(:)
+    real(dp), intent(out) :: values(:)
+    values = 1 + 2*point(2)
+  end subroutine
+
+  subroutine wind(point, values)
+    real(dp), intent(in) :: point(:)
+    real(dp), intent(out) :: values(:)
+    values = [point(1), 3.0_dp]
+  end subroutine
 end module
 
 program api
@@ -53,6 +65,7 @@ program api
   call metrics()
   call files()
   call remeshing()
+  call transport()
   call riemesh_destroy(other)
   call riemesh_destroy(rm)
   call riemesh_destroy(rm)
@@ -251,5 +264,54 @@ contains
     call ok(riemesh_transfer(rm, other))
     call ok(riemesh_get_field(other, 'position', table))
     call holds(maxval(abs(table - xy)) < 1e-12, 'a linear field goes there and back')
+  end subroutine
+
+  !> u = 1 + 2 y solves -0.5 laplace(u) + b . grad u = 6 where b(2) is 3, and linear elements hold it exactly.
+  subroutine transport()
+    real(dp) :: each(4*cells), lengths(2, 4*cells), directions(2, 2, 4*cells)
+    call set_square(rm)
+    call ok(riemesh_add_facets(rm, RIEMESH_EDGE, bottom + n*(n - 1), [(8, i=1, n - 1)]))
+    call ok(riemesh_set_field(rm, 'f', RIEMESH_AT_CELLS, [(6.0_dp, i=1, cells)]))
+    call ok(riemesh_refine(rm))
+    call ok(riemesh_set_function(rm, 'ramp', 1, ramp))
+    call ok(riemesh_set_function(rm, 'wind', 2, wind))
+    call ok(riemesh_set_equation(rm, 'advection-diffusion'))
+    call ok(riemesh_set_coefficient(rm, 'diffusivity', 0.5, regions='0'))
+    call ok(riemesh_set_coefficient(rm, 'velocity', 'wind'))
+    call ok(riemesh_set_coefficient(rm, 'source', 'f'))
+    call ok(riemesh_set_condition(rm, '7', RIEMESH_GIVEN_VALUE, 'ramp'))
+    call ok(riemesh_set_condition(rm, '8', RIEMESH_GIVEN_FLUX, 1))
+    call ok(riemesh_solve(rm, 'u'))
+    call ok(riemesh_measure_error(rm, 'u', 'ramp', 'l2', value))
+    call holds(value < 1e-9, 'the solution is exact')
+    call ok(riemesh_set_function(rm, 'wind', 2))
+    call ok(riemesh_set_coefficient(rm, 'velocity', [0.0_dp, 3.0_dp]))
+    call ok(riemesh_set_point_goal(rm, 'probe', [0.3_dp, 0.25_dp]))
+    call ok(riemesh_set_goal_weight(rm, 'probe', -2))
+    call ok(riemesh_evaluate_goal(rm, 'probe', 'u', value))
+    call holds(abs(value + 3) < 1e-9, 'a weighted point value')
+    call ok(riemesh_remove_goal(rm, 'probe'))
+    call ok(riemesh_set_goal(rm, 'out', RIEMESH_BOUNDARY_FLUX, '8'))
+    call ok(riemesh_set_goal(rm, 'square', RIEMESH_REGION_INTEGRAL))
+    call ok(riemesh_set_goal_weight(rm, 'square', 'ramp'))
+    call ok(riemesh_set_goal_dual(rm, 'square', 'z'))
+    call fails(riemesh_assess(rm, 'dwr', 'u', value), RIEMESH_ERROR_ARGUMENT, '"z"')
+    call ok(riemesh_solve_dual(rm, 'square', 'z'))
+    call ok(riemesh_assess(rm, 'dwr', 'u', value))
+    call ok(riemesh_set_goal_dual(rm, 'square'))
+    call ok(riemesh_get_goal(rm, 'square', 'corrected', value))
+    call holds(abs(3*value - 13) < 1e-9, 'the integral of u^2')
+    call ok(riemesh_get_goal(rm, 'out', 'value', value))
+    call holds(abs(value - 8) < 1e-9, 'what leaves')
+    call ok(riemesh_compute_assessed_metric(rm, RIEMESH_VERTICES, 200))
+    call figure_is('predicted_vertices', 200.0_dp, 0.05_dp)
+    call ok(riemesh_get_cell_stretching(rm, each))
+    call holds(all(abs(each**2 - 3) < 1e-9), 'the stretching of half a square')
+    call ok(riemesh_get_cell_axes(rm, lengths, directions))
+    call holds(all(abs(directions(1, 1, :) - directions(2, 1, :)) < 1e-9), 'it is longest along its diagonal')
+    call fails(riemesh_get_cell_axes(rm, lengths(1:1, :), directions), RIEMESH_ERROR_ARGUMENT, 'lengths')
+    call ok(riemesh_set_option(rm, 'tau', 'thickness'))
+    call ok(riemesh_get_cell_parameters(rm, each))
+    call holds(all(abs(each - lengths(2, :)**2/6) < 1e-12), 'the parameter where diffusion dominates')
   end subroutine
 end program

@@ -1,0 +1,271 @@
+//! The host's equation and goals.
+
+use std::ffi::{c_char, c_int, c_void};
+
+use super::arrays::{count_of, input, text, text_or_empty};
+use super::constants::*;
+use super::guard::{Outcome, as_host, refuse};
+use super::handle::{Session, call, riemesh};
+use crate::adapt::{is_key, same, suggest};
+use crate::{Coefficient, Condition, Goal, Transport};
+
+/// Writes the values at a point of `dim` coordinates: one for a scalar, or `dim` for a vector.
+#[allow(non_camel_case_types)]
+pub type riemesh_function =
+    Option<unsafe extern "C" fn(user: *mut c_void, dim: c_int, point: *const f64, values: *mut f64)>;
+
+impl Session {
+    /// The function of this name, or else the field.
+    pub fn data(&self, name: &str) -> Coefficient {
+        let function = self.functions.iter().find(|function| same(&function.0, name));
+        function.map_or_else(|| Coefficient::field(name), |function| function.1.clone())
+    }
+
+    fn change_transport(&mut self, change: impl FnOnce(&mut Transport) -> Outcome) -> Outcome {
+        let Some(mut transport) = self.transport().cloned() else {
+            refuse!(ORDER, "there is no equation yet: call riemesh_set_equation first");
+        };
+        change(&mut transport)?;
+        self.set_transport(transport);
+        Ok(())
+    }
+
+    fn change_goal(&mut self, name: &str, change: impl FnOnce(Goal) -> Goal) -> Outcome {
+        let goal = change(self.remove_goal(name)?);
+        self.set_goal(name, goal);
+        Ok(())
+    }
+
+    fn put_coefficient(&mut self, name: &str, regions: &str, value: Coefficient) -> Outcome {
+        self.change_transport(|transport| {
+            let (names, Transport { diffusivity, velocity, reaction, source, .. }) = (COEFFICIENTS, transport);
+            let mut slots = names.into_iter().zip([diffusivity, velocity, reaction, source]);
+            let Some((_, slot)) = slots.find(|slot| is_key(name, slot.0)) else {
+                refuse!(ARGUMENT, "there is no coefficient \"{name}\"; {}", suggest(name, names));
+            };
+            if regions.trim().is_empty() {
+                slot.given = value.given;
+            } else {
+                slot.regions.retain(|old| !same(&old.0, regions));
+                slot.regions.push((regions.into(), value));
+            }
+            Ok(())
+        })
+    }
+
+    fn put_condition(&mut self, boundaries: &str, kind: c_int, data: Coefficient) -> Outcome {
+        let condition = match kind {
+            RIEMESH_GIVEN_VALUE => Condition::Value(data),
+            RIEMESH_GIVEN_FLUX => Condition::Flux(data),
+            _ => refuse!(ARGUMENT, "{kind} is no kind of condition; use RIEMESH_GIVEN_VALUE or RIEMESH_GIVEN_FLUX"),
+        };
+        self.change_transport(|transport| {
+            transport.conditions.retain(|old| !same(&old.0, boundaries));
+            transport.conditions.push((boundaries.into(), condition));
+            Ok(())
+        })
+    }
+}
+
+/// cbindgen:ignore
+const COEFFICIENTS: [&str; 4] = ["diffusivity", "velocity", "reaction", "source"];
+
+/// One to three finite numbers.
+unsafe fn numbers<'a>(what: &str, count: c_int, values: *const f64) -> Outcome<&'a [f64]> {
+    if !(1..=3).contains(&count) {
+        refuse!(ARGUMENT, "{what} must have 1, 2 or 3 numbers, not {count}");
+    }
+    let values = input(what, values, count_of(what, count)?)?;
+    if !values.iter().all(|value| value.is_finite()) {
+        refuse!(INPUT, "{what} must be finite, not {values:?}");
+    }
+    Ok(values)
+}
+
+/// Starts the description of an equation, in place of any earlier one. "advection-diffusion" is
+/// -div(diffusivity grad u) + velocity . grad u + reaction u = source; at first the diffusivity is 1, all else is 0, and
+/// nothing diffuses through the boundary. The equation and the goals stay when the mesh changes. The names of fields,
+/// regions and boundaries in them are looked up, and so found to be wrong, when they are used.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_set_equation(handle: *mut riemesh, name: *const c_char) -> c_int {
+    call(handle, |session| {
+        let (name, known) = (text("name", name)?, "advection-diffusion");
+        if !is_key(name, known) {
+            refuse!(ARGUMENT, "there is no equation \"{name}\"; {}", suggest(name, [known]));
+        }
+        session.set_transport(Transport::default());
+        Ok(())
+    })
+}
+
+/// Makes a coefficient of the equation a constant of so many `components`. `regions` lists names or numbers, with commas
+/// between them; if it is null or empty, the value holds wherever no region has one of its own.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_set_coefficient(
+    handle: *mut riemesh,
+    name: *const c_char,
+    regions: *const c_char,
+    components: c_int,
+    values: *const f64,
+) -> c_int {
+    call(handle, |session| {
+        let value = Coefficient::vector(numbers("values", components, values)?);
+        session.put_coefficient(text("name", name)?, text_or_empty("regions", regions)?, value)
+    })
+}
+
+/// As `riemesh_set_coefficient`, where `data` names a field at vertices or cells, or a function.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_set_coefficient_from(
+    handle: *mut riemesh,
+    name: *const c_char,
+    regions: *const c_char,
+    data: *const c_char,
+) -> c_int {
+    call(handle, |session| {
+        let value = session.data(text("data", data)?);
+        session.put_coefficient(text("name", name)?, text_or_empty("regions", regions)?, value)
+    })
+}
+
+/// Sets a constant condition of the kind `RIEMESH_GIVEN_VALUE` or `RIEMESH_GIVEN_FLUX` on `boundaries`: names or
+/// numbers, with commas between them. Where conditions meet the later wins, but a value wins over a flux.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_set_condition(
+    handle: *mut riemesh,
+    boundaries: *const c_char,
+    kind: c_int,
+    components: c_int,
+    values: *const f64,
+) -> c_int {
+    call(handle, |session| {
+        let data = Coefficient::vector(numbers("values", components, values)?);
+        session.put_condition(text("boundaries", boundaries)?, kind, data)
+    })
+}
+
+/// As `riemesh_set_condition`, where `data` names a field, which may be the solution itself, or a function.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_set_condition_from(
+    handle: *mut riemesh,
+    boundaries: *const c_char,
+    kind: c_int,
+    data: *const c_char,
+) -> c_int {
+    call(handle, |session| {
+        let data = session.data(text("data", data)?);
+        session.put_condition(text("boundaries", boundaries)?, kind, data)
+    })
+}
+
+/// Gives a name to a function of the point, for later calls that take the name of some `data`. It is a scalar if
+/// `components` is 1, and else a vector. Unlike other callbacks, it runs on all the handle's threads at once. `user` is
+/// handed to it, and must last as long as the equation or goal that uses it. Null frees the name.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_set_function(
+    handle: *mut riemesh,
+    name: *const c_char,
+    components: c_int,
+    function: riemesh_function,
+    user: *mut c_void,
+) -> c_int {
+    call(handle, |session| {
+        let (name, user) = (text("name", name)?, user.expose_provenance());
+        if !(1..=3).contains(&components) {
+            refuse!(ARGUMENT, "a function has 1, 2 or 3 components, not {components}");
+        }
+        session.functions.retain(|old| !same(&old.0, name));
+        let Some(function) = function else { return Ok(()) };
+        let evaluate = move |point: &[f64]| {
+            // What the host leaves unwritten is reported as not finite.
+            let (user, mut values) = (std::ptr::with_exposed_provenance_mut(user), [f64::NAN; 3]);
+            as_host(|| function(user, point.len() as c_int, point.as_ptr(), values.as_mut_ptr()));
+            values
+        };
+        let data = match components {
+            1 => Coefficient::function(move |point| evaluate(point)[0]),
+            _ => Coefficient::vector_function(move |point, out| out.copy_from_slice(&evaluate(point)[..out.len()])),
+        };
+        session.functions.push((name.into(), data));
+        Ok(())
+    })
+}
+
+/// Adds a goal of the kind `RIEMESH_REGION_INTEGRAL`, `RIEMESH_BOUNDARY_INTEGRAL` or `RIEMESH_BOUNDARY_FLUX`, in place of
+/// any of that name. `places` lists the regions or boundaries, with commas; null or empty is all regions.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_set_goal(
+    handle: *mut riemesh,
+    name: *const c_char,
+    kind: c_int,
+    places: *const c_char,
+) -> c_int {
+    call(handle, |session| {
+        let goal = match (kind, text_or_empty("places", places)?.trim()) {
+            (RIEMESH_REGION_INTEGRAL, "") => Goal::integral(),
+            (RIEMESH_REGION_INTEGRAL, regions) => Goal::region(regions),
+            (RIEMESH_BOUNDARY_INTEGRAL | RIEMESH_BOUNDARY_FLUX, "") => refuse!(ARGUMENT, "places names no boundary"),
+            (RIEMESH_BOUNDARY_INTEGRAL, boundaries) => Goal::boundary(boundaries),
+            (RIEMESH_BOUNDARY_FLUX, boundaries) => Goal::flux(boundaries),
+            _ => refuse!(ARGUMENT, "{kind} is no kind of goal; use a constant such as RIEMESH_REGION_INTEGRAL"),
+        };
+        session.set_goal(text("name", name)?, goal);
+        Ok(())
+    })
+}
+
+/// As `riemesh_set_goal`, for the solution's value at a point of `dim` coordinates.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_set_point_goal(
+    handle: *mut riemesh,
+    name: *const c_char,
+    dim: c_int,
+    point: *const f64,
+) -> c_int {
+    call(handle, |session| {
+        session.set_goal(text("name", name)?, Goal::point(numbers("point", dim, point)?));
+        Ok(())
+    })
+}
+
+/// Sets the factor under a goal's integral, or on its value, which is 1 at first.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_set_goal_weight(handle: *mut riemesh, name: *const c_char, weight: f64) -> c_int {
+    call(handle, |session| {
+        numbers("weight", 1, &weight)?;
+        session.change_goal(text("name", name)?, |goal| goal.weighted(weight))
+    })
+}
+
+/// As `riemesh_set_goal_weight`, where `data` names a scalar field or function.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_set_goal_weight_from(
+    handle: *mut riemesh,
+    name: *const c_char,
+    data: *const c_char,
+) -> c_int {
+    call(handle, |session| {
+        let weight = session.data(text("data", data)?);
+        session.change_goal(text("name", name)?, |goal| goal.weighted(weight))
+    })
+}
+
+/// Names the field that holds the host's own dual solution for a goal, so that none is solved for. Its sign and scale
+/// are those of `riemesh_solve_dual`. Null or empty has the dual solved for again.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_set_goal_dual(
+    handle: *mut riemesh,
+    name: *const c_char,
+    field: *const c_char,
+) -> c_int {
+    call(handle, |session| {
+        let dual = Some(text_or_empty("field", field)?).filter(|field| !field.is_empty()).map(String::from);
+        session.change_goal(text("name", name)?, |goal| Goal { dual, ..goal })
+    })
+}
+
+/// Removes a goal. `RIEMESH_ERROR_ARGUMENT` if there is none of that name.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_remove_goal(handle: *mut riemesh, name: *const c_char) -> c_int {
+    call(handle, |session| Ok(session.remove_goal(text("name", name)?).map(drop)?))
+}

@@ -1,0 +1,148 @@
+//! Solutions of the host's equation, their goals and errors, and what a stabilised solver needs of each cell.
+
+use std::ffi::{c_char, c_int};
+
+use super::arrays::{Layout, put, put_all, text};
+use super::constants::size_of;
+use super::guard::{Outcome, refuse};
+use super::handle::{call, riemesh};
+use crate::adapt::{is_key, same, suggest};
+
+/// The place of `typed` among the `names` of some `things`.
+fn choose(things: &str, typed: &str, names: [&str; 3]) -> Outcome<usize> {
+    match names.iter().position(|name| is_key(typed, name)) {
+        Some(place) => Ok(place),
+        None => refuse!(ARGUMENT, "there is no {things} \"{typed}\"; {}", suggest(typed, names)),
+    }
+}
+
+/// Solves the equation, and keeps the solution as a field of this name at the vertices. `RIEMESH_ERROR_ORDER` if there
+/// is no equation. A problem with no one solution is an error that says why.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_solve(handle: *mut riemesh, field: *const c_char) -> c_int {
+    call(handle, |session| Ok(session.solve(text("field", field)?)?))
+}
+
+/// Solves a goal's dual problem, and keeps the solution z as a field of this name at the vertices. Adding s to the
+/// source adds the integral of s z to the goal.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_solve_dual(handle: *mut riemesh, goal: *const c_char, field: *const c_char) -> c_int {
+    call(handle, |session| Ok(session.solve_dual(text("goal", goal)?, text("field", field)?)?))
+}
+
+/// Stores a goal's value for the scalar field `solution` in `*value`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_evaluate_goal(
+    handle: *mut riemesh,
+    goal: *const c_char,
+    solution: *const c_char,
+    value: *mut f64,
+) -> c_int {
+    call(handle, |session| put("value", value, session.goal_value(text("goal", goal)?, text("solution", solution)?)?))
+}
+
+/// Estimates the error of the scalar field `solution`, which any solver may have made, and stores the estimate in
+/// `*value`. The `estimator` is "dwr", "energy", "goal-1", "goal-2", one of the last three with "-isotropic" after it, or
+/// "hessian". Duals are solved for as needed. With several goals, the estimate is the sum of their relative errors.
+/// `riemesh_get_goal`, `riemesh_get_indicators` and `riemesh_compute_assessed_metric` then refer to this call.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_assess(
+    handle: *mut riemesh,
+    estimator: *const c_char,
+    solution: *const c_char,
+    value: *mut f64,
+) -> c_int {
+    call(handle, |session| {
+        put("value", value, 0.0)?;
+        let assessment = session.assess(text("estimator", estimator)?, text("solution", solution)?)?;
+        session.assessed = assessment.goals;
+        put("value", value, assessment.estimate)
+    })
+}
+
+/// Stores a `figure` of a goal, from the last `riemesh_assess`, in `*value`: "value"; "estimate", which with "dwr" is the
+/// true value less that one, and with "goal-1" and "goal-2" a bound but for an unknown factor; or, with "dwr",
+/// "corrected", their sum. `RIEMESH_ERROR_ORDER` if that call did not give the figure.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_get_goal(
+    handle: *mut riemesh,
+    goal: *const c_char,
+    figure: *const c_char,
+    value: *mut f64,
+) -> c_int {
+    call(handle, |session| {
+        let (name, figure, goals) = (text("goal", goal)?, text("figure", figure)?, &session.assessed);
+        let place = choose("figure of a goal", figure, ["value", "estimate", "corrected"])?;
+        if goals.is_empty() {
+            refuse!(ORDER, "no goal has been assessed: call riemesh_set_goal and riemesh_assess first");
+        }
+        let Some(goal) = goals.iter().find(|goal| same(&goal.name, name)) else {
+            refuse!(
+                ARGUMENT,
+                "no goal \"{name}\" was assessed; {}",
+                suggest(name, goals.iter().map(|goal| &goal.name))
+            );
+        };
+        match [Some(goal.value), goal.estimate, goal.corrected][place] {
+            Some(found) => put("value", value, found),
+            None => refuse!(ORDER, "the last estimator does not give the figure \"{figure}\" of a goal; dwr does"),
+        }
+    })
+}
+
+/// As `riemesh_compute_metric`, for the error that `riemesh_assess` last estimated on this mesh. `RIEMESH_ERROR_ORDER` if
+/// it did not.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_compute_assessed_metric(handle: *mut riemesh, size_kind: c_int, size: f64) -> c_int {
+    call(handle, |session| Ok(session.compute_assessed_metric(size_of(size_kind, size)?)?))
+}
+
+/// Stores a `norm` of the difference e between the scalar field `solution` and the function or field `exact` in `*value`.
+/// It is the root of an integral: of e^2 for "l2"; of diffusivity |grad e|^2 for "energy"; and of that plus
+/// tau (velocity . grad e)^2 for "streamline".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_measure_error(
+    handle: *mut riemesh,
+    solution: *const c_char,
+    exact: *const c_char,
+    norm: *const c_char,
+    value: *mut f64,
+) -> c_int {
+    call(handle, |session| {
+        let place = choose("norm", text("norm", norm)?, ["l2", "energy", "streamline"])?;
+        let exact = session.data(text("exact", exact)?);
+        let norms = session.error_norms(text("solution", solution)?, &exact)?;
+        put("value", value, [norms.l2, norms.energy, norms.streamline][place])
+    })
+}
+
+/// Writes each cell's stretching: its longest length over its shortest.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_get_cell_stretching(handle: *mut riemesh, capacity: i64, ratios: *mut f64) -> c_int {
+    call(handle, |session| put_all("ratios", ratios, capacity, &session.cell_axes()?.stretching))
+}
+
+/// Writes `dim` lengths for each cell, longest first, and for each length a unit vector of `dim` numbers. They are the
+/// stretches that make the cell of the regular one with unit edges.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_get_cell_axes(
+    handle: *mut riemesh,
+    lengths_capacity: i64,
+    lengths: *mut f64,
+    directions_capacity: i64,
+    directions: *mut f64,
+) -> c_int {
+    call(handle, |session| {
+        let axes = session.cell_axes()?;
+        let first = Layout::new(axes.lengths.len(), 1, None)?.output("lengths", lengths, lengths_capacity)?;
+        put_all("directions", directions, directions_capacity, &axes.directions)?;
+        first.fill(axes.lengths);
+        Ok(())
+    })
+}
+
+/// Writes each cell's stabilisation parameter, by the option "tau", for the equation's velocity and diffusivity.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_get_cell_parameters(handle: *mut riemesh, capacity: i64, taus: *mut f64) -> c_int {
+    call(handle, |session| put_all("taus", taus, capacity, &session.cell_parameters()?))
+}
