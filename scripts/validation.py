@@ -1,0 +1,298 @@
+"""Sets the figures of `riemesh solve` beside published and recomputed ones. scripts/validate runs this."""
+
+import argparse
+import json
+import math
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+Step = dict[str, Any]
+
+INTRODUCTION = """\
+# Validation
+
+`scripts/validate` makes this page, and fails if a figure misses its bound. `scripts/validate --quick` leaves out the
+longest runs and writes nothing. Each figure comes from [`riemesh solve`](solve.md), with the flags shown.
+
+| Short name | Paper |
+|---|---|
+| Almeida | Almeida, Feijóo, Galeão, Padra and Silva (2000) |
+| MPP | Micheletti, Perotto and Picasso |
+| DMP | Dedè, Micheletti and Perotto (2006) |
+
+A reference is exact, or was recomputed outside riemesh, by quadrature or with elements of degree 3 and above.
+"""
+
+
+@dataclass
+class Row:
+    """One figure. `holds` is None where there is no bound."""
+
+    what: str
+    ours: str
+    paper: str = ""
+    reference: str = ""
+    bound: str = ""
+    holds: bool | None = None
+
+    def __str__(self) -> str:
+        verdict = {None: "", True: "yes", False: "**no**"}[self.holds]
+        return f"| {self.what} | {self.ours} | {self.paper} | {self.reference} | {self.bound} | {verdict} |"
+
+
+def near(what: str, ours: float, reference: str, share: float, paper: str = "") -> Row:
+    """A figure that must be within a share of its reference."""
+    miss = abs(ours / float(reference) - 1)
+    digits = 4 if share > 1e-3 else 7
+    return Row(what, f"{ours:.{digits}g}", paper, reference, f"within {100 * share:g}%", miss <= share)
+
+
+def between(what: str, ours: float, low: float | None, high: float | None, paper: str = "") -> Row:
+    """A figure with a bound on one side or both."""
+    bound = f"at most {high:g}" if low is None else f"at least {low:g}" if high is None else f"{low:g} to {high:g}"
+    holds = (low is None or ours >= low) and (high is None or ours <= high)
+    return Row(what, f"{ours:.0f}" if ours >= 1000 else f"{ours:.3g}", paper, "", bound, holds)
+
+
+@dataclass
+class Solver:
+    """The command, and a folder to run it in."""
+
+    program: Path
+    folder: Path
+    quick: bool
+
+    def run(self, line: str) -> list[Step]:
+        """The steps of one run."""
+        command = [str(self.program), "solve", *line.split(), "--json"]
+        output = subprocess.run(command, cwd=self.folder, check=True, stdout=subprocess.PIPE).stdout
+        steps: list[Step] = json.loads(output)["steps"]
+        return steps
+
+    def last(self, line: str) -> Step:
+        """The last step of one run."""
+        return self.run(line)[-1]
+
+    def write_smooth(self, shape: str, cells: list[int]) -> str:
+        """A case with variable coefficients and both kinds of condition, whose solution is exp(x) sin(pi y) cos(z)."""
+        solid = len(cells) == 3
+        (self.folder / "smooth.toml").write_text(f"""
+            equation = "advection-diffusion"
+            exact = "u"
+            mesh = {{ x = [0, 1], y = [0, 1], {"z = [0, 1], " if solid else ""}cells = {cells}, shape = "{shape}" }}
+            [define]
+            across = "{"cos(z)" if solid else 1}"
+            u = "exp(x) * sin(pi * y) * across"
+            uy = "pi * exp(x) * cos(pi * y) * across"
+            [coefficients]
+            diffusivity = "1 + x"
+            velocity = ["2 + y", "-x"{", 0" if solid else ""}]
+            reaction = 1
+            source = "(1 + x) * (pi^2 - {0 if solid else 1}) * u + (2 + y) * u - x * uy"
+            [boundary]
+            x-max = {{ flux = "2 * u" }}
+            "x-min, y-min, y-max{", z-min, z-max" if solid else ""}" = {{ value = "u" }}
+            [[goal]]
+            name = "integral"
+            integral = {{ weight = 1 }}
+            reference = "(exp(1) - 1) * 2 / pi * {"sin(1)" if solid else 1}"
+        """)
+        return "smooth.toml"
+
+
+def orders(solver: Solver) -> Iterator[Row]:
+    """Orders of convergence
+
+    A manufactured solution with variable coefficients, between the last two meshes of `--estimator uniform`.
+    """
+    for name, shape, cells, steps in [
+        ("P1, 2D", "triangle", [8, 8], 4),
+        ("P1, 2D, stretched 100 times", "triangle", [4, 400], 3),
+        ("Q1", "quadrilateral", [8, 8], 4),
+        ("Q1, stretched 100 times", "quadrilateral", [4, 400], 3),
+        ("P1, 3D", "tetrahedron", [4, 4, 4], 3),
+        ("P1, 3D, stretched 20 times", "tetrahedron", [2, 40, 2], 3),
+    ]:
+        coarse, fine = solver.run(f"{solver.write_smooth(shape, cells)} --estimator uniform --steps {steps}")[-2:]
+        for norm, order in (("l2", 2), ("energy", 1)):
+            found = math.log2(coarse["errors"][norm] / fine["errors"][norm])
+            yield between(f"{name}: {norm}", found, order - 0.1, order + 0.1)
+
+
+def almeida(solver: Solver) -> Iterator[Row]:
+    """Almeida
+
+    The effectivity is the `hessian` estimate over the L2 error. The limits of `skew-layers` are for no diffusion.
+    """
+    for case, error, paper in (("corner-layer", "8.744e-4", "0.8815"), ("edge-layer", "6.319e-4", "1.0000")):
+        found = solver.last(f"{case} --define n=160 --steps 1")["errors"]["l2"]
+        yield near(f"`{case}`, 160 by 160: L2 error", found, error, 1e-3)
+        step = solver.last(case)
+        yield Row(f"`{case}`, {step['cells']} cells: L2 error", f"{step['errors']['l2']:.3g}")
+        yield Row(f"`{case}`: effectivity", f"{step['estimate'] / step['errors']['l2']:.3g}", paper)
+    step = solver.last("outflow-layer --cells 1500")
+    yield between("`outflow-layer --cells 1500`: effectivity", step["estimate"] / step["errors"]["l2"], 0.7, 1.5, "1.29")
+    step = solver.last("skew-layers --cells 5000")
+    yield between("`skew-layers --cells 5000`: cells", step["cells"], 4900, 5100, "4813")
+    yield between("`skew-layers`: largest stretching", step["max_aspect"], 1000, None, "4700")
+    yield near("`skew-layers`: integral", step["goals"]["integral"]["value"], "0.595", 1e-3)
+    step = solver.last("skew-layers-internal")
+    yield near("`skew-layers-internal`: integral", step["goals"]["integral"]["value"], "0.753333", 1e-3)
+    goals = solver.last("double-ramp")["goals"]
+    yield near("`double-ramp`: corrected integral", goals["integral"]["corrected"], "19.441424", 1e-4)
+    for name, point, value in (("long-ramp", "3, 3", "3"), ("short-ramp", "3, 1", "1")):
+        yield near(f"`double-ramp`: corrected u({point})", goals[name]["corrected"], value, 1e-4)
+    yield near("`double-ramp`: corrected u(3, 2)", goals["shear-layer"]["corrected"], "1.5378", 1e-3)
+
+
+def overshoot(solver: Solver, flags: str) -> float:
+    """How far the solution of gls-layer rises above x, which the exact one never does."""
+    solver.run(f"gls-layer {flags} --estimator hessian --steps 1 -o out --quiet")
+    mesh, field = ((solver.folder / "out" / name).read_text().split() for name in ("mesh.mesh", "solution.sol"))
+    count = int(mesh[mesh.index("Vertices") + 1])
+    xs, us = mesh[mesh.index("Vertices") + 2 :: 3][:count], field[field.index("SolAtVertices") + 4 :][:count]
+    return max(float(u) - float(x) for x, u in zip(xs, us, strict=True))
+
+
+def mpp(solver: Solver) -> Iterator[Row]:
+    """MPP
+
+    The errors of `gls-layer` are in the paper's norm (13); from N = 40 on, the paper's are less than those of the best
+    linear approximation. On cells that are thin along the layer, the parameter `thickness` (19) lets the solution
+    overshoot, and `bubble` (27) and `streamline` (32) do so much less, as the paper finds.
+    """
+    table = [(20, "0.95", "0.96"), (40, "0.38", "0.484"), (80, "0.17", "0.246"), (160, "0.091", "0.124")]
+    for n, paper, reference in [*table, (320, "0.045", "0.0621"), (640, "0.022", "0.0311")]:
+        error = solver.last(f"gls-layer --define nx={n} --steps 1")["errors"]["streamline"]
+        yield near(f"`gls-layer`, {n} by 4: error", error, reference, 0.01, paper)
+    for mu in ("1e-2",) if solver.quick else ("1e-2", "1e-5"):
+        flags, what = f"--define mu={mu} --define ny=1000 --tau", f"`gls-layer`, 20 by 1000, mu = {mu}: overshoot with"
+        worst = overshoot(solver, f"{flags} thickness")
+        yield between(f"{what} `thickness`", worst, 0.2, None, "unstable")
+        for tau in ("bubble", "streamline"):
+            yield between(f"{what} `{tau}`", overshoot(solver, f"{flags} {tau}"), None, round(worst / 2, 2), "stabler")
+    yield near("`gls-skew`: corrected integral", solver.last("gls-skew")["goals"]["integral"]["corrected"], "0.749875", 1e-4)
+    for s, phi, paper, reference, share in [
+        (10, "pi/4", "0.0638", "0.065359", 1e-4),
+        (10, "pi/2", "0.0362", "0.036734", 1e-4),
+        (10, "pi", "0.0364", "0.036734", 1e-4),
+        (20, "pi/4", "0.0700", "0.073637", 1e-4),
+        (20, "pi/2", "0.0380", "0.03912", 1e-3),
+        (40, "pi/4", "0.0722", "0.07829", 1e-3),
+        (40, "pi/2", "0.0386", "0.0404", 2e-3),
+        (1280, "pi/4", "0.0730", "0.08333", 1e-2),
+        (1280, "pi/2", "0.0388", "0.04167", 1e-2),
+    ][: 2 if solver.quick else None]:
+        alpha = solver.last(f"stokes-stretched --define s={s} --define phi={phi}")["goals"]["alpha"]["corrected"]
+        limit = " (against the limit)" if s == 1280 else ""
+        yield near(f"`stokes-stretched`, s = {s}, phi = {phi}: alpha{limit}", alpha, reference, share, paper)
+
+
+def dmp_energy(solver: Solver) -> Iterator[Row]:
+    """DMP: the energy norm
+
+    The paper's isotropic meshes need 3,200 cells for an error of 0.33, and have an error of 0.392 with 2,500.
+    """
+    for cells, paper in ((500, 0.33), (2500, 0.138)):
+        error = solver.last(f"dmp-e1 --estimator energy --cells {cells}")["errors"]["energy"]
+        yield between(f"`dmp-e1 --cells {cells}`: energy error", error, None, paper, str(paper))
+        isotropic = solver.last(f"dmp-e1 --estimator energy-isotropic --cells {4 * cells}")["errors"]["energy"]
+        yield between(f"`energy-isotropic` with {4 * cells} cells: its error over that", isotropic / error, 1, None)
+    goals = solver.last("dmp-e2")["goals"]
+    yield near("`dmp-e2`: corrected integral", goals["integral"]["corrected"], "0.625500", 1e-4)
+    yield near("`dmp-e2`: corrected energy norm", math.sqrt(goals["work"]["corrected"]), "1.05775", 1e-4)
+
+
+def needed(steps: list[Step], share: float) -> float | None:
+    """The vertices from which on the goal itself is within a share of its reference; None if the last is not."""
+    goals = [next(iter(step["goals"].values())) for step in steps]
+    errors = [abs(goal["error"] / (goal["value"] + goal["error"])) for goal in goals]
+    if errors[-1] > share:
+        return None
+    at = max((at for at, error in enumerate(errors) if error > share), default=None)
+    if at is None:
+        return float(steps[0]["vertices"])
+    part = math.log(errors[at] / share) / math.log(errors[at] / errors[at + 1])
+    return float(steps[at]["vertices"] * (steps[at + 1]["vertices"] / steps[at]["vertices"]) ** part)
+
+
+def dmp_goals(solver: Solver) -> Iterator[Row]:
+    """DMP: goals
+
+    With `dwr` and 5,000 vertices. The counts are those from which on the goal, not corrected, stays within 0.1%,
+    interpolated between two steps. The paper's values for `dmp-g3` are from 86,144 uniform cells.
+    """
+    for case, paper, reference in [
+        ("dmp-g1", "0.2741", "0.2740929295"),
+        ("dmp-g3", "0.07885", "0.0788238"),
+        ("dmp-g3-fishing", "0.06057", "0.060567"),
+    ]:
+        steps = solver.run(f"{case} --vertices 5000")
+        yield near(f"`{case}`: corrected goal", next(iter(steps[-1]["goals"].values()))["corrected"], reference, 1e-4, paper)
+        if solver.quick:
+            continue
+        uniform = solver.run(f"{case} --estimator uniform --vertices 400000")
+        ours, theirs = needed(steps, 1e-3) or math.inf, needed(uniform, 1e-3)
+        count = f"{theirs:.0f}" if theirs else f"over {uniform[-1]['vertices']}"
+        ratio = (theirs or uniform[-1]["vertices"]) / ours
+        yield between(f"`{case}`: vertices for 0.1%, uniform ({count}) over `dwr` ({ours:.0f})", ratio, 10, None)
+        for name in ("goal-1", "goal-2", "goal-2-isotropic"):
+            goal = next(iter(solver.last(f"{case} --estimator {name} --vertices 5000")["goals"].values()))
+            yield Row(f"`{case} --estimator {name}`: relative error", f"{abs(goal['error']) / float(reference):.1e}")
+
+
+def effectivity(solver: Solver) -> Iterator[Row]:
+    """The signed estimate
+
+    On each mesh of 2,000 vertices or more, the `dwr` estimate may miss the true error by 10% of that error, or by 1e-5 of
+    the goal if that is more. The figure is the largest share of this allowance that any mesh of the run uses.
+    """
+    for name, shape, cells, flags in [
+        ("manufactured, P1, adapted", "triangle", [8, 8], "--vertices 8000"),
+        ("manufactured, P1, uniform", "triangle", [8, 8], "--estimator uniform --vertices 20000"),
+        ("manufactured, Q1, uniform", "quadrilateral", [8, 8], "--estimator uniform --vertices 20000"),
+        ("`dmp-g1`", "", [], "dmp-g1 --vertices 8000"),
+        ("manufactured, 3D, adapted", "tetrahedron", [4, 4, 4], "--vertices 5000"),
+        ("`layers-3d`", "", [], "layers-3d"),
+    ][: 3 if solver.quick else None]:
+        steps = solver.run(f"{solver.write_smooth(shape, cells) if shape else ''} {flags}")
+        goals = [step["goals"]["integral"] for step in steps if step["vertices"] >= 2000]
+        used = [abs(g["estimate"] - g["error"]) / max(0.1 * abs(g["error"]), 1e-5 * abs(g["value"])) for g in goals]
+        yield between(name, max(used), None, 1)
+
+
+SECTIONS: list[Callable[[Solver], Iterator[Row]]] = [orders, almeida, mpp, dmp_energy, dmp_goals, effectivity]
+
+
+def main() -> int:
+    """Prints each row, and writes the page after a whole run."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("program", type=Path)
+    parser.add_argument("--quick", action="store_true", help="leave out the longest runs")
+    parser.add_argument("--only", choices=[section.__name__ for section in SECTIONS], help="run one section")
+    given = parser.parse_args()
+    page, misses = [INTRODUCTION], 0
+    with tempfile.TemporaryDirectory() as folder:
+        solver = Solver(given.program.resolve(), Path(folder), given.quick)
+        for section in (section for section in SECTIONS if given.only in (None, section.__name__)):
+            title, *text = (line.strip() for line in (section.__doc__ or "").splitlines())
+            page += [f"## {title}", *text, "| Figure | riemesh | Paper | Reference | Bound | Met |", "|---" * 6 + "|"]
+            for row in section(solver):
+                print(row, flush=True)
+                page.append(str(row))
+                misses += row.holds is False
+            page.append("")
+    if not given.quick and not given.only:
+        (ROOT / "docs/validation.md").write_text("\n".join(page))
+    print(f"{misses} figures miss their bounds." if misses else "Every figure meets its bound.")
+    return 1 if misses else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
