@@ -13,7 +13,6 @@ use super::node::{self, CELLS, FACETS, Node, SHARED};
 use super::patch::Patch;
 use crate::mesh::NONE;
 use crate::tensor::simplex;
-use crate::tensor::vector::{norm, sub};
 
 /// Above this distortion, a cell's volume is checked against its rounding error.
 const SUSPECT: f64 = 1e6;
@@ -111,10 +110,11 @@ impl<const D: usize> Patch<'_, D> {
     #[cold]
     fn is_clearly_positive(&self, cell: &Element) -> bool {
         let p = node::points(&node::corners(&self.nodes, &cell.vertices));
-        // Each product in the determinant is rounded by itself, so a thin cell along an axis is as safe as any.
-        let reach: [f64; D] = std::array::from_fn(|i| (1..=D).fold(0.0, |top, k| sub(p[k], p[0])[i].abs().max(top)));
-        let noise = 16.0 * f64::EPSILON * reach.iter().product::<f64>();
-        simplex::volume(&p) > noise && norm(reach).is_finite()
+        // Each coordinate is rounded by itself, so a thin cell near the origin along an axis is as safe as any.
+        let largest = |size: &dyn Fn(usize) -> f64| (0..=D).map(size).fold(0.0, f64::max);
+        let reach: [f64; D] = std::array::from_fn(|i| largest(&|k| (p[k][i] - p[0][i]).abs()));
+        let blur: f64 = (0..D).map(|i| 4.0 + largest(&|k| p[k][i].abs()) / reach[i]).sum();
+        simplex::volume(&p) > 4.0 * f64::EPSILON * blur * reach.iter().product::<f64>()
     }
 
     /// Fills the cavity of a split from a point that may lie outside it, as on a curved wall under thin cells. The

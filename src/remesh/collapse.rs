@@ -97,7 +97,6 @@ impl<const D: usize> Patch<'_, D> {
             return self.collapse_periodic(a, b, bounds);
         }
         if may_merge && self.merge(a, b, bounds) {
-            self.stats[1] += 1;
             return Some(b);
         }
         let forward = self.plan_collapse(a, b, bounds);
@@ -110,7 +109,6 @@ impl<const D: usize> Patch<'_, D> {
             _ => a,
         };
         self.commit(kept);
-        self.stats[1] += 1;
         Some(kept)
     }
 

@@ -6,14 +6,26 @@
 use std::array::from_fn;
 use std::collections::VecDeque;
 
+use super::by_dim;
 use super::collapse::Bounds;
 use super::layer::Element;
 use super::node::{self, CELLS, FACETS, FIXED, Node, PLACED, SHARED, at_quality, due};
 use super::patch::Patch;
-use super::tune::t;
 use crate::mesh::NONE;
 use crate::tensor::vector::{add, add_scaled, dot, scale, sub};
 use crate::tensor::{Eigen, Point, Sym, simplex};
+
+/// Half the side of the cubic lattice. Its edges then measure 0.92 and 1.06.
+const HALF_CUBE: f64 = 0.53;
+
+/// Below about this stretching, the lattice follows the coordinates rather than the metric's axes.
+const AXIS_BIAS: f64 = 0.05;
+
+/// No vertex is placed this close to one that stays, and an old one this close to a new one goes.
+const ROOM: f64 = 0.7;
+
+/// A placed vertex has a say in where a new one goes if one of its steps ends within this square distance.
+const VOTE: f64 = 0.2;
 
 /// The steps from a vertex to half of its nearest neighbours; the others are opposite.
 fn lattice<const D: usize>() -> [Point<D>; 4] {
@@ -21,7 +33,7 @@ fn lattice<const D: usize>() -> [Point<D>; 4] {
     let steps = if D == 2 {
         [[1.0, 0.0, 0.0], [0.5, row, 0.0], [-0.5, row, 0.0], [0.0; 3]]
     } else {
-        [[1.0, 1.0, 1.0], [-1.0, 1.0, 1.0], [1.0, -1.0, 1.0], [1.0, 1.0, -1.0]].map(|step| scale(step, t::<D>().cube))
+        [[1.0, 1.0, 1.0], [-1.0, 1.0, 1.0], [1.0, -1.0, 1.0], [1.0, 1.0, -1.0]].map(|step| scale(step, HALF_CUBE))
     };
     steps.map(|step| from_fn(|i| step[i]))
 }
@@ -36,7 +48,7 @@ impl<const D: usize> Frame<D> {
     /// Where the metric has no axes of its own, those of the coordinates take over. The first step is along the axis
     /// that is nearest to `heading`, or else along the longest.
     fn new(metric: &Sym<D>, heading: Option<Point<D>>, unit: f64) -> Self {
-        let mean = metric.trace() / D as f64 * t::<D>().bias;
+        let mean = metric.trace() / D as f64 * AXIS_BIAS;
         let Eigen { values, mut axes } =
             (*metric + Sym::from_fn(|i, j| if i == j { mean * i as f64 } else { 0.0 })).eigen();
         let first =
@@ -75,6 +87,26 @@ impl<const D: usize> Patch<'_, D> {
         self.node(vertex).is(PLACED | FIXED) || self.node(vertex).layer > 0
     }
 
+    /// Counts as placed each vertex whose neighbourhood fits the metric already, so that the front leaves it alone.
+    pub fn keep_what_fits(&mut self) {
+        let mut fits = vec![true; self.nodes.len()];
+        for cell in &self.layers[CELLS].elements {
+            let mut lengths =
+                simplex::edges::<D>().iter().map(|&[i, j]| self.length(cell.vertices[i], cell.vertices[j]));
+            if f64::from(cell.distortion) > at_quality::<D>(0.5) || !lengths.all(|length| (0.7..1.42).contains(&length))
+            {
+                cell.iter().for_each(|vertex| fits[vertex as usize] = false);
+            }
+        }
+        for vertex in (0..self.nodes.len() as u32).filter(|&vertex| fits[vertex as usize]) {
+            if !self.node(vertex).is(SHARED)
+                && self.layers[CELLS].around(vertex).flat_map(Element::iter).all(|other| fits[other as usize])
+            {
+                self.nodes[vertex as usize].flags |= PLACED;
+            }
+        }
+    }
+
     /// Advances the front through the patch. Where it has not come by itself, it starts from the finest place.
     pub fn front_sweep(&mut self) {
         let mut front: VecDeque<(u32, Frame<D>)> = VecDeque::new();
@@ -103,7 +135,7 @@ impl<const D: usize> Patch<'_, D> {
     /// Fills the lattice's places round a placed vertex.
     fn advance(&mut self, vertex: u32, frame: &Frame<D>, front: &mut VecDeque<(u32, Frame<D>)>) {
         let centre = *self.node(vertex);
-        let room = (t::<D>().room / self.scale).powi(2);
+        let room = (ROOM / self.scale).powi(2);
         let mut ring = self.ring(vertex);
         for index in 0..2 * (D + 1) {
             let step = scale(frame.steps[index / 2], if index % 2 == 0 { 1.0 } else { -1.0 });
@@ -120,7 +152,7 @@ impl<const D: usize> Patch<'_, D> {
             for other in ring.iter().map(|spoke| spoke.vertex).chain([vertex]).map(|other| self.node(other)) {
                 let side = sub(aim, other.point);
                 let (step, miss) = ahead.nearest(&new.metric, side);
-                if other.is(PLACED) && miss < t::<D>().vote {
+                if other.is(PLACED) && miss < VOTE {
                     let square = new.metric.form(step);
                     let stretch = square.sqrt() / node::mean_length(square, other.metric.form(step));
                     (shift, votes) = (add(shift, sub(scale(step, stretch), side)), votes + 1.0);
@@ -152,16 +184,14 @@ impl<const D: usize> Patch<'_, D> {
             return None;
         }
         self.commit(apex);
-        self.stats[0] += 1;
         let ring = self.ring(apex);
-        for spoke in ring.iter().filter(|_| t::<D>().eat > 0.0) {
+        for spoke in ring.iter() {
             let bounds = Bounds { longest: f64::INFINITY, distortion: at_quality::<D>(0.1) };
             if !self.stays(spoke.vertex)
-                && new.metric.form(sub(self.node(spoke.vertex).point, new.point)) * self.scale.powi(2) < t::<D>().eat
+                && new.metric.form(sub(self.node(spoke.vertex).point, new.point)) * self.scale.powi(2) < ROOM * ROOM
                 && self.plan_collapse(spoke.vertex, apex, bounds).is_some()
             {
                 self.commit(apex);
-                self.stats[1] += 1;
             }
         }
         self.recycle(ring);
@@ -255,7 +285,7 @@ impl<const D: usize> Patch<'_, D> {
                         self.change.pivots.push(pivot);
                     }
                     Err(Blocked::BySeam) => return Err(Blocked::BySeam),
-                    Err(blocked) if f64::from(new.distortion) > at_quality::<D>(t::<D>().wall_q) => {
+                    Err(blocked) if f64::from(new.distortion) > at_quality::<D>(by_dim::<D>(0.4, 0.2)) => {
                         return Err(blocked);
                     }
                     _ => {

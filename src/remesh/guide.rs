@@ -4,15 +4,21 @@
 //! In the last rounds each cell's squared L2 error, over that of a typical unit cell, is part of the energy.
 
 use super::background::Background;
+use super::by_dim;
 use super::layer::Element;
 use super::load::Input;
 use super::node::{self, CELLS, Node};
 use super::patch::Patch;
 use super::smooth::Slope;
-use super::tune::t;
 use crate::mesh::NONE;
 use crate::tensor::vector::{add_scaled, dot, scale, sub};
 use crate::tensor::{Sym, simplex};
+
+/// A unit cell's error counts as no more than this many times the typical one.
+const LARGEST_ERROR: f64 = 3.0;
+
+/// The error's second derivative in the metric, over the error: an estimate that serves for Newton's step.
+const STIFFNESS: f64 = 8.0;
 
 /// With more tensors than this at a vertex their signs say little, and the metric alone is followed.
 const MOST_TENSORS: usize = 6;
@@ -48,7 +54,8 @@ impl<'a, const D: usize> Model<'a, D> {
         for (k, tensor) in tensors.iter_mut().enumerate() {
             *tensor = background.blend(&spot, |vertex| self.tensors[vertex * self.per_vertex + k]);
         }
-        let factor = (t::<D>().guide / self.typical.max(unit_error(&node.metric, tensors) / t::<D>().guide_cap)).sqrt();
+        let factor =
+            (by_dim::<D>(2.0, 4.0) / self.typical.max(unit_error(&node.metric, tensors) / LARGEST_ERROR)).sqrt();
         tensors.iter_mut().for_each(|tensor| *tensor = if factor.is_normal() { *tensor * factor } else { Sym::ZERO });
     }
 }
@@ -149,6 +156,6 @@ impl<const D: usize> Patch<'_, D> {
             }
         }
         slope.energy += total;
-        slope.hessian += centre.metric * (total * t::<D>().guide_stiff);
+        slope.hessian += centre.metric * (total * STIFFNESS);
     }
 }

@@ -91,7 +91,12 @@ pub(super) fn load<'a, const D: usize>(job: &'a Job<'a, D>, team: Team) -> Resul
         _ => input.metric(vertex as u32).log(),
     });
     let model = Model::new(&input);
-    let walls = Walls { surface, projection: job.projection, tags: input.piece_tags() };
+    let walls = Walls {
+        surface,
+        distance: job.settings.distance.unwrap_or(f64::INFINITY),
+        projection: job.projection,
+        tags: input.piece_tags(),
+    };
     Ok((
         input,
         World { background: Background { mesh: simplices, logs }, walls, frozen_edges, model, periodic: job.periodic },

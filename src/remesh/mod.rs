@@ -25,7 +25,6 @@ mod schedule;
 mod smooth;
 mod split;
 mod swap;
-pub(crate) mod tune;
 mod wall;
 
 pub(crate) use fit::{Fit, fit};
@@ -36,6 +35,12 @@ use crate::error::Result;
 use crate::mesh::surface::{self, Periodic, Surface};
 use crate::mesh::{Mesh, Simplices};
 use crate::tensor::Sym;
+
+/// A threshold for triangles, and one for tetrahedra.
+#[inline(always)]
+const fn by_dim<const D: usize>(two: f64, three: f64) -> f64 {
+    if D == 2 { two } else { three }
+}
 
 /// A number of vertices or cells to steer to.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,5 +1,6 @@
 //! A vertex of the mesh being adapted, and lengths and shapes in its metric.
 
+use super::by_dim;
 use crate::mesh::{Cell, NONE};
 use crate::tensor::vector::{add, sub};
 use crate::tensor::{Point, Sym, simplex};
@@ -158,7 +159,7 @@ pub(super) fn strictest<'a, const D: usize>(corners: &[&'a Node<D>; 4]) -> (&'a 
     let others = corners[..=D].iter().filter(|&&corner| !std::ptr::eq(corner, top));
     others.fold((top, distortion_by(top, corners)), |strictest, &corner| {
         let distortion =
-            distortion_by(corner, corners) * (corner.density / top.density).powi(4) * super::tune::t::<D>().slack;
+            distortion_by(corner, corners) * (corner.density / top.density).powi(4) * by_dim::<D>(0.7, 0.5);
         if distortion > strictest.1 { (corner, distortion) } else { strictest }
     })
 }

@@ -9,6 +9,7 @@ use super::guide::{Guide, Model};
 use super::layer::{Element, Layer};
 use super::node::{self, CELLS, FROZEN, Node, SHARED, due};
 use super::periodic::Orbits;
+use super::resize::Changes;
 use super::wall::Walls;
 use crate::mesh::NONE;
 use crate::mesh::surface::Periodic;
@@ -57,7 +58,7 @@ pub(super) struct Patch<'a, const D: usize> {
     /// Buffers that keep their memory from one use to the next.
     spare_rings: Vec<Vec<Spoke>>,
     pub distortions: Vec<f32>,
-    pub stats: [u64; 8],
+    pub changes: Changes,
 }
 
 impl<'a, const D: usize> Patch<'a, D> {
@@ -80,7 +81,7 @@ impl<'a, const D: usize> Patch<'a, D> {
             slots: vec![NONE; count],
             spare_rings: Vec::new(),
             distortions: Vec::new(),
-            stats: [0; 8],
+            changes: Changes::default(),
         }
     }
 

@@ -1,14 +1,17 @@
 //! Lifting the worst cells by trials: a bold change, then swaps and smoothing round it, kept only if the energy fell.
 
+use super::by_dim;
 use super::collapse::Bounds;
 use super::energy::usual;
 use super::layer::Element;
 use super::node::{self, CELLS, FIXED, PERIODIC, SHARED, TWISTED, at_quality, due};
 use super::patch::Patch;
 use super::smooth::Slope;
-use super::tune::t;
 use crate::tensor::simplex;
 use crate::tensor::vector::{add_scaled, scale, sub};
+
+/// The cells that a sweep works on, for each vertex.
+const SHARE: f64 = 0.005;
 
 impl<const D: usize> Patch<'_, D> {
     /// Marks the places where the corners of a cell disagree on its shape, and measures the cells there anew.
@@ -17,10 +20,10 @@ impl<const D: usize> Patch<'_, D> {
         for cell in self.layers[CELLS]
             .elements
             .iter()
-            .filter(|cell| f64::from(cell.distortion) > t::<D>().twist_look && cell.is_alive())
+            .filter(|cell| f64::from(cell.distortion) > by_dim::<D>(1.25, 2.0) && cell.is_alive())
         {
             let corners = node::corners(&self.nodes, &cell.vertices);
-            if node::strictest(&corners).1 > t::<D>().twist * f64::from(cell.distortion) {
+            if node::strictest(&corners).1 > 1.05 * f64::from(cell.distortion) {
                 marked.extend(cell.iter().filter(|&vertex| !self.node(vertex).is(SHARED | TWISTED)));
             }
         }
@@ -35,14 +38,14 @@ impl<const D: usize> Patch<'_, D> {
 
     /// Works on the worst cells. Their number is bounded, since some domains and metrics allow no good cell.
     pub fn repair_sweep(&mut self) {
-        let bar = at_quality::<D>(t::<D>().repair_q) as f32;
+        let bar = at_quality::<D>(by_dim::<D>(0.72, 0.5)) as f32;
         let cells = self.layers[CELLS].elements.iter();
         let is_open = |cell: &&Element| {
             cell.distortion > bar && cell.is_alive() && cell.iter().any(|v| self.node(v).due & due::REPAIR != 0)
         };
         let mut worst: Vec<Element> = cells.filter(is_open).copied().collect();
         worst.sort_by(|a, b| b.distortion.total_cmp(&a.distortion));
-        worst.truncate(32 + (self.nodes.len() as f64 * t::<D>().repair_share) as usize);
+        worst.truncate(32 + (self.nodes.len() as f64 * SHARE) as usize);
         for cell in worst {
             let is_there = |other: &Element| other.vertices == cell.vertices && other.distortion > bar;
             if self.layers[CELLS].around(cell.vertices[0]).any(is_there) && !self.repair(&cell) {
@@ -71,7 +74,10 @@ impl<const D: usize> Patch<'_, D> {
         };
         let split = |patch: &mut Self, [a, b]: [u32; 2]| {
             let before = patch.edge_energy(a, b);
-            patch.length(a, b) > 0.5 && patch.split(a, b, 0.0).is_some_and(|new| patch.pays(new, before))
+            // Where the domain is too thin for a good cell, more vertices would only make bad cells a little less bad.
+            let helps =
+                |patch: &mut Self, new: u32| patch.pays(new, before) && patch.worst_at(new) < at_quality::<D>(0.1);
+            patch.length(a, b) > 0.5 && patch.split(a, b, 0.0).is_some_and(|new| helps(patch, new))
         };
         (0..D).any(|rank| {
             let mut attempt = |edge: Option<&[u32; 2]>, change: &dyn Fn(&mut Self, [u32; 2]) -> bool| {
@@ -101,7 +107,7 @@ impl<const D: usize> Patch<'_, D> {
         ring.iter().for_each(|spoke| self.relax(spoke.vertex));
         self.recycle(ring);
         self.relax(vertex);
-        self.gain > t::<D>().repair_margin
+        self.gain > by_dim::<D>(0.05, 0.3)
     }
 
     /// Tries steps along a bad cell's edges and across it. Where the metric turns fast, Newton's step misleads.

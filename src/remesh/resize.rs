@@ -1,10 +1,40 @@
 //! Bringing edges to unit length: which to collapse and which to split, and in what order.
 
+use std::ops::Range;
+
+use super::by_dim;
 use super::collapse::Bounds;
 use super::node::{self, CELLS, FACETS, SHARED, at_quality, due};
 use super::patch::Patch;
-use super::tune::t;
 use crate::tensor::simplex;
+
+/// Inner edges of these lengths will do as the front's scaffold.
+const SPARSE: Range<f64> = 0.5..4.0;
+
+/// Edges outside these lengths go whatever is round them.
+pub(super) const NEAR: Range<f64> = 0.5..2.0;
+
+/// Edges of these lengths are never resized.
+#[inline(always)]
+pub(super) const fn fine<const D: usize>() -> Range<f64> {
+    by_dim::<D>(0.75, 0.72)..by_dim::<D>(1.33, 1.4)
+}
+
+/// The splits and collapses of a round.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Changes {
+    pub all: usize,
+    /// Those of edges that need two more at least.
+    pub far: usize,
+}
+
+impl std::ops::Add for Changes {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { all: self.all + other.all, far: self.far + other.far }
+    }
+}
 
 /// An edge and its length when it was found. The first end is not shared.
 #[derive(Clone, Copy)]
@@ -24,15 +54,15 @@ pub(super) enum Grain {
 }
 
 impl<const D: usize> Patch<'_, D> {
-    /// The edges below `low` or above `high` at the vertices where resizing is due, the shortest first.
-    fn survey(&mut self, low: f64, high: f64) -> Vec<Edge> {
+    /// The edges outside `fitting` at the vertices where resizing is due, the shortest first.
+    fn survey(&mut self, fitting: Range<f64>) -> Vec<Edge> {
         let mut edges = Vec::new();
         for vertex in 0..self.nodes.len() as u32 {
             if self.claim(vertex, due::RESIZE) {
                 let ring = self.ring(vertex);
                 for spoke in ring.iter().filter(|spoke| !self.will_claim(spoke.vertex, vertex, due::RESIZE)) {
                     let length = self.length(vertex, spoke.vertex);
-                    if length < low || length > high {
+                    if !fitting.contains(&length) {
                         edges.push(Edge { ends: [vertex, spoke.vertex], length: length as f32 });
                     }
                 }
@@ -54,7 +84,7 @@ impl<const D: usize> Patch<'_, D> {
                 count += D + 1;
             }
         }
-        let ratio = volume / (count as f64 * simplex::unit_volume::<D>() * t::<D>().volume);
+        let ratio = volume / (count as f64 * simplex::unit_volume::<D>() * by_dim::<D>(0.97, 0.88));
         (if D == 2 { ratio.sqrt() } else { ratio.cbrt() }) * self.scale
     }
 
@@ -63,70 +93,71 @@ impl<const D: usize> Patch<'_, D> {
     }
 
     fn remove_edge(&mut self, [a, b]: [u32; 2], length: f64, grain: Grain) -> Option<u32> {
-        let mut longest = if length < 0.3 { t::<D>().longest * 1.3 } else { t::<D>().longest };
-        if grain == Grain::Sparse {
-            longest = if self.node(a).layer.min(self.node(b).layer) == 0 { t::<D>().sparse_longest } else { longest };
-        }
-        if grain != Grain::Fine && length < t::<D>().lax {
+        let is_inner = self.node(a).layer.min(self.node(b).layer) == 0;
+        let mut longest = match grain {
+            Grain::Sparse if is_inner => SPARSE.end,
+            _ => by_dim::<D>(1.6, 1.7) * if length < 0.3 { 1.3 } else { 1.0 },
+        };
+        if grain != Grain::Fine && length < NEAR.start {
             // Among edges that are still long, one more does no harm.
             let ring = self.ring(a);
             longest = ring.iter().fold(longest, |longest, spoke| self.length(a, spoke.vertex).max(longest));
             self.recycle(ring);
         }
-        self.collapse(
-            a,
-            b,
-            Bounds { longest, distortion: at_quality::<D>(t::<D>().collapse_q) },
-            length > t::<D>().merge,
-        )
+        self.collapse(a, b, Bounds { longest, distortion: at_quality::<D>(by_dim::<D>(0.4, 0.3)) }, length > 0.4)
+    }
+
+    /// Whether an edge outside the range that the sweep looks at is left as it is after all.
+    fn is_spared(&self, ends: [u32; 2], length: f64, grain: Grain) -> bool {
+        match grain {
+            Grain::Sparse => SPARSE.contains(&length) && !self.layers[FACETS].joins(ends[0], ends[1]),
+            Grain::Rough => false,
+            Grain::Fine => {
+                let balanced = by_dim::<D>(0.71, 0.68)..by_dim::<D>(1.41, 1.45);
+                NEAR.contains(&length) && balanced.contains(&(length * self.spacing(ends)))
+            }
+        }
     }
 
     /// Collapses short edges, the shortest first, and then splits long ones, the longest first.
     pub fn resize_sweep(&mut self, grain: Grain) {
-        let (knobs, fine) = (t::<D>(), grain == Grain::Fine);
-        let (low, high) = if fine { (knobs.low_look, knobs.high_look) } else { (knobs.low, knobs.high) };
-        let edges = self.survey(low, high);
+        let fitting = if grain == Grain::Fine { fine::<D>() } else { 0.65..by_dim::<D>(1.45, 1.5) };
+        let edges = self.survey(fitting.clone());
         let (short, long) = edges.split_at(edges.partition_point(|edge| edge.length < 1.0));
         for &Edge { ends, .. } in short.iter().chain(long.iter().rev()) {
             let ([a, b], length) = (ends, self.length(ends[0], ends[1]));
-            if (low..=high).contains(&length) || !self.has_edge(ends) {
-                continue;
-            }
-            let is_inner = || self.node(a).layer == 0 || !self.layers[FACETS].joins(a, b);
-            if grain == Grain::Sparse && (knobs.sparse_low..knobs.sparse_high).contains(&length) && is_inner() {
-                continue;
-            }
-            if fine
-                && (0.5..2.0).contains(&length)
-                && (knobs.low_fine..knobs.high_fine).contains(&(length * self.spacing(ends)))
-            {
+            if fitting.contains(&length) || !self.has_edge(ends) || self.is_spared(ends, length, grain) {
                 continue;
             }
             let changed = if length < 1.0 {
                 self.remove_edge(ends, length, grain)
             } else {
-                let shortest = if grain == Grain::Sparse {
-                    if is_inner() { knobs.sparse_room } else { knobs.wall_room }
-                } else if length > knobs.force {
-                    0.0
-                } else {
-                    knobs.shortest
+                // A split next to another vertex is left to the swaps, unless the edge is far too long.
+                let shortest = match grain {
+                    Grain::Sparse if !self.layers[FACETS].joins(a, b) => by_dim::<D>(1.0, 1.2),
+                    Grain::Rough | Grain::Fine if length < NEAR.end => by_dim::<D>(0.5, 0.55),
+                    _ => 0.0,
                 };
                 self.split(a, b, shortest)
             };
-            match changed {
-                Some(vertex) if fine => self.relax(vertex),
-                Some(_) => {}
+            let Some(vertex) = changed else {
                 // Its surroundings may give way later.
-                None => self.nodes[a as usize].due |= due::RESIZE,
+                self.nodes[a as usize].due |= due::RESIZE;
+                continue;
+            };
+            self.changes.all += 1;
+            self.changes.far += usize::from(!(0.2..3.5).contains(&length));
+            if grain == Grain::Fine {
+                self.relax(vertex);
             }
         }
     }
 
-    /// Adds `change` vertices where they are fewest, or removes as many where they are most, as far as the metric allows.
-    pub fn trim(&mut self, change: isize) {
+    /// Adds a share of vertices where they are fewest, or takes it from where they are most, if the metric allows.
+    pub fn trim(&mut self, share: f64) {
+        let change = (share * self.own_vertices() as f64).round() as isize;
         self.nodes.iter_mut().for_each(|node| node.due |= due::RESIZE);
-        let mut edges = if change > 0 { self.survey(0.0, 1.05) } else { self.survey(0.95, f64::INFINITY) };
+        let mut edges = if change > 0 { self.survey(0.0..1.05) } else { self.survey(0.95..f64::INFINITY) };
         if change > 0 {
             edges.reverse();
         }

@@ -5,10 +5,13 @@ use super::load::Input;
 use super::node::{self, CELLS, Node, PERIODIC};
 use super::partition::{Partition, Sample};
 use super::patch::{Patch, World};
-use super::tune::t;
+use super::resize::Changes;
 use crate::comm::Team;
 use crate::error::Result;
 use crate::mesh::NONE;
+
+/// Vertices in a chunk: few enough for the caches, and enough that the seams are a small part.
+const CHUNK: f64 = 12_000.0;
 
 /// How many times the predicted number of vertices the mesh may have on its way.
 const OVERSHOOT: f64 = 4.0;
@@ -57,7 +60,7 @@ impl<'a, const D: usize> Rounds<'a, D> {
     /// Chunks are sized for what they will hold after the round. An even number keeps two threads busy.
     fn chunk_count(&self) -> usize {
         let coming = self.input.expected.max(self.vertices as f64).min(16.0 * self.vertices as f64);
-        match (coming / t::<D>().chunk).round() as usize {
+        match (coming / CHUNK).round() as usize {
             0 | 1 => 1,
             count => count.next_multiple_of(2),
         }
@@ -88,17 +91,15 @@ impl<'a, const D: usize> Rounds<'a, D> {
         Partition::new(&mut samples, count, self.round)
     }
 
-    /// Does `work` on all of the mesh but the seams, and returns the number of splits and collapses. `done` is the share
-    /// of the whole job that is behind.
-    pub fn round(&mut self, done: f64, work: impl Fn(&mut Patch<D>) + Sync) -> Result<u64> {
+    /// Does `work` on all of the mesh but the seams. `done` is the share of the whole job that is behind.
+    pub fn round(&mut self, done: f64, work: impl Fn(&mut Patch<D>) + Sync) -> Result<Changes> {
         self.team.report("remeshing", done)?;
         let changes = self.edit(&work, false);
-        Ok(changes + if self.world.periodic.is_empty() { 0 } else { self.edit(&work, true) })
+        Ok(if self.world.periodic.is_empty() { changes } else { changes + self.edit(&work, true) })
     }
 
     /// With `periodic`, one more chunk gathers all periodic vertices.
-    fn edit(&mut self, work: &(dyn Fn(&mut Patch<D>) + Sync), periodic: bool) -> u64 {
-        let start = std::time::Instant::now();
+    fn edit(&mut self, work: &(dyn Fn(&mut Patch<D>) + Sync), periodic: bool) -> Changes {
         let partition = self.partition();
         let count = partition.count + 1;
         let target = |node: &Node<D>| {
@@ -139,29 +140,16 @@ impl<'a, const D: usize> Rounds<'a, D> {
                 patch.wake_periodic();
             }
             work(&mut patch);
-            let stats = patch.stats;
-            (patch.close(first), stats)
+            let changes = patch.changes;
+            (patch.close(first), changes)
         });
         self.round += 1;
-        let mut stats = [0; 8];
-        for (chunk, more) in done {
-            self.chunks.push(chunk);
-            (0..8).for_each(|i| stats[i] += more[i]);
-        }
+        let changes = done.iter().fold(Changes::default(), |sum, part| sum + part.1);
+        self.chunks = done.into_iter().map(|part| part.0).collect();
         let names: rustc_hash::FxHashSet<u64> =
             self.chunks.iter().flat_map(|chunk| &chunk.shared).map(|copy| copy.name).collect();
         self.vertices =
             names.len() + self.chunks.iter().map(|chunk| chunk.nodes.len() - chunk.shared.len()).sum::<usize>();
-        if t::<D>().verbose > 0.0 {
-            eprintln!(
-                "round {} chunks {} n {} split/coll/swap/move/smooth/swaptry {:?} {:.3}s",
-                self.round,
-                partition.count,
-                self.vertices(),
-                stats,
-                start.elapsed().as_secs_f64()
-            );
-        }
-        stats[0] + stats[1]
+        changes
     }
 }

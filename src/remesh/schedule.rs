@@ -1,78 +1,92 @@
 //! The order of work.
+//!
+//! 1. Unless the input nearly fits, it is made a sparse scaffold and the front places new vertices on it.
+//! 2. Rounds of resizing, swaps, smoothing and repair bring each edge to unit length, and meet the count.
+//! 3. The last rounds only polish, or lower the error where its model is known.
 
-use super::Count;
 use super::chunk::Chunk;
 use super::fit::{self, Fit};
 use super::load::Input;
 use super::node::due;
 use super::patch::World;
-use super::resize::Grain;
+use super::resize::{Changes, Grain};
 use super::rounds::Rounds;
-use super::tune::t;
+use super::{Count, by_dim};
 use crate::comm::Team;
 use crate::error::Result;
 
-/// Each round halves or doubles the lengths that are far off, so this is never reached unless changes undo each other.
+/// Each round halves or doubles the lengths that are far off, so this many cover any range of sizes.
 const MOST_ROUNDS: usize = 60;
+
+/// After this many rounds whose splits and collapses mostly undid each other, the metric cannot be met.
+const MOST_IDLE_ROUNDS: usize = 4;
+
+/// Seams stop the front, and three sets of them seldom meet.
+const FRONT_ROUNDS: usize = 3;
+
+const FINE_ROUNDS: usize = 4;
+const TRIM_ROUNDS: usize = 8;
+const POLISH_ROUNDS: usize = 2;
 
 /// The share by which the count may miss.
 const COUNT_TOLERANCE: f64 = 0.004;
 
 pub(super) fn run<const D: usize>(input: &Input<D>, world: &World<D>, team: Team) -> Result<(Vec<Chunk<D>>, Fit)> {
-    let unit_edges = fit::of_input(input);
     let mut mesh = Rounds::new(input, world, team);
-    if t::<D>().verbose > 0.0 {
-        eprintln!("round 0 {} {}", unit_edges, input.expected);
-    }
-    if unit_edges < t::<D>().front_below {
-        approach(&mut mesh, Grain::Sparse)?;
-        for _ in 0..if mesh.is_whole() { 1 } else { t::<D>().fronts as usize } {
-            mesh.round(0.4, |patch| patch.front_sweep())?;
+    if fit::of_input(input) < by_dim::<D>(0.9, 0.85) {
+        if std::env::var("NOKEEP").is_err() {
+            mesh.round(0.0, |patch| patch.keep_what_fits())?;
+        }
+        approach(&mut mesh, Grain::Sparse, [0.0, 0.2])?;
+        for _ in 0..if mesh.is_whole() { 1 } else { FRONT_ROUNDS } {
+            mesh.round(0.3, |patch| patch.front_sweep())?;
         }
         mesh.wake(due::ALL);
-    }
-    if unit_edges < t::<D>().rough_below {
-        approach(&mut mesh, Grain::Rough)?;
+        approach(&mut mesh, Grain::Rough, [0.5, 0.6])?;
         mesh.wake(due::RESIZE);
     }
-    let rounds = t::<D>().fine as usize;
-    for round in 0..rounds {
-        let share = if round >= 2 { steer(&mut mesh, input) } else { 0.0 };
-        mesh.round(0.6 + 0.3 * round as f64 / rounds as f64, |patch| {
-            if share != 0.0 {
-                patch.trim((share * patch.own_vertices() as f64).round() as isize)
-            } else {
+    for round in 0..FINE_ROUNDS {
+        let (done, is_late) = (0.6 + 0.07 * round as f64, round >= 2);
+        let share = if is_late { steer(&mut mesh, input) } else { 0.0 };
+        let changes = mesh.round(done, |patch| {
+            if share == 0.0 {
                 patch.resize_sweep(Grain::Fine)
+            } else {
+                patch.trim(share)
             }
-            if round < t::<D>().twists as usize {
+            if round + 1 < FINE_ROUNDS {
                 patch.find_twists();
             }
             patch.relax_sweep();
-            if round >= 2 {
+            if is_late {
                 patch.repair_sweep();
             }
         })?;
+        if round == 0 && changes.far > 0 {
+            // Some small part is still far from the metric.
+            approach(&mut mesh, Grain::Rough, [done, done])?;
+        }
     }
-    for _ in 0..8 {
+    for _ in 0..TRIM_ROUNDS {
         let share = steer(&mut mesh, input);
         if share == 0.0 {
             break;
         }
-        mesh.round(0.9, |patch| {
-            patch.trim((share * patch.own_vertices() as f64).round() as isize);
+        mesh.round(0.88, |patch| {
+            patch.trim(share);
             patch.relax_sweep();
         })?;
     }
     if world.model.is_some() {
-        mesh.wake(due::ALL);
+        mesh.wake(due::RELAX);
     }
-    for _ in 0..t::<D>().polish as usize {
-        mesh.round(0.95, |patch| {
-            if world.model.is_none() && t::<D>().late_repair > 0.0 {
+    for _ in 0..POLISH_ROUNDS {
+        mesh.round(0.9, |patch| {
+            if world.model.is_some() {
+                patch.follow_model();
+                (0..by_dim::<D>(2.0, 1.0) as usize).for_each(|_| patch.relax_sweep());
+            } else {
                 patch.repair_sweep();
-            }
-            patch.follow_model();
-            for _ in 0..if world.model.is_some() { t::<D>().guide_sweeps as usize } else { 1 } {
                 patch.relax_sweep();
             }
         })?;
@@ -81,15 +95,17 @@ pub(super) fn run<const D: usize>(input: &Input<D>, world: &World<D>, team: Team
     Ok((mesh.chunks, fit))
 }
 
-/// Resizes until few edges are far off.
-fn approach<const D: usize>(mesh: &mut Rounds<D>, grain: Grain) -> Result<()> {
+/// Resizes until few edges change, and none that is far from unit length. The job's progress stays within `done`.
+fn approach<const D: usize>(mesh: &mut Rounds<D>, grain: Grain, done: [f64; 2]) -> Result<()> {
+    let mut idle = 0;
     for round in 0..MOST_ROUNDS {
-        let done = if grain == Grain::Sparse { 0.0 } else { 0.4 } + 0.2 * round as f64 / (round as f64 + 2.0);
-        let changes = mesh.round(done, |patch| {
+        let before = mesh.vertices();
+        let Changes { all, far } = mesh.round(done[1] - (done[1] - done[0]) / (round + 1) as f64, |patch| {
             patch.resize_sweep(grain);
             if grain == Grain::Sparse { patch.swap_sweep() } else { patch.relax_sweep() }
         })?;
-        if (changes as f64) < t::<D>().settled * mesh.vertices() as f64 {
+        idle += usize::from(mesh.vertices().abs_diff(before) * 4 <= all);
+        if (all * 10 < mesh.vertices() && (far == 0 || grain == Grain::Sparse)) || idle >= MOST_IDLE_ROUNDS {
             break;
         }
     }

@@ -1,12 +1,16 @@
 //! Moving a vertex: one Newton step on the energy of its cells and edges.
 
+use super::by_dim;
 use super::energy::{stiffness, strain};
 use super::node::{self, CELLS, FACETS, FIXED, Node, PERIODIC, SHARED, due};
 use super::patch::{Patch, Spoke};
-use super::tune::t;
+use super::resize;
 use super::wall::Rail;
 use crate::tensor::vector::{add, add_scaled, dot, scale, sub};
 use crate::tensor::{Point, Sym, simplex};
+
+/// A vertex goes this far past its best place, since its neighbours will follow.
+const OVERRELAXATION: f64 = 1.3;
 
 /// The energy at a vertex, with its gradient and a positive stand-in for its Hessian.
 pub(super) struct Slope<const D: usize> {
@@ -37,7 +41,7 @@ impl<const D: usize> Patch<'_, D> {
     /// Swaps and then smooths at each vertex where that is due.
     pub fn relax_sweep(&mut self) {
         for vertex in 0..self.nodes.len() as u32 {
-            if vertex % 64 == 0 && t::<D>().warm > 0.0 {
+            if vertex % 64 == 0 {
                 self.world
                     .background
                     .warm(self.nodes[vertex as usize..].iter().take(64).filter(|node| node.due & due::SMOOTH != 0));
@@ -102,7 +106,7 @@ impl<const D: usize> Patch<'_, D> {
             let stiffness = stiffness::<D>(strain);
             slope.energy += self.penalty(length);
             slope.gradient = add_scaled(slope.gradient, -stiffness * strain * (1.0 - 0.25 * strain * strain), shorten);
-            slope.hessian += Sym::outer(shorten) * (stiffness * t::<D>().stiff);
+            slope.hessian += Sym::outer(shorten) * (stiffness * 1.5);
         }
         if self.guide.is_on() {
             self.add_error_slope(vertex, &mut slope);
@@ -116,12 +120,12 @@ impl<const D: usize> Patch<'_, D> {
         if flags & (FIXED | SHARED) != 0 || ring.is_empty() {
             return;
         }
-        self.stats[4] += 1;
         let slope = self.slope(vertex, ring);
         let Some(step) = slope.step(&self.guide_rail(vertex)) else { return };
         let gain = -dot(step, slope.gradient);
-        let tries = if gain > t::<D>().gain_retry { 3 } else { usize::from(gain > t::<D>().gain_min) };
-        let mut share = t::<D>().relax.min(0.5 / metric.form(step).sqrt());
+        // A large gain is worth shorter steps too, and a very small one not even a look at the metric there.
+        let tries = if gain > by_dim::<D>(0.1, 1.0) { 3 } else { usize::from(gain > by_dim::<D>(0.012, 0.15)) };
+        let mut share = OVERRELAXATION.min(0.5 / metric.form(step).sqrt());
         for _ in 0..tries {
             let (point, curved) = self.destination(vertex, add_scaled(start, share, step));
             let moved = if flags & PERIODIC != 0 {
@@ -132,11 +136,11 @@ impl<const D: usize> Patch<'_, D> {
                     .is_some()
             };
             if moved {
-                let own = if gain > t::<D>().gain_wake { due::SMOOTH | due::SWAP } else { 0 };
-                let others = if gain > t::<D>().gain_swap { own } else { own & due::SMOOTH };
+                // The larger the move, the more work it makes due round it.
+                let own = if gain > by_dim::<D>(0.05, 0.6) { due::SMOOTH | due::SWAP } else { 0 };
+                let others = if gain > by_dim::<D>(0.15, 2.0) { own } else { own & due::SMOOTH };
                 self.nodes[vertex as usize].due |= own;
                 ring.iter().for_each(|spoke| self.nodes[spoke.vertex as usize].due |= others);
-                self.stats[3] += 1;
                 return;
             }
             share *= 0.35;
@@ -165,7 +169,7 @@ impl<const D: usize> Patch<'_, D> {
         for spoke in ring {
             let length = node::length(&new, self.node(spoke.vertex)) * self.scale;
             energy += self.penalty(length);
-            new.due |= u8::from((length < t::<D>().low_look) | (length > t::<D>().high_look)) * due::RESIZE;
+            new.due |= u8::from(!resize::fine::<D>().contains(&length)) * due::RESIZE;
         }
         let mut distortions = std::mem::take(&mut self.distortions);
         distortions.clear();
@@ -183,9 +187,10 @@ impl<const D: usize> Patch<'_, D> {
             energy += self.layers[CELLS].around(vertex).map(|cell| self.error(cell)).sum::<f64>();
         }
         valid &= energy < bar;
-        let after = if valid && curved { self.alignment(self.layers[FACETS].around(vertex)) } else { 1.0 };
+        valid &= !curved || self.stays_upright(vertex, old.point);
+        let after = if valid && curved { self.deviation(self.layers[FACETS].around(vertex)) } else { 0.0 };
         self.nodes[vertex as usize] = old;
-        valid &= Self::stays_aligned(after, || self.alignment(self.layers[FACETS].around(vertex)));
+        valid &= Self::stays_close(after, || self.deviation(self.layers[FACETS].around(vertex)));
         if valid {
             self.replace(vertex, new);
             self.layers[CELLS].set_distortions(vertex, &distortions);

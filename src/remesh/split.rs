@@ -1,11 +1,14 @@
 //! Splitting an edge.
 
-use super::node::{self, CELLS, PERIODIC, TWISTED, at_quality};
+use super::node::{self, CELLS, FACETS, PERIODIC, TWISTED, at_quality};
 use super::patch::Patch;
-use super::tune::t;
+use super::resize::NEAR;
 use crate::mesh::NONE;
 use crate::tensor::Point;
 use crate::tensor::vector::{add_scaled, sub};
+
+/// How many times larger a split may make a large distortion. Halving a cell makes it up to four times larger.
+const WORSE: f64 = 8.0;
 
 impl<const D: usize> Patch<'_, D> {
     /// Where to cut an edge so that both parts can be made of whole unit edges.
@@ -14,7 +17,7 @@ impl<const D: usize> Patch<'_, D> {
         let side = sub(end.point, start.point);
         let (first, last) = (start.metric.form(side), end.metric.form(side));
         let parts = (node::mean_length(first, last) * self.scale).round();
-        let share = if parts == 3.0 && t::<D>().thirds > 0.0 { 1.0 / 3.0 } else { 0.5 };
+        let share = if parts == 3.0 { 1.0 / 3.0 } else { 0.5 };
         let ratio = (last / first).abs().sqrt();
         let place = if (ratio - 1.0).abs() < 0.01 { share } else { (share * (ratio - 1.0)).ln_1p() / ratio.ln() };
         if place.is_finite() { place.clamp(0.02, 0.98) } else { 0.5 }
@@ -43,14 +46,20 @@ impl<const D: usize> Patch<'_, D> {
         let (start, end, layer) = (self.node(a), self.node(b), self.cavity_layer());
         let mut new = self.world.background.node(point, if start.layer <= end.layer { start.home } else { end.home });
         (new.layer, new.flags) = (layer as u8, (start.flags | end.flags) & TWISTED);
+        // A facet that is too far from the surface is split whatever the crowding.
+        let shortest = if self.world.walls.distance.is_finite() && self.deviation(self.cavity(FACETS)) > 1.0 {
+            0.0
+        } else {
+            shortest
+        };
         let crowds =
             |other: u32| other != a && other != b && node::length(&new, self.node(other)) * self.scale < shortest;
         if shortest > 0.0 && self.cavity(CELLS).any(|cell| cell.iter().any(crowds)) {
             return None;
         }
         let apex = self.push(new);
-        let limit = (self.cavity_worst() * t::<D>().split_worse)
-            .max(at_quality::<D>(if self.length(a, b) < t::<D>().force { t::<D>().split_q } else { 1e-3 }));
+        let limit =
+            (self.cavity_worst() * WORSE).max(at_quality::<D>(if self.length(a, b) < NEAR.end { 0.2 } else { 1e-3 }));
         let filled = self.fill(&[a, b], apex, |distortion| distortion <= limit)
             || (!self.cavity_is_flat() && self.fill_growing(&[a, b], apex, limit));
         if !(filled && self.keeps_wall(&[a, b], apex, NONE)) {
@@ -58,7 +67,6 @@ impl<const D: usize> Patch<'_, D> {
             return None;
         }
         self.commit(apex);
-        self.stats[0] += 1;
         Some(apex)
     }
 }

@@ -1,13 +1,16 @@
 //! Swapping edges and faces.
 
+use super::by_dim;
 use super::energy::usual;
 use super::layer::Element;
 use super::node::{CELLS, FACETS, PERIODIC, SHARED, due};
 use super::patch::{Patch, Spoke};
-use super::tune::t;
 use crate::mesh::NONE;
 use crate::tensor::simplex;
 use crate::tensor::vector::sub;
+
+/// The faces of a cell with a larger distortion than this are tried.
+const FACE_BAR: f64 = 2.5;
 
 /// An edge with more cells round it than this is left to the other operators.
 const WIDEST: usize = 8;
@@ -38,13 +41,9 @@ impl<const D: usize> Patch<'_, D> {
     /// Tries the edges and faces at a vertex, and tells whether any was swapped. In a sweep, it leaves out those that a
     /// later vertex will try.
     pub fn swap_at(&mut self, vertex: u32, ring: &[Spoke], in_sweep: bool) -> bool {
-        let (knobs, mut swapped) = (t::<D>(), false);
-        let bars = if D == 2 {
-            [knobs.swap_bar; 7]
-        } else {
-            [0.0, 1.0, knobs.bar2, knobs.bar3, knobs.bar4, knobs.bar5, knobs.bar6]
-        };
-        let ease = if self.guide.is_on() { knobs.guide_bar } else { 1.0 };
+        // An edge is tried if it is long, or if the mean distortion of its cells, by their number, is above these.
+        let bars = if D == 2 { [1.22; 7] } else { [0.0, 1.0, 1.3, 1.0, 1.6, 2.0, 2.3] };
+        let (ease, mut swapped) = (if self.guide.is_on() { by_dim::<D>(0.8, 0.9) } else { 1.0 }, false);
         for spoke in ring {
             if in_sweep && self.will_claim(spoke.vertex, vertex, due::SWAP) {
                 continue;
@@ -52,7 +51,7 @@ impl<const D: usize> Patch<'_, D> {
             let bar = bars[(spoke.cells as usize).min(6)] * f64::from(spoke.cells) * ease;
             let side = sub(self.node(spoke.vertex).point, self.node(vertex).point);
             if f64::from(spoke.distortion) > bar
-                || self.node(vertex).metric.form(side) * self.scale * self.scale > knobs.swap_long
+                || self.node(vertex).metric.form(side) * self.scale * self.scale > by_dim::<D>(1.8, 1.9)
             {
                 swapped |= self.swap_edge(vertex, spoke.vertex);
             }
@@ -60,7 +59,7 @@ impl<const D: usize> Patch<'_, D> {
         let mut place = 0;
         while let Some(&index) = self.layers[CELLS].ball(vertex).get(place).filter(|_| D == 3) {
             let cell = self.layers[CELLS].elements[index as usize];
-            if f64::from(cell.distortion) > knobs.face_bar
+            if f64::from(cell.distortion) > FACE_BAR
                 && !(in_sweep && cell.iter().any(|other| self.will_claim(other, vertex, due::SWAP)))
             {
                 swapped |= (0..=D).any(|corner| self.swap_face(&cell, corner));
@@ -143,7 +142,6 @@ impl<const D: usize> Patch<'_, D> {
             is_planned = energy.is_some();
             best = energy.map_or(best, |energy| (energy, apex));
         }
-        self.stats[5] += 1;
         if best.1 == NONE {
             return false;
         }
@@ -155,7 +153,6 @@ impl<const D: usize> Patch<'_, D> {
         }
         self.commit(best.1);
         self.gain += before - best.0;
-        self.stats[2] += 1;
         true
     }
 
@@ -181,7 +178,6 @@ impl<const D: usize> Patch<'_, D> {
         };
         self.commit(apex);
         self.gain += before - after;
-        self.stats[2] += 1;
         true
     }
 }

@@ -5,7 +5,7 @@ use super::node::{CELLS, FACETS, RIDGES, SHARED};
 use super::patch::Patch;
 use crate::mesh::NONE;
 use crate::mesh::surface::Surface;
-use crate::tensor::vector::{add, add_scaled, dot, sub, unit};
+use crate::tensor::vector::{add, add_scaled, dot, norm, scale, sub, unit};
 use crate::tensor::{Point, simplex};
 
 /// The cosine of the largest angle that a change may open between a facet and the surface under it.
@@ -16,6 +16,8 @@ pub(crate) type Projection<'a> = &'a (dyn Fn(i32, &mut [f64]) + Sync);
 
 pub(super) struct Walls<'a, const D: usize> {
     pub surface: &'a Surface<D>,
+    /// How far a facet may be from the surface.
+    pub distance: f64,
     pub projection: Option<Projection<'a>>,
     /// The tag of each piece of the surface; `None` for an interface that the host did not list, which it does not
     /// get back either.
@@ -67,6 +69,16 @@ impl<const D: usize> Patch<'_, D> {
         simplex::normal([point(0), point(1), point(D - 1)])
     }
 
+    /// Whether no facet at a vertex has turned over since the vertex was at `before`.
+    pub fn stays_upright(&self, vertex: u32, before: Point<D>) -> bool {
+        self.layers[FACETS].around(vertex).all(|facet| {
+            let point = |corner: usize| {
+                if facet.vertices[corner] == vertex { before } else { self.node(facet.vertices[corner]).point }
+            };
+            dot(simplex::normal([point(0), point(1), point(D - 1)]), self.normal(facet)) > 0.0
+        })
+    }
+
     /// How a vertex may move: across the normal of its facets in 3D, or else along the given tangent.
     pub fn guide_rail(&self, vertex: u32) -> Rail<D> {
         let layer = usize::from(self.node(vertex).layer);
@@ -87,25 +99,28 @@ impl<const D: usize> Patch<'_, D> {
         }
     }
 
-    /// The least cosine, over the curved ones of `facets`, of the angle with the surface.
-    pub fn alignment<'e>(&self, facets: impl Iterator<Item = &'e Element>) -> f64 {
-        let surface = self.world.walls.surface;
-        facets.filter(|facet| !surface.is_flat(facet.label)).fold(1.0, |least, facet| {
+    /// How far the worst curved one of `facets` strays from the surface, in angle or distance: 1 is the limit.
+    pub fn deviation<'e>(&self, facets: impl Iterator<Item = &'e Element>) -> f64 {
+        let Walls { surface, distance, .. } = self.world.walls;
+        facets.filter(|facet| !surface.is_flat(facet.label)).fold(0.0, |worst, facet| {
             let corners = facet.vertices[..D].iter().map(|&vertex| self.node(vertex).point);
-            let centre = corners.fold([0.0; D], add).map(|sum| sum / D as f64);
-            dot(surface.project(facet.label, centre).direction, unit(self.normal(facet))).abs().min(least)
+            let centre = scale(corners.fold([0.0; D], add), 1.0 / D as f64);
+            let foot = surface.project(facet.label, centre);
+            let turn = (1.0 - dot(foot.direction, unit(self.normal(facet))).abs()) / (1.0 - ALIGNED);
+            turn.max(norm(sub(foot.point, centre)) / distance).max(worst)
         })
     }
 
-    /// Whether an alignment is good, or at least as good as it was.
-    pub fn stays_aligned(after: f64, before: impl FnOnce() -> f64) -> bool {
-        after >= ALIGNED || after >= before()
+    /// Whether a deviation is within its limit, or no larger than it was.
+    pub fn stays_close(after: f64, before: impl FnOnce() -> f64) -> bool {
+        after <= 1.0 || after <= before()
     }
 
-    /// Whether the change leaves a curved boundary whole, right side out and close to its surface. `gone` is the vertex
+    /// Whether the change leaves the walls whole, right side out and close to their surface. `gone` is the vertex
     /// that it removes, if any.
     pub fn keeps_wall(&self, face: &[u32], apex: u32, gone: u32) -> bool {
-        if self.cavity_is_flat() {
+        // Flat walls take the same test: a cell between two of their facets may be flat only to rounding.
+        if self.change.removed[FACETS].is_empty() {
             return true;
         }
         let mut sources = self.cavity(FACETS).filter(|old| !old.has(apex));
@@ -115,9 +130,10 @@ impl<const D: usize> Patch<'_, D> {
         let is_new = self.layers[CELLS].ball(apex).is_empty() && !self.node(apex).is(SHARED);
         upright
             && (is_new || (self.keeps_vertices(gone) && self.makes_no_double(face, apex)))
-            && Self::stays_aligned(self.alignment(self.change.added[FACETS].iter()), || {
+            && Self::stays_close(self.deviation(self.change.added[FACETS].iter()), || {
                 // Halving a coarse facet may well turn one half a little further.
-                self.alignment(self.cavity(FACETS)) - if is_new { 0.1 } else { 0.0 }
+                let before = self.deviation(self.cavity(FACETS));
+                if is_new { before.max(2.0) } else { before }
             })
     }
 

@@ -68,7 +68,7 @@ fn job(seed: u64) {
     }
     let boundary = ["curved", "curved", "curved", "straight", "frozen"][rng.usize(..5)];
     let pairs = if !periodic {
-        "none"
+        ""
     } else if rng.bool() {
         "1:2"
     } else {
