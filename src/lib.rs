@@ -1,5 +1,4 @@
 //! Error estimates, anisotropic metrics and remeshing for existing CFD codes.
-#![allow(dead_code, unused_imports)]
 
 mod adapt;
 

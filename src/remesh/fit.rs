@@ -7,8 +7,7 @@ use super::load::Input;
 use super::node::{self, CELLS, Node, SHARED};
 use crate::comm::Team;
 use crate::mesh::{Cell, Lists, NONE, Simplices};
-use crate::tensor::vector::sub;
-use crate::tensor::{Point, Sym, simplex};
+use crate::tensor::{Sym, simplex};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Fit {

@@ -7,7 +7,7 @@ use super::background::Background;
 use super::chunk::{Shared, Source};
 use super::guide::Model;
 use super::layer::Element;
-use super::node::{self, CELLS, FACETS, FIXED, FROZEN, Node, PERIODIC, RIDGES};
+use super::node::{CELLS, FACETS, FIXED, FROZEN, Node, PERIODIC, RIDGES};
 use super::patch::World;
 use super::periodic::first_orbits;
 use super::wall::Walls;

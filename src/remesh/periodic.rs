@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::collapse::Bounds;
 use super::layer::Element;
-use super::node::{CELLS, FACETS, FIXED, PERIODIC};
+use super::node::{FACETS, FIXED, PERIODIC};
 use super::patch::Patch;
 use crate::mesh::NONE;
 use crate::mesh::surface::Periodic;
