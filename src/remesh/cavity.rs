@@ -9,16 +9,13 @@
 //! Cells, facets and ridges all change by the same rule.
 
 use super::layer::Element;
-use super::node::{self, CELLS, FACETS, Node, SHARED};
+use super::node::{self, CELLS, Node};
 use super::patch::Patch;
 use crate::mesh::NONE;
 use crate::tensor::simplex;
 
 /// Above this distortion, a cell's volume is checked against its rounding error.
 const SUSPECT: f64 = 1e6;
-
-/// How many cells a cavity may take in so that all of its hull is seen from the apex.
-const GROWTH: usize = 400;
 
 /// Elements to take out and to put in, in each layer.
 #[derive(Default)]
@@ -115,73 +112,6 @@ impl<const D: usize> Patch<'_, D> {
         let reach: [f64; D] = std::array::from_fn(|i| largest(&|k| (p[k][i] - p[0][i]).abs()));
         let blur: f64 = (0..D).map(|i| 4.0 + largest(&|k| p[k][i].abs()) / reach[i]).sum();
         simplex::volume(&p) > 4.0 * f64::EPSILON * blur * reach.iter().product::<f64>()
-    }
-
-    /// Fills the cavity of a split from a point that may lie outside it, as on a curved wall under thin cells. The
-    /// cavity grows across each face that the point does not see well; it never crosses a facet or swallows a vertex.
-    pub fn fill_growing(&mut self, face: &[u32], apex: u32, limit: f64) -> bool {
-        let cells = std::mem::take(&mut self.change.removed[CELLS]);
-        self.fill(face, apex, |_| true);
-        self.change.removed[CELLS] = cells;
-        let mut found = Vec::new();
-        'growing: while self.change.removed[CELLS].len() < GROWTH {
-            self.change.added[CELLS].clear();
-            let before = self.change.removed[CELLS].len();
-            for place in 0..before {
-                let old = self.layers[CELLS].elements[self.change.removed[CELLS][place] as usize];
-                for corner in 0..=D {
-                    let mut side = simplex::face::<D>(corner).map(|i| old.vertices[i]);
-                    side[..D].sort_unstable_by_key(|&vertex| self.node(vertex).is(SHARED));
-                    let side = &side[..D];
-                    if face.iter().all(|vertex| side.contains(vertex)) {
-                        continue;
-                    }
-                    found.clear();
-                    self.layers[CELLS].holding(side, &mut found);
-                    found.retain(|&cell| !self.change.removed[CELLS][..before].contains(&cell));
-                    let inner =
-                        found.is_empty() && self.cavity(CELLS).filter(|c| side.iter().all(|&v| c.has(v))).count() == 2;
-                    let walled = self.layers[FACETS].around(side[0]).any(|facet| side.iter().all(|&v| facet.has(v)));
-                    if inner {
-                        if walled || self.node(side[0]).is(SHARED) {
-                            return false;
-                        }
-                        continue;
-                    }
-                    let mut new = old.with(old.vertices[corner], apex);
-                    let distortion = self.distortion(&new);
-                    if distortion <= limit && self.is_sound(&new, distortion) {
-                        new.distortion = distortion as f32;
-                        self.change.added[CELLS].push(new);
-                    } else if walled || found.is_empty() || self.node(side[0]).is(SHARED) {
-                        return false;
-                    } else if !self.change.removed[CELLS].contains(&found[0]) {
-                        self.change.removed[CELLS].push(found[0]);
-                    }
-                }
-            }
-            if self.change.removed[CELLS].len() > before {
-                continue 'growing;
-            }
-            return self.swallows_nothing() && self.hull_keeps_all(face);
-        }
-        false
-    }
-
-    /// Whether the new cells of a grown cavity have all its edges that must stay but `face`.
-    pub fn hull_keeps_all(&self, face: &[u32]) -> bool {
-        let kept = |a: u32, b: u32| self.change.added[CELLS].iter().any(|cell| cell.has(a) & cell.has(b));
-        let must_stay = |a: u32, b: u32| {
-            let on_walls = self.node(a).layer > 0 && self.node(b).layer > 0;
-            (self.is_frozen(a, b)
-                || (on_walls
-                    && (self.node(a).is(SHARED) && self.node(b).is(SHARED) || self.layers[FACETS].joins(a, b))))
-                && !(face.contains(&a) && face.contains(&b))
-        };
-        self.cavity(CELLS).all(|cell| {
-            let mut edges = simplex::edges::<D>().iter().map(|&[i, j]| (cell.vertices[i], cell.vertices[j]));
-            edges.all(|(a, b)| !must_stay(a, b) || kept(a, b))
-        })
     }
 
     /// Whether every vertex of the cavity, but `gone`, is still in a cell after the change. Only a change at a curved

@@ -10,6 +10,7 @@ mod collapse;
 mod energy;
 mod fit;
 mod front;
+mod grow;
 mod guide;
 mod layer;
 mod load;

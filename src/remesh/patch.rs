@@ -7,7 +7,7 @@ use super::cavity::{Change, Step};
 use super::chunk::{Chunk, Shared};
 use super::guide::{Guide, Model};
 use super::layer::{Element, Layer};
-use super::node::{self, CELLS, FROZEN, Node, SHARED, due};
+use super::node::{self, CELLS, FACETS, FROZEN, Node, SHARED, due};
 use super::periodic::Orbits;
 use super::resize::Changes;
 use super::wall::Walls;
@@ -227,14 +227,19 @@ impl<'a, const D: usize> Patch<'a, D> {
             && self.world.frozen_edges.contains(&[a.origin.min(b.origin), a.origin.max(b.origin)])
     }
 
-    /// Whether every vertex of the cavity is in a cell that fills it.
-    pub fn swallows_nothing(&mut self) -> bool {
+    /// Whether every vertex of the cavity is in a cell that fills it, but for those that have none of the
+    /// flags `keep` and no facet or ridge outside the cavity.
+    pub fn swallows_none(&mut self, keep: u8) -> bool {
         let mark = |slots: &mut [u32], added: &[Element], value: u32| {
             added.iter().for_each(|cell| cell.vertices[..=D].iter().for_each(|&vertex| slots[vertex as usize] = value));
         };
         mark(&mut self.slots, &self.change.added[CELLS], 0);
+let may_go = |vertex: u32| {
+let (node, facets) = (self.node(vertex), self.layers[FACETS].ball(vertex));
+!node.is(keep) && usize::from(node.layer) <= FACETS && facets.iter().all(|facet| self.change.removed[FACETS].contains(facet))
+};
         let all =
-            self.cavity(CELLS).all(|cell| cell.vertices[..=D].iter().all(|&vertex| self.slots[vertex as usize] == 0));
+            self.cavity(CELLS).all(|cell| cell.vertices[..=D].iter().all(|&vertex| self.slots[vertex as usize] == 0 || may_go(vertex)));
         mark(&mut self.slots, &self.change.added[CELLS], NONE);
         all
     }

@@ -38,7 +38,7 @@ impl<const D: usize> Patch<'_, D> {
 
     /// Works on the worst cells. Their number is bounded, since some domains and metrics allow no good cell.
     pub fn repair_sweep(&mut self) {
-        let bar = at_quality::<D>(by_dim::<D>(0.72, 0.5)) as f32;
+        let bar = at_quality::<D>(by_dim::<D>(0.76, 0.5)) as f32;
         let cells = self.layers[CELLS].elements.iter();
         let is_open = |cell: &&Element| {
             cell.distortion > bar && cell.is_alive() && cell.iter().any(|v| self.node(v).due & due::REPAIR != 0)

@@ -150,6 +150,7 @@ impl<'a, const D: usize> Rounds<'a, D> {
             self.chunks.iter().flat_map(|chunk| &chunk.shared).map(|copy| copy.name).collect();
         self.vertices =
             names.len() + self.chunks.iter().map(|chunk| chunk.nodes.len() - chunk.shared.len()).sum::<usize>();
+        if std::env::var("verbose").is_ok() { eprintln!("round {} chunks {} n {} {} {}", self.round, partition.count, self.vertices, changes.all, changes.far); } // LAB
         changes
     }
 }

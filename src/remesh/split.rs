@@ -1,5 +1,7 @@
 //! Splitting an edge.
 
+use std::f64::consts::SQRT_2;
+
 use super::node::{self, CELLS, FACETS, PERIODIC, TWISTED, at_quality};
 use super::patch::Patch;
 use super::resize::NEAR;
@@ -60,9 +62,9 @@ impl<const D: usize> Patch<'_, D> {
         let apex = self.push(new);
         let limit =
             (self.cavity_worst() * WORSE).max(at_quality::<D>(if self.length(a, b) < NEAR.end { 0.2 } else { 1e-3 }));
-        let filled = self.fill(&[a, b], apex, |distortion| distortion <= limit)
-            || (!self.cavity_is_flat() && self.fill_growing(&[a, b], apex, limit));
-        if !(filled && self.keeps_wall(&[a, b], apex, NONE)) {
+        let filled = self.fill(&[a, b], apex, |distortion| distortion <= limit) && self.keeps_wall(&[a, b], apex, NONE);
+        let may_grow = !self.cavity_is_flat() && self.length(a, b) > SQRT_2;
+        if !(filled || (may_grow && [limit, 1e9].into_iter().any(|limit| self.fill_growing([a, b], apex, limit)))) {
             self.pop();
             return None;
         }

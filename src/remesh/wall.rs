@@ -64,7 +64,7 @@ impl<const D: usize> Patch<'_, D> {
         point
     }
 
-    fn normal(&self, facet: &Element) -> Point<D> {
+    pub fn normal(&self, facet: &Element) -> Point<D> {
         let point = |corner: usize| self.node(facet.vertices[corner]).point;
         simplex::normal([point(0), point(1), point(D - 1)])
     }
