@@ -218,7 +218,9 @@ impl<const D: usize> Stage<D> {
         let renewal = Geometry::renew(self.geometry.as_ref(), host, simplices)?;
         let surface = renewal.surface(self.geometry.as_ref());
         let attachment = surface.attach(&host.mesh, simplices, team)?;
+        let kept = &host.kept(simplices)?;
         let constraints = Constraints {
+            kept,
             metric: &self.floor,
             region_sizes,
             boundary_sizes,
@@ -227,7 +229,7 @@ impl<const D: usize> Stage<D> {
             twins: &twins(&periodic),
         };
         let tensors = metric::optimal(simplices, &model, size, &options.metric, &constraints, team)?;
-        let reached = metric::shortfall(simplices, Some(&model), &tensors, size, team);
+        let reached = metric::shortfall(simplices, kept, Some(&model), &tensors, size, team);
         renewal.commit(&mut self.geometry);
         self.metric = Some(Metric { tensors, guide: model.tensors, size: reached.is_none().then_some(size) });
         Ok(reached)
@@ -254,11 +256,11 @@ impl<const D: usize> Stage<D> {
             return Ok(());
         }
         let periodic = host.periodic(simplices)?;
-        let twins = &twins(&periodic);
+        let (twins, kept) = (&twins(&periodic), &host.kept(simplices)?);
         let constraints =
-            Constraints { metric: &self.floor, region_sizes, boundary_sizes, twins, ..Default::default() };
+            Constraints { metric: &self.floor, region_sizes, boundary_sizes, twins, kept, ..Default::default() };
         let tensors = metric::adjust(simplices, old, size, &settings, &constraints, team)?;
-        let reached = size.and_then(|size| metric::shortfall(simplices, None, &tensors, size, team));
+        let reached = size.and_then(|size| metric::shortfall(simplices, kept, None, &tensors, size, team));
         self.metric = Some(Metric { size: size.filter(|_| reached.is_none()), ..Metric::plain(tensors) });
         match size {
             Some(size) => record.sized(host, size, reached),

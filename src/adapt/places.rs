@@ -4,7 +4,7 @@ use super::Host;
 use super::names::{Tags, tags_of};
 use crate::error::{Result, fail};
 use crate::mesh::surface::Periodic;
-use crate::mesh::{Elements, Simplices};
+use crate::mesh::{Elements, Kept, Simplices};
 use crate::remesh::Frozen;
 
 impl Host {
@@ -41,6 +41,10 @@ impl Host {
         self.on_boundaries("periodic", simplices, &self.options.periodic, |tags, [first, second]| {
             Periodic::find(&self.mesh, simplices, [tags.find(first)?, tags.find(second)?])
         })
+    }
+
+    pub fn kept<const D: usize>(&self, simplices: &Simplices<D>) -> Result<Kept> {
+        Ok(Kept::new(&self.mesh, simplices, &self.frozen()?.cells, self.options.split))
     }
 
     pub fn frozen(&self) -> Result<Frozen> {

@@ -66,7 +66,8 @@ impl<const D: usize> Stage<D> {
     fn remesh(&mut self, host: &mut Host, record: &mut Record) -> Result<()> {
         let (mesh, simplices, options, team) = (&host.mesh, &self.simplices, &host.options, host.team()?);
         let metric = self.metric()?;
-        let prediction = record.prediction.unwrap_or_else(|| metric::predict(simplices, &metric.tensors, team));
+        let (kept, walls) = (&host.kept(simplices)?, host.walls(simplices)?);
+        let prediction = record.prediction.unwrap_or_else(|| metric::predict(simplices, kept, &metric.tensors, team));
         let values = host.fields.iter().map(|field| field.values.len()).sum::<usize>() as f64;
         let admit = |vertices| memory::admit(D, vertices, values / mesh.vertex_count() as f64, options.memory_limit);
         let (frozen, periodic) = (host.frozen()?, host.periodic(simplices)?);
@@ -86,7 +87,8 @@ impl<const D: usize> Stage<D> {
             expected: prediction.vertices,
             admit: &admit,
             frozen: &frozen,
-            split: options.split,
+            kept,
+            walls: options.sharp_corners.then_some(&walls),
             periodic: &periodic,
             projection: host.projection.as_deref().map(|projection| projection as _),
         };

@@ -169,7 +169,7 @@ impl Adapter {
         if self.record.prediction.is_none() && dispatch!(self, stage => stage.metric.is_some()) {
             self.check()?;
             let team = self.host.team()?;
-            let found = dispatch!(self, stage => metric::predict(&stage.simplices, &stage.metric()?.tensors, team));
+            let found = dispatch!(self, stage => metric::predict(&stage.simplices, &self.host.kept(&stage.simplices)?, &stage.metric()?.tensors, team));
             self.record.prediction = Some(found);
         }
         Ok(self.record.prediction)

@@ -5,7 +5,7 @@ use std::array::from_fn;
 use super::Size;
 use crate::comm::Team;
 use crate::estimate::{ErrorModel, lp_norm};
-use crate::mesh::{Facet, NONE, Simplices};
+use crate::mesh::{Facet, Kept, NONE, Simplices};
 use crate::tensor::vector::{dot, sub};
 use crate::tensor::{Eigen, Sym, simplex};
 
@@ -28,7 +28,8 @@ pub(crate) struct Prediction {
     pub cells: f64,
 }
 
-pub(crate) fn predict<const D: usize>(mesh: &Simplices<D>, metric: &[Sym<D>], team: Team) -> Prediction {
+/// The size of the mesh that remeshing would make round what is kept.
+pub(crate) fn predict<const D: usize>(mesh: &Simplices<D>, kept: &Kept, metric: &[Sym<D>], team: Team) -> Prediction {
     let densities = team.map(metric.len(), |vertex| {
         let density = metric[vertex].density().max(f64::MIN_POSITIVE);
         (density, density.ln())
@@ -37,13 +38,17 @@ pub(crate) fn predict<const D: usize>(mesh: &Simplices<D>, metric: &[Sym<D>], te
         range.fold((0.0, 0.0), |sum, cell| {
             let corners: [_; 4] = from_fn(|i| densities[mesh.cells[cell][i.min(D)] as usize]);
             let (volume, mean) = (mesh.volume(cell), corners[..=D].iter().map(|c| c.0).sum::<f64>() / (D + 1) as f64);
-            (sum.0 + volume * mean, sum.1 + volume * mean_exponential(&corners.map(|c| c.1)[..=D], mean))
+            let free = if kept.has(cell as u32) { 0.0 } else { volume };
+            (sum.0 + volume * mean, sum.1 + free * mean_exponential(&corners.map(|c| c.1)[..=D], mean))
         })
     });
     let (complexity, volume) = sums.into_iter().fold((0.0, 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1));
-    let boundary = team.sum(mesh.facets.len(), |facet| boundary_measure(mesh, &mesh.facets[facet], metric));
+    let boundary = team.sum(mesh.facets.len(), |facet| {
+        let facet = &mesh.facets[facet];
+        if kept.has(facet.cells[0]) { 0.0 } else { boundary_measure(mesh, facet, metric) }
+    });
     let (vertices, cells) = counts::<D>(volume, boundary);
-    Prediction { complexity, vertices, cells }
+    Prediction { complexity, vertices: vertices + kept.vertices as f64, cells: cells + kept.cells as f64 }
 }
 
 /// Vertices and cells, from the measures in the metric of the domain and its boundary. Where the domain is thinner
@@ -117,6 +122,7 @@ pub(super) fn shares<const D: usize>(mesh: &Simplices<D>, team: Team) -> Vec<f64
 /// Compares metrics with the size that was asked for.
 pub(super) struct Gauge<'a, const D: usize> {
     mesh: &'a Simplices<D>,
+    kept: &'a Kept,
     shares: &'a [f64],
     size: Size,
     /// For a tolerance only.
@@ -124,15 +130,21 @@ pub(super) struct Gauge<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> Gauge<'a, D> {
-    pub fn new(mesh: &'a Simplices<D>, shares: &'a [f64], size: Size, model: Option<&'a ErrorModel<D>>) -> Self {
-        Self { mesh, shares, size, model: model.filter(|_| matches!(size, Size::Tolerance(_))) }
+    pub fn new(
+        mesh: &'a Simplices<D>,
+        kept: &'a Kept,
+        shares: &'a [f64],
+        size: Size,
+        model: Option<&'a ErrorModel<D>>,
+    ) -> Self {
+        Self { mesh, kept, shares, size, model: model.filter(|_| matches!(size, Size::Tolerance(_))) }
     }
 
     /// The metric's size, in the terms in which it was asked for.
     pub fn measure(&self, metric: &[Sym<D>], team: Team) -> f64 {
         match self.size {
-            Size::Vertices(_) => predict(self.mesh, metric, team).vertices,
-            Size::Cells(_) => predict(self.mesh, metric, team).cells,
+            Size::Vertices(_) => predict(self.mesh, self.kept, metric, team).vertices,
+            Size::Cells(_) => predict(self.mesh, self.kept, metric, team).cells,
             Size::Complexity(_) => team.sum(metric.len(), |vertex| self.shares[vertex] * metric[vertex].density()),
             Size::Tolerance(_) => self.error(team, |vertex, tensor| {
                 let column = |i| metric[vertex].solve(from_fn(|j| tensor.at(i, j)));

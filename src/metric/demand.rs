@@ -28,7 +28,7 @@ const NOTHING: f64 = 1e-60;
 
 /// The weight of a vertex's neighbours in its demand. A cell sees the Hessian over its whole width, so a curvature
 /// that vanishes at one vertex, as on a line of inflection, must not open a hole.
-const BLEND: f64 = 0.5;
+const BLEND: f64 = 0.2;
 
 /// The error on a unit simplex where the Hessian is definite, over that where it is not. This follows quadrature on
 /// nearly regular simplices in all orientations, in 2D and 3D, and errs on the low side.

@@ -19,7 +19,7 @@ pub(crate) use settings::{Constraints, Settings, Twins};
 use crate::comm::Team;
 use crate::error::{Result, fail};
 use crate::estimate::ErrorModel;
-use crate::mesh::{Lists, Simplices};
+use crate::mesh::{Kept, Lists, Simplices};
 use crate::tensor::Sym;
 use count::Gauge;
 use limits::Limits;
@@ -50,7 +50,7 @@ pub(crate) fn optimal<const D: usize>(
     size.check()?;
     team.report("metric", 0.0)?;
     let limits = Limits::new(mesh, settings, constraints, team)?;
-    let gauge = Gauge::new(mesh, &limits.shares, size, Some(model));
+    let gauge = Gauge::new(mesh, constraints.kept, &limits.shares, size, Some(model));
     let demands = demand::demands(model, &limits.rings, team);
     let optimiser = Optimiser::new(demands, 0.5 * model.norm * model.order, limits.bounds);
     // A first search leaves out all that couples the vertices or turns the axes, and is many times cheaper.
@@ -78,7 +78,7 @@ pub(crate) fn adjust<const D: usize>(
     if matches!(size, Size::Tolerance(_)) {
         fail!(Argument, "a given metric has no error to set a tolerance on: ask for vertices, cells or a complexity");
     }
-    let (gauge, slope) = (Gauge::new(mesh, &limits.shares, size, None), 0.5 * D as f64);
+    let (gauge, slope) = (Gauge::new(mesh, constraints.kept, &limits.shares, size, None), 0.5 * D as f64);
     let guess = Root { at: -gauge.excess(metric, team) / slope, slope, excess: 0.0 };
     fit_size(guess, metric_at, &limits, &gauge, team)
 }
@@ -86,12 +86,13 @@ pub(crate) fn adjust<const D: usize>(
 /// What the metric gives in the terms of `size`, if that misses a count or exceeds a tolerance by more than 2%.
 pub(crate) fn shortfall<const D: usize>(
     mesh: &Simplices<D>,
+    kept: &Kept,
     model: Option<&ErrorModel<D>>,
     metric: &[Sym<D>],
     size: Size,
     team: Team,
 ) -> Option<f64> {
-    let reached = Gauge::new(mesh, &count::shares(mesh, team), size, model).measure(metric, team);
+    let reached = Gauge::new(mesh, kept, &count::shares(mesh, team), size, model).measure(metric, team);
     let miss = reached / size.value() - 1.0;
     (miss > MISSED || miss < -MISSED && !matches!(size, Size::Tolerance(_))).then_some(reached)
 }

@@ -1,6 +1,7 @@
 //! What a host may ask of a metric.
 
 use crate::error::{Result, fail};
+use crate::mesh::Kept;
 use crate::tensor::{Point, Sym};
 
 /// How fine the new mesh is to be.
@@ -94,6 +95,8 @@ pub(crate) struct Constraints<'a, const D: usize> {
     /// Vertices where the smallest size holds in every direction, or in every one across the given unit tangent.
     pub corners: &'a [(u32, Option<Point<D>>)],
     pub twins: &'a [Twins<'a, D>],
+    /// Cells that count as they are, whatever the metric in them.
+    pub kept: &'a Kept,
 }
 
 /// Vertices on a periodic pair of boundaries, whose metrics are to be equal but for a rotation.

@@ -71,7 +71,8 @@ fn sizes_hold_after_bounds_and_gradation() {
         let settings = Settings { hmin: Some(4e-3), hmax: Some(0.2), max_aspect: Some(8.0), ..Settings::default() };
         for size in [Size::Vertices(3000), Size::Cells(9000), Size::Complexity(2000.0), Size::Tolerance(4e-3)] {
             let metric = best(&mesh, &model, size, Settings { gradation: Some(1.5), ..settings });
-            let reached = Gauge::new(&mesh, &count::shares(&mesh, SERIAL), size, Some(&model)).measure(&metric, SERIAL);
+            let reached = Gauge::new(&mesh, Default::default(), &count::shares(&mesh, SERIAL), size, Some(&model))
+                .measure(&metric, SERIAL);
             assert_near(reached, size.value(), 1e-3);
             for (vertex, tensor) in metric.iter().enumerate() {
                 let (small, large) = sizes(tensor);
@@ -86,7 +87,7 @@ fn sizes_hold_after_bounds_and_gradation() {
         for (count, bound) in [(1_000_000_000, 4e-3), (5, 0.2)] {
             let metric = best(&mesh, &model, Size::Cells(count), settings);
             metric.iter().for_each(|tensor| assert_near(tensor.density(), f64::powi(bound, -(D as i32)), 1e-6));
-            assert!(shortfall(&mesh, Some(&model), &metric, Size::Cells(count), SERIAL).is_some());
+            assert!(shortfall(&mesh, Default::default(), Some(&model), &metric, Size::Cells(count), SERIAL).is_some());
         }
     }
     check::<2>(30);
@@ -110,10 +111,10 @@ fn a_thin_layer_stays_stretched_and_the_isotropic_size_weighs_all_directions() {
 #[test]
 fn counts_include_the_boundary_and_steep_changes_within_a_cell() {
     let mesh = checked::<2>(&grid(2, 1));
-    let uniform = predict(&mesh, &[Sym::isotropic(100.0); 4], SERIAL);
+    let uniform = predict(&mesh, Default::default(), &[Sym::isotropic(100.0); 4], SERIAL);
     assert_near(uniform.vertices, 200.0 / 3f64.sqrt() + 21.0, 1e-9);
     let steep: Vec<_> = mesh.points.iter().map(|x| Sym::isotropic(100.0 * (9.0 * x[0]).exp())).collect();
-    assert_near(predict(&mesh, &steep, SERIAL).cells, uniform.cells * 9f64.exp_m1() / 9.0, 1e-4);
+    assert_near(predict(&mesh, Default::default(), &steep, SERIAL).cells, uniform.cells * 9f64.exp_m1() / 9.0, 1e-4);
 }
 
 #[test]
@@ -132,7 +133,7 @@ fn constraints_hold_together_with_the_count() {
     };
     let run = |constraints| optimal(&mesh, &model, Size::Vertices(4000), &Settings::default(), constraints, SERIAL);
     let metric = run(&constraints).unwrap();
-    assert_near(predict(&mesh, &metric, SERIAL).vertices, 4000.0, 1e-3);
+    assert_near(predict(&mesh, Default::default(), &metric, SERIAL).vertices, 4000.0, 1e-3);
     assert!(metric.iter().all(|tensor| tensor.at(0, 0) > 399.99) && metric[220].at(1, 1) > 249_999.0);
     assert!(metric[420..].iter().all(|tensor| sizes(tensor).1 < 0.020_001));
     assert_near(sizes(&metric[330]).0, sizes(&metric[330]).1, 1e-9);

@@ -1,8 +1,12 @@
 //! The metric at any point, interpolated in log space on the input mesh.
 
 use super::node::Node;
-use crate::mesh::{Simplices, Spot};
-use crate::tensor::{Point, Sym};
+use crate::mesh::{NONE, Simplices, Spot};
+use crate::tensor::vector::{add_scaled, dot};
+use crate::tensor::{Point, Sym, simplex};
+
+/// A point with a lower barycentric coordinate than this is outside its cell by more than rounding.
+const OUTSIDE: f64 = -1e-3;
 
 pub(super) struct Background<'a, const D: usize> {
     pub mesh: &'a Simplices<D>,
@@ -21,9 +25,27 @@ impl<const D: usize> Background<'_, D> {
 
     /// Gives a node another position nearby, and the metric there.
     pub fn place(&self, node: &mut Node<D>, point: Point<D>) {
-        let spot = self.mesh.walk(node.home, point);
+        let mut spot = self.mesh.walk(node.home, point);
+        if spot.depth::<D>() < OUTSIDE {
+            spot = self.foot(spot, point);
+        }
         let log = self.blend(&spot, |vertex| self.logs[vertex]);
         (node.point, node.metric, node.density, node.home) = (point, log.exp(), (0.5 * log.trace()).exp(), spot.cell);
+    }
+
+    /// The place on the boundary under a point beyond it. Clamped weights would leap from one thin cell to the next.
+    #[cold]
+    fn foot(&self, mut spot: Spot, mut point: Point<D>) -> Spot {
+        for _ in 0..3 {
+            let is_beyond = |&corner: &usize| {
+                spot.weights[corner] < OUTSIDE && self.mesh.neighbours[spot.cell as usize][corner] == NONE
+            };
+            let Some(corner) = (0..=D).find(is_beyond) else { break };
+            let inwards = simplex::gradients(&self.mesh.corners(spot.cell as usize))[corner];
+            point = add_scaled(point, -spot.weights[corner] / dot(inwards, inwards), inwards);
+            spot = self.mesh.walk(spot.cell, point);
+        }
+        spot
     }
 
     /// Reads what [`Self::place`] will need near these nodes. In a mesh whose numbering has no order each read misses

@@ -304,7 +304,8 @@ impl<const D: usize> Patch<'_, D> {
             .take(1)
             .flat_map(Element::iter)
             .any(|v| self.node(v).layer > 0 || self.node(v).is(FIXED));
-        let keeps_all = self.swallows_none(FIXED | SHARED | PLACED) && (D == 2 || !on_wall || self.hull_keeps_edges(&[]));
+        let keeps_all =
+            self.swallows_none(FIXED | SHARED | PLACED) && (D == 2 || !on_wall || self.hull_keeps_edges(&[]));
         if is_sound && keeps_all { Ok(()) } else { Err(Blocked::ByMesh) }
     }
 

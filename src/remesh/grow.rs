@@ -31,7 +31,8 @@ impl<const D: usize> Patch<'_, D> {
                 break;
             }
         }
-        let is_closed = |facet: &Element| self.change.added[CELLS].iter().any(|cell| facet.iter().all(|vertex| cell.has(vertex)));
+        let is_closed =
+            |facet: &Element| self.change.added[CELLS].iter().any(|cell| facet.iter().all(|vertex| cell.has(vertex)));
         self.change.added[FACETS].iter().all(is_closed)
             && Self::stays_close(self.deviation(self.change.added[FACETS].iter()), || before.max(2.0))
             && self.hull_keeps_edges(&ends)
@@ -108,7 +109,9 @@ impl<const D: usize> Patch<'_, D> {
                 let distortion = self.distortion(&new);
                 new.distortion = distortion as f32;
                 match facet {
-                    _ if !is_inner && distortion <= limit && self.is_sound(&new, distortion) => self.change.added[CELLS].push(new),
+                    _ if !is_inner && distortion <= limit && self.is_sound(&new, distortion) => {
+                        self.change.added[CELLS].push(new)
+                    }
                     Some(facet) => self.take_facet(facet)?,
                     None if is_inner => {}
                     None => self.take(CELLS, *beyond.first()?),
@@ -123,11 +126,15 @@ impl<const D: usize> Patch<'_, D> {
         let is_kept = |a: u32, b: u32| self.change.added[CELLS].iter().any(|cell| cell.has(a) & cell.has(b));
         let is_on_facet = |a: u32, b: u32| {
             let stays = |index: &u32| !self.change.removed[FACETS].contains(index);
-            self.node(a).layer > 0 && self.node(b).layer > 0 && self.holders(FACETS, &[a, b]).is_none_or(|facets| facets.iter().any(stays))
+            self.node(a).layer > 0
+                && self.node(b).layer > 0
+                && self.holders(FACETS, &[a, b]).is_none_or(|facets| facets.iter().any(stays))
         };
         self.cavity(CELLS).all(|cell| {
             simplex::edges::<D>().iter().map(|&[i, j]| (cell.vertices[i], cell.vertices[j])).all(|(a, b)| {
-                (face.contains(&a) && face.contains(&b)) || is_kept(a, b) || !(self.is_frozen(a, b) || is_on_facet(a, b))
+                (face.contains(&a) && face.contains(&b))
+                    || is_kept(a, b)
+                    || !(self.is_frozen(a, b) || is_on_facet(a, b))
             })
         })
     }

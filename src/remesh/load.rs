@@ -7,13 +7,13 @@ use super::background::Background;
 use super::chunk::{Shared, Source};
 use super::guide::Model;
 use super::layer::Element;
-use super::node::{CELLS, FACETS, FIXED, FROZEN, Node, PERIODIC, RIDGES};
+use super::node::{CELLS, FACETS, FIXED, FROZEN, Node, PERIODIC, RIDGES, SHARP};
 use super::patch::World;
 use super::periodic::first_orbits;
 use super::wall::Walls;
 use crate::comm::Team;
 use crate::error::Result;
-use crate::mesh::surface::{Attachment, Boundary};
+use crate::mesh::surface::{Attachment, Boundary, sharp_corners};
 use crate::mesh::{Cell, NONE};
 use crate::tensor::{Sym, simplex};
 
@@ -29,12 +29,6 @@ pub(super) struct Input<'a, const D: usize> {
     layers: Vec<u8>,
     flags: Vec<u8>,
     orbits: Vec<u32>,
-    /// Whether each of the host's cells stays as it is. Empty if none does.
-    pub kept: Vec<bool>,
-    /// The number of vertices that only kept cells have.
-    kept_vertices: usize,
-    /// Whether cells of other shapes become simplices.
-    pub splits: bool,
 }
 
 pub(super) fn load<'a, const D: usize>(job: &'a Job<'a, D>, team: Team) -> Result<(Input<'a, D>, World<'a, D>)> {
@@ -62,10 +56,9 @@ pub(super) fn load<'a, const D: usize>(job: &'a Job<'a, D>, team: Team) -> Resul
     let mut expected = job.expected;
     if !limited.is_empty() {
         let metric = team.map(count, |vertex| *limited.get(&(vertex as u32)).unwrap_or(&job.metric[vertex]));
-        expected = crate::metric::predict(simplices, &metric, team).vertices;
+        expected = crate::metric::predict(simplices, job.kept, &metric, team).vertices;
     }
     (job.admit)(expected)?;
-    let hybrid = !simplices.parents.is_empty();
     let mut input = Input {
         job,
         attachment,
@@ -75,15 +68,7 @@ pub(super) fn load<'a, const D: usize>(job: &'a Job<'a, D>, team: Team) -> Resul
         layers: vec![CELLS as u8; count],
         flags: vec![0; count],
         orbits: first_orbits(job.periodic, count),
-        kept: Vec::new(),
-        kept_vertices: 0,
-        splits: hybrid && (job.split || mesh.cells.blocks().all(|(shape, ..)| !shape.is_simplex())),
     };
-    let frozen_cells = || mesh.frozen_cells.iter().chain(&job.frozen.cells);
-    if (hybrid && !input.splits) || frozen_cells().next().is_some() {
-        input.kept = mesh.cells.iter().map(|(shape, ..)| !shape.is_simplex() && !input.splits).collect();
-        frozen_cells().for_each(|&cell| input.kept[cell as usize] = true);
-    }
     input.mark_features();
     let frozen_edges = input.freeze();
     let logs = team.map(count, |vertex| match input.homes[vertex] {
@@ -115,6 +100,11 @@ impl<const D: usize> Input<'_, D> {
         for list in [&self.attachment.corners, &mesh.corners, &mesh.frozen_vertices, &frozen.vertices] {
             list.iter().for_each(|&vertex| self.flags[vertex as usize] |= FIXED);
         }
+        if let Some(walls) = self.job.walls.filter(|_| D == 2) {
+            for (vertex, _) in sharp_corners(self.job.simplices, &self.attachment, walls) {
+                self.flags[vertex as usize] |= SHARP;
+            }
+        }
         for (flags, _) in self.flags.iter_mut().zip(&self.orbits).filter(|(_, orbit)| **orbit != NONE) {
             *flags |= PERIODIC;
         }
@@ -130,13 +120,8 @@ impl<const D: usize> Input<'_, D> {
             .filter(|facet| settings.boundary == Boundary::Frozen || listed.contains(&facet.source));
         let mut pinned: Vec<Cell> =
             facets.map(|facet| [facet.vertices[0], facet.vertices[1], facet.vertices[2], NONE]).collect();
-        if !self.kept.is_empty() {
-            let mut is_free = vec![false; self.flags.len()];
-            for cell in (0..simplices.cells.len()).filter(|&cell| !self.is_kept(cell as u32)) {
-                simplices.cells[cell][..=D].iter().for_each(|&vertex| is_free[vertex as usize] = true);
-            }
-            self.kept_vertices =
-                is_free.iter().zip(&self.homes).filter(|&(&free, &home)| !free && home != NONE).count();
+        if self.job.kept.cells > 0 {
+            let is_free = &self.job.kept.is_free;
             for (cell, vertices) in simplices.cells.iter().enumerate().filter(|(cell, _)| self.is_kept(*cell as u32)) {
                 let is_met =
                     |vertex: u32| vertex != NONE && (is_free[vertex as usize] || self.layers[vertex as usize] > 0);
@@ -171,11 +156,6 @@ impl<const D: usize> Input<'_, D> {
         tags
     }
 
-    /// The vertices and cells that the output has besides those of the chunks.
-    pub fn kept_counts(&self) -> (usize, usize) {
-        (self.kept_vertices, self.kept.iter().filter(|&&kept| kept).count())
-    }
-
     pub fn metric(&self, vertex: u32) -> Sym<D> {
         let limited = if self.layers[vertex as usize] > 0 { self.limited.get(&vertex) } else { None };
         *limited.unwrap_or(&self.job.metric[vertex as usize])
@@ -183,7 +163,7 @@ impl<const D: usize> Input<'_, D> {
 
     /// Whether a simplex stays as it is, or is part of a cell that does.
     pub fn is_kept(&self, cell: u32) -> bool {
-        !self.kept.is_empty() && cell != NONE && self.kept[self.job.simplices.parent(cell as usize)]
+        self.job.kept.has(cell)
     }
 
     /// Whether a facet belongs to a kept cell, and so goes to the output as it came.

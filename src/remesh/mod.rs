@@ -7,6 +7,7 @@ mod background;
 mod cavity;
 mod chunk;
 mod collapse;
+mod corner;
 mod energy;
 mod fit;
 mod front;
@@ -34,7 +35,7 @@ pub(crate) use wall::Projection;
 use crate::comm::Team;
 use crate::error::Result;
 use crate::mesh::surface::{self, Periodic, Surface};
-use crate::mesh::{Mesh, Simplices};
+use crate::mesh::{Kept, Mesh, Simplices};
 use crate::tensor::Sym;
 
 /// A threshold for triangles, and one for tetrahedra.
@@ -72,8 +73,9 @@ pub(crate) struct Job<'a, const D: usize> {
     /// Fails if there is no room for a mesh of so many vertices.
     pub admit: &'a (dyn Fn(f64) -> Result<()> + Sync),
     pub frozen: &'a Frozen,
-    /// Whether a hybrid mesh's layers are cut into simplices too. A mesh with no simplex always is.
-    pub split: bool,
+    pub kept: &'a Kept,
+    /// The boundaries all of whose corners are sharp; `None` if no corner is to be treated as sharp.
+    pub walls: Option<&'a [i32]>,
     pub periodic: &'a [Periodic<D>],
     /// It is called on the calling thread only, so with it the chunks are edited one after another.
     pub projection: Option<Projection<'a>>,

@@ -20,6 +20,9 @@ pub(super) const PLACED: u8 = 16;
 /// The metric turns so fast here that the corners of a cell disagree on its shape; see [`strictest`].
 pub(super) const TWISTED: u8 = 32;
 
+/// A corner whose two boundary edges should be equally long.
+pub(super) const SHARP: u8 = 64;
+
 /// Work that is due at a vertex, because its surroundings have changed since it was last done.
 pub(super) mod due {
     pub const RESIZE: u8 = 1;

@@ -142,8 +142,8 @@ pub(super) fn assemble<const D: usize>(
         ..Mesh::new(D, coordinates)
     };
     let cell_map = vec![NONE; old.cells.len()];
-    let mut outcome = Outcome { mesh, metric, starts, vertex_map, cell_map, was_split: input.splits, fit };
-    if !input.kept.is_empty() {
+    let mut outcome = Outcome { mesh, metric, starts, vertex_map, cell_map, was_split: input.job.kept.splits, fit };
+    if input.job.kept.cells > 0 {
         restore_kept(input, &mut outcome);
     }
     restore_lists(input, &mut outcome);
@@ -182,14 +182,14 @@ fn restore_kept<const D: usize>(input: &Input<D>, outcome: &mut Outcome<D>) {
     for cell in (0..simplices.cells.len()).filter(|&cell| input.is_kept(cell as u32)) {
         let parent = simplices.parent(cell);
         let (whole, number) = (old.cells.at(parent), mesh.cells.len() as u32);
-        if whole.0.is_simplex() || input.splits {
+        if whole.0.is_simplex() || input.job.kept.splits {
             copy(&mut mesh.cells, (Shape::simplex(D), &simplices.cells[cell][..=D], whole.2));
         } else if cell_map[parent] == NONE {
             copy(&mut mesh.cells, whole);
         } else {
             continue;
         }
-        if whole.0.is_simplex() || !input.splits {
+        if whole.0.is_simplex() || !input.job.kept.splits {
             cell_map[parent] = number;
         }
         mesh.frozen_cells.extend(listed.contains(&(parent as u32)).then_some(number));
@@ -199,12 +199,13 @@ fn restore_kept<const D: usize>(input: &Input<D>, outcome: &mut Outcome<D>) {
         let half = (Shape::simplex(D - 1), &facet.vertices[..D], facet.tag);
         if facet.source == NONE {
             // It may be half of a kept quadrilateral, which the host would not know.
-            let is_a_face =
-                D == 2 || input.splits || old.cells.at(simplices.parent(facet.cells[0] as usize)).0.is_simplex();
+            let is_a_face = D == 2
+                || input.job.kept.splits
+                || old.cells.at(simplices.parent(facet.cells[0] as usize)).0.is_simplex();
             if facet.cells[1] == NONE && is_a_face {
                 copy(&mut mesh.facets, half);
             }
-        } else if input.splits {
+        } else if input.job.kept.splits {
             copy(&mut mesh.facets, half);
         } else if done.insert(facet.source) {
             copy(&mut mesh.facets, old.facets.at(facet.source as usize));

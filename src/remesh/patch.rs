@@ -234,12 +234,15 @@ impl<'a, const D: usize> Patch<'a, D> {
             added.iter().for_each(|cell| cell.vertices[..=D].iter().for_each(|&vertex| slots[vertex as usize] = value));
         };
         mark(&mut self.slots, &self.change.added[CELLS], 0);
-let may_go = |vertex: u32| {
-let (node, facets) = (self.node(vertex), self.layers[FACETS].ball(vertex));
-!node.is(keep) && usize::from(node.layer) <= FACETS && facets.iter().all(|facet| self.change.removed[FACETS].contains(facet))
-};
-        let all =
-            self.cavity(CELLS).all(|cell| cell.vertices[..=D].iter().all(|&vertex| self.slots[vertex as usize] == 0 || may_go(vertex)));
+        let may_go = |vertex: u32| {
+            let (node, facets) = (self.node(vertex), self.layers[FACETS].ball(vertex));
+            !node.is(keep)
+                && usize::from(node.layer) <= FACETS
+                && facets.iter().all(|facet| self.change.removed[FACETS].contains(facet))
+        };
+        let all = self
+            .cavity(CELLS)
+            .all(|cell| cell.vertices[..=D].iter().all(|&vertex| self.slots[vertex as usize] == 0 || may_go(vertex)));
         mark(&mut self.slots, &self.change.added[CELLS], NONE);
         all
     }

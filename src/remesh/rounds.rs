@@ -46,6 +46,15 @@ impl<'a, const D: usize> Rounds<'a, D> {
         self.chunks.iter().map(|chunk| chunk.layers[CELLS].len()).sum()
     }
 
+    /// A metric whose axes jump about has edges that no splitting makes short. Growth ends well beyond the prediction.
+    fn most_vertices(&self) -> f64 {
+        OVERSHOOT * self.input.expected + 2.0 * self.input.homes.len() as f64 + 200.0
+    }
+
+    pub fn is_overgrown(&self) -> bool {
+        self.vertices as f64 > 0.8 * self.most_vertices()
+    }
+
     /// Whether the mesh is and stays one chunk.
     pub fn is_whole(&self) -> bool {
         self.chunk_count() == 1
@@ -121,9 +130,10 @@ impl<'a, const D: usize> Rounds<'a, D> {
                 }
             })
         };
-        // A metric whose axes jump about has edges that no splitting makes short. Growth ends well beyond the prediction.
-        let most = OVERSHOOT * self.input.expected + 2.0 * self.input.homes.len() as f64 + 200.0;
-        let room = if self.vertices as f64 > most { 0 } else { most as usize };
+        let most = self.most_vertices();
+        let growth = most / self.vertices as f64;
+        // Any one chunk may hold most of what is to come, until the mesh has more vertices than predicted.
+        let reserve = if (self.vertices as f64) < self.input.expected { most as usize } else { 0 };
         let (world, scale) = (self.world, self.scale);
         let team = if world.walls.projection.is_some() { Team::default() } else { self.team };
         let jobs = chunk::deliver(sent, count).into_iter().enumerate().filter(|(_, parts)| !parts.is_empty()).collect();
@@ -135,7 +145,7 @@ impl<'a, const D: usize> Rounds<'a, D> {
                 }
             }
             let mut patch = Patch::open(chunk, world, scale);
-            patch.room = room;
+            patch.room = reserve.max((growth * patch.nodes.len() as f64) as usize);
             if index == partition.count {
                 patch.wake_periodic();
             }
@@ -150,7 +160,6 @@ impl<'a, const D: usize> Rounds<'a, D> {
             self.chunks.iter().flat_map(|chunk| &chunk.shared).map(|copy| copy.name).collect();
         self.vertices =
             names.len() + self.chunks.iter().map(|chunk| chunk.nodes.len() - chunk.shared.len()).sum::<usize>();
-        if std::env::var("verbose").is_ok() { eprintln!("round {} chunks {} n {} {} {}", self.round, partition.count, self.vertices, changes.all, changes.far); } // LAB
         changes
     }
 }

@@ -33,8 +33,9 @@ const COUNT_TOLERANCE: f64 = 0.004;
 
 pub(super) fn run<const D: usize>(input: &Input<D>, world: &World<D>, team: Team) -> Result<(Vec<Chunk<D>>, Fit)> {
     let mut mesh = Rounds::new(input, world, team);
-    if fit::of_input(input) < by_dim::<D>(0.9, 0.85) {
-        if std::env::var("NOKEEP").is_err() {
+    let unit_edges = fit::of_input(input);
+    if unit_edges < by_dim::<D>(0.9, 0.85) {
+        if unit_edges > 0.3 {
             mesh.round(0.0, |patch| patch.keep_what_fits())?;
         }
         approach(&mut mesh, Grain::Sparse, [0.0, 0.2])?;
@@ -84,11 +85,11 @@ pub(super) fn run<const D: usize>(input: &Input<D>, world: &World<D>, team: Team
         mesh.round(0.9, |patch| {
             if world.model.is_some() {
                 patch.follow_model();
-                (0..by_dim::<D>(2.0, 1.0) as usize).for_each(|_| patch.relax_sweep());
             } else {
                 patch.repair_sweep();
-                patch.relax_sweep();
             }
+            let sweeps = if world.model.is_some() && D == 2 { 2 } else { 1 };
+            patch.with_even_corners(|patch| (0..sweeps).for_each(|_| patch.relax_sweep()));
         })?;
     }
     let fit = fit::of_chunks(&mesh.chunks, team);
@@ -104,7 +105,7 @@ fn approach<const D: usize>(mesh: &mut Rounds<D>, grain: Grain, done: [f64; 2]) 
             patch.resize_sweep(grain);
             if grain == Grain::Sparse { patch.swap_sweep() } else { patch.relax_sweep() }
         })?;
-        idle += usize::from(mesh.vertices().abs_diff(before) * 4 <= all);
+        idle += usize::from(mesh.vertices().abs_diff(before) * 4 <= all || mesh.is_overgrown());
         if (all * 10 < mesh.vertices() && (far == 0 || grain == Grain::Sparse)) || idle >= MOST_IDLE_ROUNDS {
             break;
         }
@@ -114,10 +115,9 @@ fn approach<const D: usize>(mesh: &mut Rounds<D>, grain: Grain, done: [f64; 2]) 
 
 /// The share of vertices to add, or zero if the count is met or not asked for. The unit length follows.
 fn steer<const D: usize>(mesh: &mut Rounds<D>, input: &Input<D>) -> f64 {
-    let (kept_vertices, kept_cells) = input.kept_counts();
     let (present, kept, wanted) = match input.job.count {
-        Some(Count::Vertices(wanted)) => (mesh.vertices(), kept_vertices, wanted),
-        Some(Count::Cells(wanted)) => (mesh.cells(), kept_cells, wanted),
+        Some(Count::Vertices(wanted)) => (mesh.vertices(), input.job.kept.vertices, wanted),
+        Some(Count::Cells(wanted)) => (mesh.cells(), input.job.kept.cells, wanted),
         None => return 0.0,
     };
     let miss = wanted as f64 - (present + kept) as f64;

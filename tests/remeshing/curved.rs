@@ -1,9 +1,11 @@
 //! Curved boundaries.
 
-use riemesh::Mesh;
+use riemesh::{Mesh, Size};
 
-use crate::audit::{assert_same_shape, assert_valid};
-use crate::shapes::{Point, adapter, ball, follow, grid, mapped, point, radius, tensor, turned};
+use crate::audit::{assert_same_shape, assert_valid, measure};
+use crate::shapes::{
+    Point, adapter, ball, boxes, follow, grid, mapped, point, points, radius, set_field, side, tensor, turned,
+};
 
 /// The radii of the vertices of a boundary.
 fn radii(mesh: &Mesh, tag: i32, radius: impl Fn(Point) -> f64) -> Vec<f64> {
@@ -102,5 +104,34 @@ fn the_hosts_projection_has_the_last_word() {
         assert_valid(job.mesh());
         assert!(job.mesh().facets.len() > 2 * ball(dim, 3).facets.len());
         assert!(miss(&radii(job.mesh(), 1, radius)) < 1e-14);
+    }
+}
+
+#[test]
+fn the_edges_at_a_trailing_edge_are_equally_long() {
+    // A slit from the left side to the middle, opened to a thin wedge.
+    let slit = boxes(
+        2,
+        9,
+        |[i, j, _]| (j != 4 || i > 4).then_some(1),
+        |corners, open| open.then(|| side(corners).unwrap_or(7)),
+    );
+    let mesh = mapped(slit, |p| {
+        [p[0], 0.5 + (p[1] - 0.5) * if (p[1] - 0.5).abs() < 0.1 { (1.0 - 1.7 * p[0]).max(0.05) } else { 1.0 }, 0.0]
+    });
+    let corners: Vec<Point> =
+        points(&mesh).filter(|p| (p[0] - 5.0 / 9.0).abs() < 1e-9 && (p[1] - 0.5).abs() < 0.1).collect();
+    let mut job = adapter(mesh, &[("walls", "7")]);
+    for _ in 0..3 {
+        set_field(&mut job, |p| (p[0] - 0.56).hypot(p[1] - 0.5).sqrt() + (20.0 * (p[1] - 0.51)).tanh());
+        job.compute_metric("u", Size::Vertices(6000)).unwrap();
+        job.remesh().unwrap();
+    }
+    let mesh = job.mesh();
+    assert_eq!(corners.len(), 2);
+    for corner in corners {
+        let at_corner = mesh.facets.iter().filter(|facet| facet.1.iter().any(|&vertex| point(mesh, vertex) == corner));
+        let lengths: Vec<f64> = at_corner.map(|facet| measure(mesh, facet.1)).collect();
+        assert!((lengths[0] / lengths[1] - 1.0).abs() < 1e-4, "{lengths:?}");
     }
 }

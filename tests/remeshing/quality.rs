@@ -64,7 +64,7 @@ fn stretching_of_1e5_along_no_axis() {
 #[test]
 fn any_thread_count_gives_the_same_mesh() {
     // Large enough to be cut into chunks.
-    for (dim, scale) in [(2, 9.0), (3, 1.8)] {
+    for (dim, scale) in [(2, 10.0), (3, 2.0)] {
         let [one, three] = ["1", "3"].map(|threads| {
             let mut job = adapter(grid(dim, 12), &[("threads", threads)]);
             set_metric(&mut job, ring(dim, scale));
@@ -72,7 +72,8 @@ fn any_thread_count_gives_the_same_mesh() {
             assert_fit(&mut job, [0.995, 0.45, 0.89]);
             job.into_parts().0
         });
-        assert!(one.vertex_count() > 20_000 && one == three);
+        assert!(one.vertex_count() > 20_000, "{}", one.vertex_count());
+        assert!(one == three);
         assert_valid(&one);
         assert_same_shape(&grid(dim, 12), &one, 1e-11);
     }
