@@ -1,4 +1,4 @@
-# Sourced by scripts/test and .ci/run: installs the tools that are missing, under .tools where that is possible.
+# Sourced by the other scripts: installs the tools that are missing, under .tools where that is possible.
 tools=$PWD/.tools
 export PATH=$PATH:$tools/python/bin:$tools/bin
 
@@ -34,4 +34,26 @@ from_system() {
   fi
   echo "$1 is needed, and could not be installed here. Please install it, and run this again." >&2
   return 1
+}
+
+# from_conda COMMAND PACKAGE
+from_conda() {
+  export PATH=$PATH:$tools/$2/bin
+  have "$1" && return
+  local conda
+  for conda in micromamba mamba conda; do
+    have $conda || continue
+    echo "Installing $2 under $tools"
+    $conda create --yes --quiet --prefix "$tools/$2" --override-channels --channel conda-forge "$2" >/dev/null && return
+  done
+  echo "$1 is needed. Install conda-forge's $2, or micromamba so that this script can, and run this again." >&2
+  return 1
+}
+
+# Puts a Python with numpy first on the path.
+with_numpy() {
+  [ -x "$tools/python/bin/pip" ] || python3 -m venv "$tools/python"
+  "$tools/python/bin/python" -c "import numpy" 2>/dev/null ||
+    "$tools/python/bin/pip" install --quiet --disable-pip-version-check numpy
+  export PATH=$tools/python/bin:$PATH PYTHONDONTWRITEBYTECODE=1
 }

@@ -7,7 +7,6 @@ use std::array::from_fn;
 use rustc_hash::FxHashMap;
 
 use super::collapse::Bounds;
-use super::layer::Element;
 use super::node::{FACETS, FIXED, PERIODIC};
 use super::patch::Patch;
 use crate::mesh::NONE;
@@ -77,20 +76,25 @@ impl<const D: usize> Patch<'_, D> {
         let mut next = 0;
         while let Some(&image) = images.get(next) {
             for (pair, side) in self.world.periodic.iter().flat_map(|pair| [(pair, 0), (pair, 1)]) {
-                let is_on_side = |facet: &Element| {
-                    image.vertices[..held].iter().all(|&vertex| facet.has(vertex))
-                        && self.world.walls.tag(facet) == Some(pair.tags[side])
+                let lies_on = |vertices: &[u32], side: usize| {
+                    self.layers[FACETS].around(vertices[0]).any(|facet| {
+                        vertices.iter().all(|&vertex| facet.has(vertex))
+                            && self.world.walls.tag(facet) == Some(pair.tags[side])
+                    })
                 };
-                if !self.layers[FACETS].around(image.vertices[0]).any(is_on_side) {
+                if !lies_on(&image.vertices[..held], side) {
                     continue;
                 }
                 let mut vertices = image.vertices;
                 for vertex in &mut vertices {
-                    let target = carry(pair, side, self.node(*vertex).point);
-                    let miss = |twin: &u32| norm(sub(self.node(*twin).point, target));
-                    let twins = self.orbits.members.get(&self.node(*vertex).orbit)?;
-                    *vertex = twins.iter().copied().min_by(|a, b| miss(a).total_cmp(&miss(b)))?;
+                    let (own, point) = (*vertex, self.node(*vertex).point);
+                    let miss = |twin: u32| norm(sub(self.node(twin).point, carry(pair, side, point)));
+                    let twins = self.orbits.members.get(&self.node(own).orbit)?;
+                    // A twin that only kept cells have is not here. A vertex on the axis of a rotation is its own.
+                    let nearest = twins.iter().copied().min_by(|&a, &b| miss(a).total_cmp(&miss(b)));
+                    *vertex = nearest.filter(|&twin| twin == own || miss(twin) < 0.1 * miss(own))?;
                 }
+                lies_on(&vertices[..held], 1 - side).then_some(())?;
                 if images.iter().all(|known| known.vertices[..held] != vertices[..held]) {
                     images.push(Image { vertices, point: carry(pair, side, image.point) });
                 }

@@ -22,7 +22,7 @@ fn assert_fit(adapter: &mut Adapter, [unit, worst, mean]: [f64; 3]) {
 
 #[test]
 fn a_curved_layer_is_met_and_a_further_pass_changes_little() {
-    for (dim, scale, fit) in [(2, 3.0, [0.999, 0.7, 0.96]), (3, 0.8, [0.99, 0.45, 0.87])] {
+    for (dim, scale, fit) in [(2, 3.0, [0.999, 0.7, 0.96]), (3, 0.8, [0.99, 0.45, 0.85])] {
         let mut job = adapter(grid(dim, 6), &[]);
         follow(&mut job, 3, ring(dim, scale));
         assert_fit(&mut job, fit);

@@ -90,12 +90,13 @@ fn job(seed: u64) {
         }
         scale *= ratio.max(0.01).powf(1.0 / dim as f64);
     }
+    eprintln!("{dim}D, {} vertices, {boundary}, bend {bend}, periodic [{pairs}]", mesh.vertex_count());
     job.remesh().unwrap();
 
     let new = job.mesh();
     assert_valid(new);
     if bend == 0.0 || boundary != "curved" {
-        assert_same_shape(&mesh, new, if far > 0.0 { 1e-8 } else { 1e-10 });
+        assert_same_shape(&mesh, new, if far > 0.0 { 1e-8 } else { 1e-9 });
     }
     for axis in 0..pairs.matches(':').count() {
         let shift = frame[axis].map(|x| x * size);

@@ -1,0 +1,185 @@
+#!/usr/bin/env python3
+"""Runs riemesh beside Mmg and BAMG, and prints tables in Markdown. scripts/benchmark installs what it needs."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import problems
+
+PROGRAM = os.environ.get("RIEMESH", str(Path(__file__).resolve().parent.parent / "target/release/riemesh"))
+TOOLS = {2: ["riemesh", "Mmg", "BAMG"], 3: ["riemesh", "Mmg"]}
+SPEED_CASES = {2: ("polar-2", 4.0), 3: ("linear", 1.14)}
+
+# A child's peak memory starts from its parent's, so each program is started by a fresh, small one.
+LAUNCHER = """import os, subprocess, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:]).pid, 0)
+print(status, time.perf_counter() - start, usage.ru_maxrss * 1024)"""
+
+
+@dataclass
+class Run:
+    seconds: float
+    memory: float
+    output: str
+
+    def __getitem__(self, key: str) -> Any:
+        return json.loads(self.output)[key]
+
+
+def run(line: str, repeats: int = 1) -> Run:
+    """The quickest of some runs of a command line, in the working folder."""
+    words = [PROGRAM if word == "riemesh" else word for word in line.split()]
+    runs = []
+    for _ in range(repeats):
+        done = subprocess.run(
+            [sys.executable, "-SI", "-c", LAUNCHER, *words], capture_output=True, text=True, check=True
+        )
+        output, _, last = done.stdout.rstrip().rpartition("\n")
+        status, seconds, memory = map(float, last.split())
+        if status:
+            sys.exit(f"{line} failed:\n{done.stderr or output}")
+        runs.append(Run(seconds, memory, output))
+    return min(runs, key=lambda found: found.seconds)
+
+
+def remesh(tool: str, dim: int, source: str, target: str, threads: int = 1, repeats: int = 1) -> Run:
+    """From `source`.mesh and `source`.sol to `target`.mesh. No tool grades the metric."""
+    if tool == "riemesh":
+        return run(
+            f"riemesh remesh {source}.mesh --metric {source}.sol -o {target}.mesh --json --threads {threads}", repeats
+        )
+    if tool == "Mmg":
+        return run(f"mmg{dim}d_O3 {source}.mesh -met {source}.sol -out {target}.mesh -hgrad -1 -m 8000 -v -1")
+    words = Path(f"{source}.sol").read_text().split("SolAtVertices")[1].split()
+    Path("metric.mtr").write_text(" ".join([words[0], "3", *words[3:-1]]))
+    limits = "-ratio 0 -hmin 1e-9 -hmax 10 -anisomax 1e9 -nbv 3000000"
+    return run(f"ffbamg -b {source}.mesh -M metric.mtr -o {target}.mesh {limits} -v 0")
+
+
+def set_metric(name: str, dim: int, case: str, fineness: float) -> None:
+    points = problems.points_of(Path(f"{name}.mesh"), dim)
+    problems.write_solution(Path(f"{name}.sol"), dim, problems.metric(case, points, fineness))
+
+
+def converge(tool: str, dim: int, case: str, fineness: float, passes: int) -> None:
+    """Leaves loop.mesh, adapted from a coarse grid, and the metric on it."""
+    problems.write_grid(Path("loop.mesh"), dim, 8)
+    for _ in range(passes):
+        set_metric("loop", dim, case, fineness)
+        remesh(tool, dim, "loop", "next")
+        Path("next.mesh").replace("loop.mesh")
+    set_metric("loop", dim, case, fineness)
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def heading(*cells: str) -> None:
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def fit() -> None:
+    heading("case", "vertices", *TOOLS[2])
+    for dim, case in ((dim, case) for dim in (2, 3) for case in ("linear", "polar-2", "polar-1")):
+        found = []
+        for tool in TOOLS[dim]:
+            converge(tool, dim, case, 4 if dim == 2 else 1, 6)
+            found.append(run("riemesh check loop.mesh --metric loop.sol --json"))
+        cells = [f"{one['unit_edges']:.2%} / {one['worst_quality']:.2g} / {one['mean_quality']:.3f}" for one in found]
+        row(f"{'square' if dim == 2 else 'cube'}-{case}", f"{found[0]['vertices']:,}", *cells, *[""] * (dim - 2))
+
+
+def accuracy() -> None:
+    heading("field", "`riemesh adapt`", "our metric, our remesher", "our metric, Mmg")
+    for name, (dim, field) in problems.FIELDS.items():
+        errors = []
+        for tool in ("", "riemesh", "Mmg"):
+            points = problems.write_grid(Path("loop.mesh"), dim, 20 if dim == 2 else 10)
+            job = f"loop.mesh --fields u.sol --vertices {5000 * (dim - 1)} --gradation off"
+            for _ in range(8):
+                problems.write_solution(Path("u.sol"), dim, field(points))
+                run(f"riemesh metric {job} -o loop.sol" if tool else f"riemesh adapt {job} -o next.mesh")
+                if tool:
+                    remesh(tool, dim, "loop", "next")
+                points = problems.points_of(Path("next.mesh").replace("loop.mesh"), dim)
+            errors.append(problems.interpolation_error(Path("loop.mesh"), dim, field) * len(points) ** (2 / dim))
+        row(name, *(f"{error:.3g}" for error in errors))
+
+
+def speed() -> None:
+    heading("job", "vertices", "seconds", "Mmg / ours", "BAMG / ours", "1 thread / 2", "bytes a vertex", "Mmg's")
+    for dim, (case, fineness) in SPEED_CASES.items():
+        # All tools start from Mmg's meshes.
+        converge("Mmg", dim, case, fineness, 4)
+        for job in ("tenfold", "equal size"):
+            set_metric("loop", dim, case, fineness * 10 ** (1 / dim))
+            one, two = (remesh("riemesh", dim, "loop", f"ours{threads}", threads, repeats=3) for threads in (1, 2))
+            if Path("ours1.mesh").read_bytes() != Path("ours2.mesh").read_bytes():
+                sys.exit("one thread and two gave different meshes")
+            bamg = f"{remesh('BAMG', dim, 'loop', 'next').seconds / one.seconds:.1f}" if dim == 2 else ""
+            mmg, count = remesh("Mmg", dim, "loop", "next"), one["vertices"]
+            theirs = len(problems.points_of(Path("next.mesh").replace("loop.mesh"), dim))
+            ratios = f"{mmg.seconds / one.seconds:.1f}", bamg, f"{one.seconds / two.seconds:.2f}"
+            memory = round(one.memory / count), round(mmg.memory / theirs)
+            row(f"{dim}D, {job}", f"{count:,}", f"{one.seconds:.2f}", *ratios, *memory)
+
+
+def scale() -> None:
+    heading("tenfold refinement", "vertices", "cells", "seconds", "times the row before", "bytes a vertex")
+    for dim, (case, fineness) in SPEED_CASES.items():
+        fineness *= 1 if dim == 2 else 1.21
+        converge("riemesh", dim, case, fineness, 3)
+        before = 0.0
+        for step in (1, 2):
+            set_metric("loop", dim, case, fineness * 10 ** (step / dim))
+            found = remesh("riemesh", dim, "loop", "next")
+            Path("next.mesh").replace("loop.mesh")
+            growth, before = f"{found.seconds / before:.1f}" if before else "", found.seconds
+            counts = f"{found['vertices']:,}", f"{found['cells']:,}"
+            row(f"{dim}D", *counts, f"{found.seconds:.2f}", growth, round(found.memory / found["vertices"]))
+
+
+def metric() -> None:
+    heading("recovery and metric", "vertices", "seconds", "1 thread / 2", "bytes a vertex")
+    for name, boxes in (("wavy-front", 999), ("shell", 99)):
+        dim, field = problems.FIELDS[name]
+        points = problems.write_grid(Path("grid.mesh"), dim, boxes)
+        problems.write_solution(Path("u.sol"), dim, field(points))
+        job = f"riemesh metric grid.mesh --fields u.sol --vertices {len(points)} --json"
+        one, two = (run(f"{job} -o metric{threads}.solb --threads {threads}", 2) for threads in (1, 2))
+        if Path("metric1.solb").read_bytes() != Path("metric2.solb").read_bytes():
+            sys.exit("one thread and two gave different metrics")
+        times = f"{one['seconds']:.2f}", f"{one['seconds'] / two['seconds']:.2f}"
+        row(name, f"{len(points):,}", *times, round(one.memory / len(points)))
+
+
+def main() -> None:
+    tables: dict[str, Callable[[], None]] = {table.__name__: table for table in (fit, accuracy, speed, scale, metric)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", help=f"some of {', '.join(tables)}; all by default")
+    chosen = parser.parse_args().tables or list(tables)
+    if unknown := set(chosen) - set(tables):
+        parser.error(f"no table is called {unknown.pop()}")
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for name in chosen:
+            start = time.perf_counter()
+            tables[name]()
+            print(f"({name}: {time.perf_counter() - start:.0f} s)", file=sys.stderr)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,184 @@
+#!/usr/bin/env python3
+"""Holds the release build to the independent judge, the shared inputs, Mmg and SU2. scripts/acceptance starts it."""
+
+import csv
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parent.parent
+SHARED = Path(os.environ.get("RIEMESH_SHARED", ROOT.parent / "shared"))
+PROGRAM = os.environ.setdefault("RIEMESH", str(ROOT / "target/release/riemesh"))
+
+# What was found, and whether it will do.
+Findings = Iterator[tuple[str, bool]]
+
+# The least share of unit edges, worst quality and mean quality.
+FITS = {
+    "square-linear": (0.999, 0.70, 0.98),
+    "square-polar-2": (0.999, 0.70, 0.965),
+    "square-polar-1": (0.98, 0.30, 0.89),
+    "cube-linear": (0.995, 0.50, 0.90),
+    "cube-polar-2": (0.97, 0.40, 0.85),
+    "cube-polar-1": (0.90, 0.10, 0.70),
+}
+
+# The vertices asked for, and the scaled error of the better of Mmg and BAMG.
+PEERS = {
+    "corner-layer": (5000, 0.0856),
+    "wavy-front": (5000, 1.31),
+    "ring": (5000, 3.14),
+    "shell": (10000, 0.944),
+    "corner-layer-3d": (10000, 0.258),
+}
+
+UNREAD_FORMATS = (".msh", ".vtu", ".vtk")
+
+
+def run(*words: object) -> str:
+    done = subprocess.run(list(map(str, words)), capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(f"{' '.join(map(str, words))} failed:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
+    return done.stdout
+
+
+def riemesh(*words: object) -> Any:
+    return json.loads(run(PROGRAM, *words, "--json"))
+
+
+def judge(*words: object) -> Any:
+    return json.loads(run(sys.executable, SHARED / "judge.py", *words))
+
+
+def metric() -> Findings:
+    for case, least in FITS.items():
+        found = judge("metric", case, "--scale", 4 if case.startswith("square") else 1)
+        figures = [found[name] for name in ("unit_edges", "worst_quality", "mean_quality")]
+        yield f"{case}: {np.round(figures, 4)}", bool(np.all(np.array(figures) >= least))
+
+
+def field() -> Findings:
+    for case, (vertices, peer) in PEERS.items():
+        found = judge("field", case)
+        text = f"{case}: {found['scaled_error']:.4g}, {found['scaled_error'] / peer:.3f} of the best peer's"
+        yield (
+            f"{text}; {found['vertices']} vertices",
+            found["scaled_error"] <= 0.9 * peer and abs(found["vertices"] / vertices - 1) <= 0.02,
+        )
+
+
+def inputs() -> Findings:
+    cases = json.loads((SHARED / "inputs/cases.json").read_text())
+    for folder in ("bad", "formats", "hard"):
+        Path(folder).symlink_to(SHARED / "inputs" / folder)
+    readable = [case for case in cases if not any(word.lower().endswith(UNREAD_FORMATS) for word in case["args"])]
+    Path("cases.json").write_text(json.dumps(readable))
+    passed = int(run(sys.executable, SHARED / "run_inputs.py", Path("cases.json").resolve()).split()[0])
+    yield f"{passed} of the {len(readable)} inputs in Medit and SU2 formats", passed == len(readable)
+
+
+def stretching() -> Findings:
+    last = riemesh("solve", "corner-layer", "--estimator", "hessian", "--cells", 2500, "-o", "layer")["steps"][-1]
+    aspect, effectivity = riemesh("check", "layer/mesh.mesh")["max_aspect"], last["estimate"] / last["errors"]["l2"]
+    text = f"corner-layer: stretching {aspect:.0f} and effectivity {effectivity:.2f} with {last['cells']} cells"
+    yield text, aspect > 1000 and 0.7 <= effectivity <= 1.5
+
+
+def mmg() -> Findings:
+    for dim, case in ((2, "wedge"), (3, "ramp3d")):
+        mesh, fields = SHARED / "su2" / case / "mesh.su2", SHARED / "su2" / case / "restart.csv"
+        riemesh("convert", mesh, "-o", "in.mesh")
+        riemesh("metric", mesh, "--fields", fields, "--use", "Density", "--vertices", 3000, "-o", "metric.sol")
+        run(f"mmg{dim}d_O3", "in.mesh", "-met", "metric.sol", "-out", "out.mesh", "-hgrad", -1)
+        found = riemesh("check", "out.mesh", "--metric", "out.sol")
+        text = f"Mmg on our metric for {case}: {found['vertices']} vertices, {found['unit_edges']:.1%} unit edges"
+        yield text, abs(found["vertices"] / 3000 - 1) < 0.2 and found["unit_edges"] > 0.85
+
+
+def su2() -> Findings:
+    for case, name in (("wedge", "Density"), ("naca0012", "Density"), ("ramp3d", "Density"), ("plate", "Mach")):
+        folder = SHARED / "su2" / case
+        job = "--fields", folder / "restart.csv", "--use", name, "--vertices", 3000
+        made = riemesh("adapt", folder / "mesh.su2", *job, "-o", "new.su2", "--fields-out", "new.csv")
+        # SU2 stops once the residual is a thousandth of the first one.
+        changes = {"RESTART_SOL": "YES", "MESH_FILENAME": "new.su2", "SOLUTION_FILENAME": "new"}
+        changes |= {"CONV_FIELD": "REL_RMS_DENSITY", "CONV_RESIDUAL_MINVAL": "-3.5"}
+        lines = [line for line in (folder / "flow.cfg").read_text().splitlines() if line.split("=")[0] not in changes]
+        Path("flow.cfg").write_text("\n".join([*lines, *(f"{key}= {value}" for key, value in changes.items()), ""]))
+        run("SU2_CFD", "flow.cfg")
+        rows = list(csv.reader(Path("history.csv").read_text().splitlines(), skipinitialspace=True))
+        column = [title.strip(' "') for title in rows[0]].index("rms[Rho]")
+        fall = 10 ** (float(rows[1][column]) - float(rows[-1][column]))
+        text = (
+            f"SU2 on {case}, {made['vertices']} vertices: the residual fell {fall:.0f} times in {len(rows) - 1} steps"
+        )
+        yield text, fall >= 1000 and abs(made["vertices"] / 3000 - 1) <= 0.02
+        if case == "plate":
+            before, after = (quadrilaterals(path) for path in (folder / "mesh.su2", Path("new.su2")))
+            yield f"plate: {len(before & after)} of {len(before)} quadrilaterals untouched", before == after != set()
+
+
+def su2_rows(text: str, keyword: str) -> list[list[str]]:
+    count, *lines = re.split(keyword + r"=\s*", text)[1].splitlines()
+    return [line.split() for line in lines[: int(count.split()[0])]]
+
+
+def quadrilaterals(path: Path) -> set[frozenset[tuple[float, float]]]:
+    points = [(float(row[0]), float(row[1])) for row in su2_rows(path.read_text(), "NPOIN")]
+    cells = su2_rows(path.read_text(), "NELEM")
+    return {frozenset(points[int(vertex)] for vertex in row[1:5]) for row in cells if row[0] == "9"}
+
+
+def aerofoil() -> Findings:
+    first = SHARED / "su2/naca0012/mesh.su2"
+    mesh, fields = first, first.with_name("restart.csv")
+    for cycle in range(20):
+        job = "--use", "Density", "--vertices", (3000, 6000, 2000)[cycle % 3], "--geometry", first
+        riemesh("adapt", mesh, "--fields", fields, *job, "-o", "new.su2", "--fields-out", "new.csv")
+        mesh, fields = Path("new.su2").replace("old.su2"), Path("new.csv").replace("old.csv")
+    text = mesh.read_text()
+    points = np.array([row[:2] for row in su2_rows(text, "NPOIN")], dtype=float)
+    edges = np.array(su2_rows(text[text.index("airfoil") :], "MARKER_ELEMS"), dtype=int)[:, 1:3]
+    wall = points[np.unique(edges)]
+    root = np.linspace(0, 1.00893**0.5, 200_001)
+    x = root**2
+    y = 0.6 * (0.2969 * root + x * (-0.126 + x * (-0.3516 + x * (0.2843 - 0.1015 * x))))
+    miss = max(np.hypot(x - point[0], y - abs(point[1])).min() for point in wall)
+    yield f"naca0012 after 20 cycles: the wall is within {miss:.1e} chords of the aerofoil", miss <= 1e-4
+    tip = np.unique(edges)[wall[:, 0].argmax()]
+    a, b = (points[edge.sum() - tip] - points[tip] for edge in edges if tip in edge)
+    angle, ratio = np.degrees(np.arccos(a @ b / np.hypot(*a) / np.hypot(*b))), np.hypot(*a) / np.hypot(*b)
+    text = f"its trailing edge: x = {points[tip, 0]:.5f}, {angle:.1f} degrees, edges in the ratio {ratio:.4f}"
+    yield text, abs(points[tip, 0] - 1.00893) < 1e-5 and angle < 17 and abs(ratio - 1) < 0.01
+
+
+def main() -> int:
+    checks: list[Callable[[], Findings]] = [metric, field, inputs, stretching, mmg, su2, aerofoil]
+    verdicts = []
+    for check in checks:
+        if sys.argv[1:] and check.__name__ not in sys.argv[1:]:
+            continue
+        with tempfile.TemporaryDirectory() as folder:
+            os.chdir(folder)
+            try:
+                for text, is_good in check():
+                    print("ok    " if is_good else "FAILED", text, flush=True)
+                    verdicts.append(bool(is_good))
+            except RuntimeError as error:
+                print("FAILED", error, flush=True)
+                verdicts.append(False)
+            os.chdir(ROOT)
+    print(f"{verdicts.count(True)} passed, {verdicts.count(False)} failed")
+    return int(not verdicts or not all(verdicts))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
