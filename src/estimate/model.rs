@@ -32,11 +32,6 @@ impl<const D: usize> ErrorModel<D> {
         self.absolute.len()
     }
 
-    #[inline]
-    pub fn at(&self, vertex: usize) -> &[Sym<D>] {
-        &self.tensors[vertex * self.per_vertex..][..self.per_vertex]
-    }
-
     /// Takes in another time step on the same mesh. The result bounds the error of each step so far.
     pub fn accumulate(&mut self, step: &Self, team: Team) -> Result<()> {
         if step.vertex_count() != self.vertex_count() {

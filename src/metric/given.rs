@@ -32,5 +32,9 @@ pub(crate) fn from_values<const D: usize>(mesh: &Mesh, values: &[f64], component
         }
         Ok(tensor)
     };
-    values.chunks_exact(components).enumerate().map(check).collect()
+    let mut tensors = Vec::with_capacity(vertices);
+    for given in values.chunks_exact(components).enumerate() {
+        tensors.push(check(given)?);
+    }
+    Ok(tensors)
 }

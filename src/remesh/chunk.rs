@@ -133,6 +133,11 @@ pub(super) fn scatter<const D: usize>(
     parts.into_iter().map(|(target, chunk, _)| (target, chunk)).collect()
 }
 
+/// Room for `count` items and for the few that a late round adds, so that the list is not moved and doubled for them.
+fn with_room<T>(count: usize) -> Vec<T> {
+    Vec::with_capacity(count + count / 8)
+}
+
 /// Sorts fragments by the chunk that they go to.
 pub(super) fn deliver<const D: usize>(sent: Vec<Fragments<D>>, count: usize) -> Vec<Vec<Chunk<D>>> {
     let mut boxes: Vec<Vec<Chunk<D>>> = (0..count).map(|_| Vec::new()).collect();
@@ -149,10 +154,8 @@ impl<const D: usize> Chunk<D> {
             return fragments.pop().unwrap_or_default();
         }
         let mut whole = Self {
-            nodes: Vec::with_capacity(fragments.iter().map(|part| part.nodes.len()).sum()),
-            layers: std::array::from_fn(|k| {
-                Vec::with_capacity(fragments.iter().map(|part| part.layers[k].len()).sum())
-            }),
+            nodes: with_room(fragments.iter().map(|part| part.nodes.len()).sum()),
+            layers: std::array::from_fn(|k| with_room(fragments.iter().map(|part| part.layers[k].len()).sum())),
             shared: Vec::new(),
         };
         let mut known: FxHashMap<u64, usize> = FxHashMap::default();

@@ -1,9 +1,10 @@
 //! Where the seams between chunks lie in one round. They depend on the mesh alone, never on the thread count.
 
+use super::chunk::scramble;
 use crate::tensor::vector::{dot, sub};
 use crate::tensor::{Point, Sym};
 
-/// A vertex drawn from the mesh, and the share of the work that it stands for.
+/// A vertex drawn from the mesh.
 #[derive(Clone, Copy)]
 pub(super) struct Sample<const D: usize> {
     pub point: Point<D>,
@@ -40,10 +41,12 @@ impl<const D: usize> Partition<D> {
             self.count += 1;
             return;
         }
-        // Parts of unequal number move the cut; where that cannot be, a nudge does.
+        // Parts of unequal number move the cut; where that cannot be, a nudge does. A smaller one keeps the cuts of
+        // different rounds from meeting by chance.
         let phase = round + self.branches.len();
         let below = ((count as f64 * [0.5, 0.36, 0.64][phase % 3]).round() as usize).clamp(1, count - 1);
-        let nudge = if count < 4 { [0.0, -0.08, 0.08][phase % 3] } else { 0.0 };
+        let jitter = (scramble((round as u64) << 32 | self.branches.len() as u64) % 1000) as f64 / 1000.0 - 0.5;
+        let nudge = if count < 4 { [0.0, -0.08, 0.08][phase % 3] } else { 0.0 } + 0.03 * jitter;
         let middle = ((samples.len() as f64 * (below as f64 / count as f64 + nudge)) as usize).min(samples.len() - 1);
         let origin = samples[0].point;
         let mut best = (usize::MAX, [0.0; D]);

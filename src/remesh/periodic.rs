@@ -7,7 +7,7 @@ use std::array::from_fn;
 use rustc_hash::FxHashMap;
 
 use super::collapse::Bounds;
-use super::node::{FACETS, FIXED, PERIODIC};
+use super::node::{FACETS, PERIODIC, RIDGES};
 use super::patch::Patch;
 use crate::mesh::NONE;
 use crate::mesh::surface::Periodic;
@@ -168,11 +168,16 @@ impl<const D: usize> Patch<'_, D> {
 
     /// Moves a vertex and its images, if that lowers their energy taken together.
     pub fn move_periodic(&mut self, vertex: u32, point: Point<D>) -> bool {
-        let Some(images) = self.images(Image { vertices: [vertex], point }, 1) else { return false };
+        // A ridge, where regions meet, may run another way on the other side.
+        let mut vertices = [vertex; 3];
+        let ends = self.layers[RIDGES].around(vertex).flat_map(|ridge| ridge.iter()).filter(|&end| end != vertex);
+        vertices[1..].iter_mut().zip(ends).for_each(|(slot, end)| *slot = end);
+        let Some(images) = self.images(Image { vertices, point }, 1) else { return false };
         self.trial(|patch| {
             let mut gain = 0.0;
-            for Image { vertices: [twin], point } in images {
-                if patch.node(twin).is(FIXED) || patch.node(twin).layer != patch.node(vertex).layer {
+            for Image { vertices: [twin, a, b], point } in images {
+                let is_alike = patch.node(twin).layer == patch.node(vertex).layer;
+                if !(is_alike && patch.may_slide(twin, a) && patch.may_slide(twin, b)) {
                     return false;
                 }
                 let ring = patch.ring(twin);

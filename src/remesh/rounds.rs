@@ -1,5 +1,6 @@
 //! Rounds, in which all chunks are edited at once. In between, the seams move.
 
+use super::by_dim;
 use super::chunk::{self, Chunk, Fragments, Source};
 use super::load::Input;
 use super::node::{self, CELLS, Node, PERIODIC};
@@ -10,8 +11,8 @@ use crate::comm::Team;
 use crate::error::Result;
 use crate::mesh::NONE;
 
-/// Vertices in a chunk: few enough for the caches, and enough that the seams are a small part.
-const CHUNK: f64 = 12_000.0;
+/// A mesh of fewer vertices is one chunk.
+const SMALL: f64 = 18_000.0;
 
 /// How many times the predicted number of vertices the mesh may have on its way.
 const OVERSHOOT: f64 = 4.0;
@@ -69,10 +70,9 @@ impl<'a, const D: usize> Rounds<'a, D> {
     /// Chunks are sized for what they will hold after the round. An even number keeps two threads busy.
     fn chunk_count(&self) -> usize {
         let coming = self.input.expected.max(self.vertices as f64).min(16.0 * self.vertices as f64);
-        match (coming / CHUNK).round() as usize {
-            0 | 1 => 1,
-            count => count.next_multiple_of(2),
-        }
+        // Few enough for the caches, and enough that the seams are a small part.
+        let each = by_dim::<D>(5_000.0, 10_000.0);
+        if coming < SMALL { 1 } else { ((coming / each).round() as usize).next_multiple_of(2) }
     }
 
     fn partition(&self) -> Partition<D> {

@@ -86,6 +86,10 @@ pub(super) fn run<const D: usize>(input: &Input<D>, world: &World<D>, team: Team
             if world.model.is_some() {
                 patch.follow_model();
             } else {
+                if input.job.count.is_none() {
+                    // What the seams have held back.
+                    patch.resize_sweep(Grain::Fine);
+                }
                 patch.repair_sweep();
             }
             let sweeps = if world.model.is_some() && D == 2 { 2 } else { 1 };

@@ -76,6 +76,7 @@ impl<const D: usize> Patch<'_, D> {
     pub fn slope(&self, vertex: u32, ring: &[Spoke]) -> Slope<D> {
         let centre = self.node(vertex);
         let mut slope = Slope { energy: 0.0, gradient: [0.0; D], hessian: Sym::ZERO };
+        let mut roundness = 0.0;
         for cell in self.layers[CELLS].around(vertex) {
             let [a, b, c] = cell.opposite::<D>(vertex);
             let corners = [centre, self.node(a), self.node(b), self.node(c)];
@@ -91,11 +92,11 @@ impl<const D: usize> Patch<'_, D> {
             let (weight, excess) = (2.0 * f64::from(cell.distortion), sub(shrink, pull));
             slope.energy += f64::from(cell.distortion);
             slope.gradient = add_scaled(slope.gradient, weight, excess);
-            slope.hessian += *metric * (D as f64 * inverse * weight) + Sym::outer(excess) * (2.0 * weight);
-            if D == 3 {
-                slope.hessian += Sym::outer(shrink) * (weight / 3.0);
-            }
+            slope.hessian += Sym::outer(excess) * (2.0 * weight);
+            roundness += inverse * weight;
         }
+        // The second derivative of cells that are regular already.
+        slope.hessian += centre.metric * (roundness * by_dim::<D>(2.0, 3.33));
         for spoke in ring {
             let other = self.node(spoke.vertex);
             let side = sub(other.point, centre.point);
@@ -124,7 +125,7 @@ impl<const D: usize> Patch<'_, D> {
         let Some(step) = slope.step(&self.guide_rail(vertex)) else { return };
         let gain = -dot(step, slope.gradient);
         // A large gain is worth shorter steps too, and a very small one not even a look at the metric there.
-        let tries = if gain > by_dim::<D>(0.1, 1.0) { 3 } else { usize::from(gain > by_dim::<D>(0.012, 0.15)) };
+        let tries = if gain > by_dim::<D>(0.1, 1.0) { 3 } else { usize::from(gain > by_dim::<D>(0.015, 0.22)) };
         let mut share = OVERRELAXATION.min(0.5 / metric.form(step).sqrt());
         for _ in 0..tries {
             let (point, curved) = self.destination(vertex, add_scaled(start, share, step));
@@ -137,8 +138,8 @@ impl<const D: usize> Patch<'_, D> {
             };
             if moved {
                 // The larger the move, the more work it makes due round it.
-                let own = if gain > by_dim::<D>(0.05, 0.6) { due::SMOOTH | due::SWAP } else { 0 };
-                let others = if gain > by_dim::<D>(0.15, 2.0) { own } else { own & due::SMOOTH };
+                let own = if gain > by_dim::<D>(0.07, 1.1) { due::SMOOTH | due::SWAP } else { 0 };
+                let others = if gain > by_dim::<D>(0.2, 3.0) { own } else { own & due::SMOOTH };
                 self.nodes[vertex as usize].due |= own;
                 ring.iter().for_each(|spoke| self.nodes[spoke.vertex as usize].due |= others);
                 return;
