@@ -79,10 +79,10 @@ class Solver:
         """The last step of one run."""
         return self.run(line)[-1]
 
-    def write_smooth(self, shape: str, cells: list[int]) -> str:
+    def write_smooth(self, shape: str, cells: list[int], with_goal: bool = True) -> str:
         """A case with variable coefficients and both kinds of condition, whose solution is exp(x) sin(pi y) cos(z)."""
         solid = len(cells) == 3
-        (self.folder / "smooth.toml").write_text(f"""
+        text = f"""
             equation = "advection-diffusion"
             exact = "u"
             mesh = {{ x = [0, 1], y = [0, 1], {"z = [0, 1], " if solid else ""}cells = {cells}, shape = "{shape}" }}
@@ -102,7 +102,8 @@ class Solver:
             name = "integral"
             integral = {{ weight = 1 }}
             reference = "(exp(1) - 1) * 2 / pi * {"sin(1)" if solid else 1}"
-        """)
+        """
+        (self.folder / "smooth.toml").write_text(text if with_goal else text.split("[[goal]]")[0])
         return "smooth.toml"
 
 
@@ -119,7 +120,8 @@ def orders(solver: Solver) -> Iterator[Row]:
         ("P1, 3D", "tetrahedron", [4, 4, 4], 3),
         ("P1, 3D, stretched 20 times", "tetrahedron", [2, 40, 2], 3),
     ]:
-        coarse, fine = solver.run(f"{solver.write_smooth(shape, cells)} --estimator uniform --steps {steps}")[-2:]
+        case = solver.write_smooth(shape, cells, with_goal=False)
+        coarse, fine = solver.run(f"{case} --estimator uniform --steps {steps}")[-2:]
         for norm, order in (("l2", 2), ("energy", 1)):
             found = math.log2(coarse["errors"][norm] / fine["errors"][norm])
             yield between(f"{name}: {norm}", found, order - 0.1, order + 0.1)
@@ -129,6 +131,10 @@ def almeida(solver: Solver) -> Iterator[Row]:
     """Almeida
 
     The effectivity is the `hessian` estimate over the L2 error. The limits of `skew-layers` are for no diffusion.
+
+    `hessian` sees only the error of interpolation. On `outflow-layer` that is the larger part once the mesh has almost
+    no vertex off the sides y = 0 and y = 1, which takes the case's 60 steps from 18 cells. After fewer, the error at the
+    vertices is far larger, and the estimate too low. The paper's figure is after 3 steps from 394 cells.
     """
     for case, error, paper in (("corner-layer", "8.744e-4", "0.8815"), ("edge-layer", "6.319e-4", "1.0000")):
         found = solver.last(f"{case} --define n=160 --steps 1")["errors"]["l2"]
@@ -138,6 +144,10 @@ def almeida(solver: Solver) -> Iterator[Row]:
         yield Row(f"`{case}`: effectivity", f"{step['estimate'] / step['errors']['l2']:.3g}", paper)
     step = solver.last("outflow-layer --cells 1500")
     yield between("`outflow-layer --cells 1500`: effectivity", step["estimate"] / step["errors"]["l2"], 0.7, 1.5, "1.29")
+    yield Row("`outflow-layer --cells 1500`: L2 error", f"{step['errors']['l2']:.3g}")
+    step = solver.last("outflow-layer --cells 1500 --steps 15")
+    yield Row("the same with `--steps 15`: effectivity", f"{step['estimate'] / step['errors']['l2']:.3g}")
+    yield Row("the same with `--steps 15`: L2 error", f"{step['errors']['l2']:.3g}")
     step = solver.last("skew-layers --cells 5000")
     yield between("`skew-layers --cells 5000`: cells", step["cells"], 4900, 5100, "4813")
     yield between("`skew-layers`: largest stretching", step["max_aspect"], 1000, None, "4700")
@@ -165,7 +175,8 @@ def mpp(solver: Solver) -> Iterator[Row]:
 
     The errors of `gls-layer` are in the paper's norm (13); from N = 40 on, the paper's are less than those of the best
     linear approximation. On cells that are thin along the layer, the parameter `thickness` (19) lets the solution
-    overshoot, and `bubble` (27) and `streamline` (32) do so much less, as the paper finds.
+    overshoot, and `bubble` (27) and `streamline` (32) do so much less, as the paper finds. It tries (32) only with
+    mu = 1e-5: with 1e-2 the cells' Péclet number is below 1, where (32) is (19). Our default, `blended`, has no such jump.
     """
     table = [(20, "0.95", "0.96"), (40, "0.38", "0.484"), (80, "0.17", "0.246"), (160, "0.091", "0.124")]
     for n, paper, reference in [*table, (320, "0.045", "0.0621"), (640, "0.022", "0.0311")]:
@@ -175,8 +186,12 @@ def mpp(solver: Solver) -> Iterator[Row]:
         flags, what = f"--define mu={mu} --define ny=1000 --tau", f"`gls-layer`, 20 by 1000, mu = {mu}: overshoot with"
         worst = overshoot(solver, f"{flags} thickness")
         yield between(f"{what} `thickness`", worst, 0.2, None, "unstable")
-        for tau in ("bubble", "streamline"):
-            yield between(f"{what} `{tau}`", overshoot(solver, f"{flags} {tau}"), None, round(worst / 2, 2), "stabler")
+        for tau, paper in (("bubble", "stabler"), ("streamline", "stabler"), ("blended", "")):
+            found = round(overshoot(solver, f"{flags} {tau}"), 6)
+            if (mu, tau) == ("1e-2", "streamline"):
+                yield Row(f"{what} `{tau}`", f"{found:.3g}")
+            else:
+                yield between(f"{what} `{tau}`", found, None, round(worst / 2, 2), paper)
     yield near("`gls-skew`: corrected integral", solver.last("gls-skew")["goals"]["integral"]["corrected"], "0.749875", 1e-4)
     for s, phi, paper, reference, share in [
         (10, "pi/4", "0.0638", "0.065359", 1e-4),

@@ -1,6 +1,6 @@
 use std::f64::consts::TAU;
 
-use crate::mesh::samples::{boxes, grid};
+use crate::mesh::samples::{boxes, grid, moved};
 use crate::{Adapter, Field, Location, Mesh, Shape};
 
 fn refined(mesh: Mesh, times: usize) -> Adapter {
@@ -31,6 +31,12 @@ fn a_grid_becomes_the_finer_grid() {
         assert!(adapter.fields()[0].values.iter().zip(&adapter.mesh().coordinates).all(|(a, b)| (a - b).abs() < 1e-12));
         assert!((adapter.figure("volume").unwrap() - 1.0).abs() < 1e-12);
     }
+}
+
+#[test]
+fn stretched_tetrahedra_keep_their_shape() {
+    let aspect = |times| refined(moved(grid(3, 1), |point| point[1] *= 0.01), times).figure("max_aspect").unwrap();
+    assert!((aspect(3) / aspect(0) - 1.0).abs() < 1e-6);
 }
 
 #[test]

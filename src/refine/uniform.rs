@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::error::{Result, fail};
 use crate::mesh::surface::{Attachment, Surface};
 use crate::mesh::{Elements, Mesh, Shape, Simplices};
-use crate::tensor::vector::{norm, sub};
+use crate::tensor::vector::sub;
 use crate::tensor::{Point, simplex};
 
 /// The children of an element. Each of their corners is the middle of those corners of the parent whose bits are set.
@@ -81,7 +81,7 @@ impl<const D: usize> Halved<D> {
                 Shape::Triangle => (TRIANGLE, vertices),
                 Shape::Quadrilateral => (QUADRILATERAL, vertices),
                 Shape::Tetrahedron => {
-                    turned = self.with_shortest_diagonal(vertices);
+                    turned = self.best_order(vertices);
                     (TETRAHEDRON, &turned[..])
                 }
                 _ => fail!(Input, "a {} cannot be refined by halves; remesh, with the option split", shape.name()),
@@ -103,11 +103,17 @@ impl<const D: usize> Halved<D> {
         Ok(children)
     }
 
-    /// The corners of a tetrahedron, in the order that keeps its children's shapes best.
-    fn with_shortest_diagonal(&self, corners: &[u32]) -> [u32; 4] {
+    /// The corners of a tetrahedron, in the order that gives its children the least surface. The shortest diagonal would
+    /// not do: in stretched cells it makes ever larger angles.
+    fn best_order(&self, corners: &[u32]) -> [u32; 4] {
         let orders = [[0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]].map(|order| order.map(|at| corners[at]));
-        let length = |[a, b, c, d]: [u32; 4]| norm(sub(self.mean(&[a, c]), self.mean(&[b, d])));
-        orders.into_iter().fold(orders[0], |best, order| if length(order) < length(best) { order } else { best })
+        let diagonals = orders.map(|[a, b, c, d]| sub(self.mean(&[a, c]), self.mean(&[b, d])));
+        // Cutting along one diagonal saves the section that the other two span.
+        let saved = |at: usize| {
+            let (a, b) = (diagonals[(at + 1) % 3], diagonals[(at + 2) % 3]);
+            (0..D).map(|i| (a[i] * b[(i + 1) % D] - a[(i + 1) % D] * b[i]).powi(2)).sum::<f64>()
+        };
+        orders[(1..3).fold(0, |best, at| if saved(at) > saved(best) { at } else { best })]
     }
 
     /// Moves new vertices onto the boundary's shape, and then by `projection`, except where a cell would fold.

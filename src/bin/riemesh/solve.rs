@@ -128,7 +128,10 @@ fn write(study: &Study, title: &str, folder: &Path) -> Result<Vec<String>> {
     picture.field = fields.first();
     fs::create_dir_all(folder).map_err(|cause| usage(format!("{}: cannot be made: {cause}", folder.display())))?;
     let mut writer = Writer::default();
-    writer.write_mesh(&paths[0], mesh, &[])?;
+    // The format has no place for names, and every run would warn of it.
+    let mut numbered = mesh.clone();
+    (numbered.boundary_names, numbered.region_names) = Default::default();
+    writer.write_mesh(&paths[0], &numbered, &[])?;
     writer.write_fields(&paths[1], mesh, fields)?;
     writer.write_bytes(&paths[2], history::csv(study.steps()).as_bytes())?;
     writer.write_bytes(&paths[3], &history::chart(title, study.steps()).png()?)?;
