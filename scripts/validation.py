@@ -143,7 +143,9 @@ def almeida(solver: Solver) -> Iterator[Row]:
         yield Row(f"`{case}`, {step['cells']} cells: L2 error", f"{step['errors']['l2']:.3g}")
         yield Row(f"`{case}`: effectivity", f"{step['estimate'] / step['errors']['l2']:.3g}", paper)
     step = solver.last("outflow-layer --cells 1500")
-    yield between("`outflow-layer --cells 1500`: effectivity", step["estimate"] / step["errors"]["l2"], 0.7, 1.5, "1.29")
+    yield between(
+        "`outflow-layer --cells 1500`: effectivity", step["estimate"] / step["errors"]["l2"], 0.7, 1.5, "1.29"
+    )
     yield Row("`outflow-layer --cells 1500`: L2 error", f"{step['errors']['l2']:.3g}")
     step = solver.last("outflow-layer --cells 1500 --steps 15")
     yield Row("the same with `--steps 15`: effectivity", f"{step['estimate'] / step['errors']['l2']:.3g}")
@@ -192,7 +194,9 @@ def mpp(solver: Solver) -> Iterator[Row]:
                 yield Row(f"{what} `{tau}`", f"{found:.3g}")
             else:
                 yield between(f"{what} `{tau}`", found, None, round(worst / 2, 2), paper)
-    yield near("`gls-skew`: corrected integral", solver.last("gls-skew")["goals"]["integral"]["corrected"], "0.749875", 1e-4)
+    yield near(
+        "`gls-skew`: corrected integral", solver.last("gls-skew")["goals"]["integral"]["corrected"], "0.749875", 1e-4
+    )
     for s, phi, paper, reference, share in [
         (10, "pi/4", "0.0638", "0.065359", 1e-4),
         (10, "pi/2", "0.0362", "0.036734", 1e-4),
@@ -249,7 +253,9 @@ def dmp_goals(solver: Solver) -> Iterator[Row]:
         ("dmp-g3-fishing", "0.06057", "0.060567"),
     ]:
         steps = solver.run(f"{case} --vertices 5000")
-        yield near(f"`{case}`: corrected goal", next(iter(steps[-1]["goals"].values()))["corrected"], reference, 1e-4, paper)
+        yield near(
+            f"`{case}`: corrected goal", next(iter(steps[-1]["goals"].values()))["corrected"], reference, 1e-4, paper
+        )
         if solver.quick:
             continue
         uniform = solver.run(f"{case} --estimator uniform --vertices 400000")
