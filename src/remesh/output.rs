@@ -59,7 +59,6 @@ pub(super) fn assemble<const D: usize>(
     team: Team,
 ) -> Result<Outcome<D>> {
     let (old, walls) = (input.job.mesh, world.walls);
-    drop(world.background);
     let Numbering { numbers, firsts } = Numbering::new(&chunks, team);
     let mut facets = Elements::default();
     let mut ridges = Elements::default();
@@ -81,7 +80,11 @@ pub(super) fn assemble<const D: usize>(
 
     let (count, cell_count) =
         (firsts[chunks.len()], chunks.iter().map(|chunk| chunk.layers[CELLS].len()).sum::<usize>());
-    let (mut coordinates, mut metric) = (vec![0.0; count * D], team.map(count, |_| Sym::ZERO));
+    // Memory is at its peak here, so the new metric takes the place of the old one's logarithms.
+    let (mut coordinates, mut metric) = (vec![0.0; count * D], world.background.logs);
+    metric.reserve_exact(count.saturating_sub(metric.len()));
+    metric.resize(count, Sym::ZERO);
+    metric.shrink_to_fit();
     let (mut starts, mut origins) = (vec![0; count], vec![0; count]);
     let (mut vertices, mut regions) = (vec![0; cell_count * (D + 1)], vec![0; cell_count]);
     let mut rest =

@@ -111,3 +111,18 @@ fn a_sector_with_curved_periodic_sides_stays_matched() {
         assert!(facets > if dim == 2 { 8 } else { 150 }, "{facets}");
     }
 }
+
+#[test]
+fn a_baffle_that_lifts_off_an_interface_at_a_slight_angle_leaves_it_flat() {
+    // Its lower edge runs along the interface z = 1/3, and then leaves it with a turn of 35 degrees.
+    let baffle =
+        [[0, 0, 1], [1, 1, 1], [2, 2, 2], [1, 1, 2], [0, 0, 2]].map(|corner| corner.map(|i| f64::from(i) / 3.0));
+    let is_on_plane = |corners: &[Point]| corners.iter().all(|corner| baffle.contains(corner));
+    let old =
+        boxes(3, 3, |at| Some(i32::from(at[2] > 0)), |corners, _| side(corners).or(is_on_plane(corners).then_some(9)));
+    assert_eq!(old.facets.iter().filter(|facet| facet.2 == 9).count(), 3);
+    let mut job = adapter(old.clone(), &[]);
+    follow(&mut job, 1, |_| vec![0.13]);
+    assert_valid(job.mesh());
+    assert_same_shape(&old, job.mesh(), 1e-12);
+}

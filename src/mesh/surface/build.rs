@@ -91,7 +91,13 @@ impl<const D: usize> Surface<D> {
             let mut web = chain(&skin, &ridges, &is_corner);
             let tag =
                 |ridge: usize| listed.binary_search_by_key(&ridges[ridge], |given| given.0).ok().map(|at| listed[at].1);
-            web.cut_where(|ridge, _, other| tag(ridge) != tag(other));
+            // Where a baffle lifts off a wall, two ridges meet, but only one of them is on the wall.
+            let patches = |ridge: usize| {
+                let mut patches: Vec<u32> = skin.at_edge(ridges[ridge]).map(|(facet, _)| pieces.of[facet]).collect();
+                patches.sort_unstable();
+                patches
+            };
+            web.cut_where(|ridge, _, other| tag(ridge) != tag(other) || patches(ridge) != patches(other));
             let (curves, is_straight) = judge.pieces(&mut web);
             surface.add_pieces(&curves, &is_straight, |_| Class::default());
             let is_straight = |ridge: usize| is_straight[curves.of[ridge] as usize];
