@@ -4,7 +4,7 @@
 //! see, and along the walls that the vertex is on. Vertices that the wall has risen over go.
 
 use super::layer::Element;
-use super::node::{CELLS, FACETS, FIXED, PERIODIC, RIDGES, SHARED};
+use super::node::{CELLS, FACETS, FIXED, FROZEN, PERIODIC, RIDGES, SHARED};
 use super::patch::Patch;
 use crate::tensor::simplex;
 use crate::tensor::vector::{dot, unit};
@@ -53,7 +53,7 @@ impl<const D: usize> Patch<'_, D> {
     fn take_facet(&mut self, index: u32) -> Option<()> {
         let (facet, surface) = (self.layers[FACETS].elements[index as usize], self.world.walls.surface);
         let is_on_piece = self.cavity(FACETS).any(|own| surface.piece(own.label) == surface.piece(facet.label));
-        (D == 3 && is_on_piece && !facet.iter().all(|vertex| self.node(vertex).is(PERIODIC))).then_some(())?;
+        (D == 3 && is_on_piece && !facet.iter().all(|vertex| self.node(vertex).is(FROZEN | PERIODIC))).then_some(())?;
         self.take(FACETS, index);
         self.holders(CELLS, &facet.vertices[..D])?.into_iter().for_each(|cell| self.take(CELLS, cell));
         Some(())
