@@ -7,7 +7,7 @@ use super::chunk::Chunk;
 use super::fit::Fit;
 use super::layer::Element;
 use super::load::Input;
-use super::node::{CELLS, FACETS, RIDGES, SHARED};
+use super::node::{self, CELLS, FACETS, RIDGES, SHARED};
 use super::patch::World;
 use crate::comm::Team;
 use crate::error::{Result, fail};
@@ -44,11 +44,43 @@ impl Numbering {
     }
 }
 
-/// Cuts the first `len` items off a slice.
-fn take<'a, T>(rest: &mut &'a mut [T], len: usize) -> &'a mut [T] {
-    let (front, back) = std::mem::take(rest).split_at_mut(len);
-    *rest = back;
-    front
+/// A chunk's share of the output.
+struct Part {
+    coordinates: Vec<f64>,
+    starts: Vec<u32>,
+    origins: Vec<u32>,
+    vertices: Vec<u32>,
+    regions: Vec<i32>,
+}
+
+impl Part {
+    /// The chunk owns the numbers from `first` on, one for each place in `metric`. `None` if a cell is not positive.
+    fn new<const D: usize>(chunk: Chunk<D>, numbers: &[u32], first: usize, metric: &mut [Sym<D>]) -> Option<Self> {
+        let (count, cells) = (metric.len(), &chunk.layers[CELLS]);
+        let mut part = Self {
+            coordinates: vec![0.0; count * D],
+            starts: vec![0; count],
+            origins: vec![0; count],
+            vertices: Vec::with_capacity(cells.len() * (D + 1)),
+            regions: cells.iter().map(|cell| cell.label as i32).collect(),
+        };
+        for (node, &number) in chunk.nodes.iter().zip(numbers) {
+            if let Some(place) = (number as usize).checked_sub(first) {
+                part.coordinates[place * D..][..D].copy_from_slice(&node.point);
+                (metric[place], part.starts[place], part.origins[place]) = (node.metric, node.home, node.origin);
+            }
+        }
+        for cell in cells {
+            part.vertices.extend(cell.vertices[..=D].iter().map(|&local| numbers[local as usize]));
+            (simplex::orientation(&node::points(&node::corners(&chunk.nodes, &cell.vertices))) > 0.0).then_some(())?;
+        }
+        Some(part)
+    }
+}
+
+/// One list of all the parts, in order. Each gives up its own.
+fn joined<T: Copy>(parts: &mut [Part], list: fn(&mut Part) -> &mut Vec<T>) -> Vec<T> {
+    parts.iter_mut().map(|part| std::mem::take(list(part))).collect::<Vec<_>>().concat()
 }
 
 pub(super) fn assemble<const D: usize>(
@@ -78,57 +110,27 @@ pub(super) fn assemble<const D: usize>(
         }
     }
 
-    let (count, cell_count) =
-        (firsts[chunks.len()], chunks.iter().map(|chunk| chunk.layers[CELLS].len()).sum::<usize>());
-    // Memory is at its peak here, so the new metric takes the place of the old one's logarithms.
-    let (mut coordinates, mut metric) = (vec![0.0; count * D], world.background.logs);
+    // Memory is at its peak here. The new metric takes the place of the old one's logarithms, and the other lists are
+    // made whole only when the chunks have left room for them.
+    let (count, mut metric) = (firsts[chunks.len()], world.background.logs);
     metric.reserve_exact(count.saturating_sub(metric.len()));
     metric.resize(count, Sym::ZERO);
     metric.shrink_to_fit();
-    let (mut starts, mut origins) = (vec![0; count], vec![0; count]);
-    let (mut vertices, mut regions) = (vec![0; cell_count * (D + 1)], vec![0; cell_count]);
-    let mut rest =
-        (&mut coordinates[..], &mut metric[..], &mut starts[..], &mut origins[..], &mut vertices[..], &mut regions[..]);
+    let mut rest = &mut metric[..];
     let jobs = chunks.into_iter().zip(numbers).zip(firsts.windows(2)).map(|((chunk, numbers), span)| {
-        let (owned, cells) = (span[1] - span[0], chunk.layers[CELLS].len());
-        let nodal = (
-            take(&mut rest.0, owned * D),
-            take(&mut rest.1, owned),
-            take(&mut rest.2, owned),
-            take(&mut rest.3, owned),
-        );
-        (chunk, numbers, span[0], nodal, take(&mut rest.4, cells * (D + 1)), take(&mut rest.5, cells))
+        (chunk, numbers, span[0], rest.split_off_mut(..span[1] - span[0]).unwrap_or_default())
     });
-    let sound = team.run(
-        jobs.collect(),
-        |(chunk, numbers, first, (coordinates, metric, starts, origins), vertices, regions)| {
-            for (node, place) in chunk
-                .nodes
-                .iter()
-                .zip(&numbers)
-                .filter_map(|(node, &number)| Some((node, (number as usize).checked_sub(first)?)))
-            {
-                coordinates[place * D..][..D].copy_from_slice(&node.point);
-                (metric[place], starts[place], origins[place]) = (node.metric, node.home, node.origin);
-            }
-            let mut sound = true;
-            for ((cell, vertices), region) in
-                chunk.layers[CELLS].iter().zip(vertices.chunks_exact_mut(D + 1)).zip(regions)
-            {
-                vertices.iter_mut().zip(cell.vertices).for_each(|(new, local)| *new = numbers[local as usize]);
-                *region = cell.label as i32;
-                sound &=
-                    simplex::orientation(&[0, 1, 2, D].map(|i| chunk.nodes[cell.vertices[i] as usize].point)) > 0.0;
-            }
-            sound
-        },
-    );
-    if sound.contains(&false) {
+    let parts = team.run(jobs.collect(), |(chunk, numbers, first, metric)| Part::new(chunk, &numbers, first, metric));
+    let Some(mut parts) = parts.into_iter().collect::<Option<Vec<Part>>>() else {
         fail!(
             Failed,
             "remeshing made a cell that is flat to rounding: the metric is stretched too far for double precision"
         );
-    }
+    };
+    let vertices = joined(&mut parts, |part| &mut part.vertices);
+    let regions = joined(&mut parts, |part| &mut part.regions);
+    let coordinates = joined(&mut parts, |part| &mut part.coordinates);
+    let (starts, origins) = (joined(&mut parts, |part| &mut part.starts), joined(&mut parts, |part| &mut part.origins));
 
     let mut vertex_map = vec![NONE; input.homes.len()];
     (0..)

@@ -31,25 +31,12 @@ pub(super) struct Rounds<'a, const D: usize> {
     serial: u32,
     /// What lengths are multiplied by, to steer the count.
     pub scale: f64,
-    /// The next round edits the chunks as they are. In 2D so few vertices are on seams that they can wait, and cutting
-    /// anew costs time and scatters the heap.
-    pub keeps_seams: bool,
     vertices: usize,
 }
 
 impl<'a, const D: usize> Rounds<'a, D> {
     pub fn new(input: &'a Input<'a, D>, world: &'a World<'a, D>, team: Team<'a>) -> Self {
-        Self {
-            input,
-            world,
-            team,
-            chunks: Vec::new(),
-            round: 0,
-            serial: 0,
-            scale: 1.0,
-            keeps_seams: false,
-            vertices: input.homes.len(),
-        }
+        Self { input, world, team, chunks: Vec::new(), round: 0, serial: 0, scale: 1.0, vertices: input.homes.len() }
     }
 
     pub fn vertices(&self) -> usize {
@@ -123,8 +110,7 @@ impl<'a, const D: usize> Rounds<'a, D> {
     /// With `periodic`, one more chunk gathers all periodic vertices.
     fn edit(&mut self, work: &(dyn Fn(&mut Patch<D>) + Sync), periodic: bool) -> Changes {
         let partition = self.partition();
-        let keeps_seams = std::mem::take(&mut self.keeps_seams) && self.world.periodic.is_empty();
-        let count = if keeps_seams { self.chunks.len() } else { partition.count + 1 };
+        let count = partition.count + 1;
         let target = |node: &Node<D>| {
             if periodic && node.is(PERIODIC) { partition.count as u32 } else { partition.chunk_of(node.point) }
         };
@@ -133,8 +119,6 @@ impl<'a, const D: usize> Rounds<'a, D> {
             let points = &self.input.job.simplices.points;
             let targets = self.team.map(points.len(), |vertex| partition.chunk_of(points[vertex]));
             vec![chunk::scatter(self.input, &targets, count, 0, self.team)]
-        } else if keeps_seams {
-            vec![(0..).zip(std::mem::take(&mut self.chunks)).collect()]
         } else {
             let jobs: Vec<_> = (self.serial + 1..).zip(std::mem::take(&mut self.chunks)).collect();
             self.serial += jobs.len() as u32;
@@ -162,7 +146,7 @@ impl<'a, const D: usize> Rounds<'a, D> {
             }
             let mut patch = Patch::open(chunk, world, scale);
             patch.room = reserve.max((growth * patch.nodes.len() as f64) as usize);
-            if periodic && index == partition.count {
+            if index == partition.count {
                 patch.wake_periodic();
             }
             work(&mut patch);

@@ -47,7 +47,6 @@ pub(super) fn run<const D: usize>(input: &Input<D>, world: &World<D>, team: Team
         mesh.wake(due::RESIZE);
     }
     for round in 0..FINE_ROUNDS {
-        mesh.keeps_seams = D == 2 && round == 2;
         let (done, is_late) = (0.6 + 0.07 * round as f64, round >= 2);
         let share = if is_late { steer(&mut mesh, input) } else { 0.0 };
         let changes = mesh.round(done, |patch| {
@@ -82,8 +81,7 @@ pub(super) fn run<const D: usize>(input: &Input<D>, world: &World<D>, team: Team
     if world.model.is_some() {
         mesh.wake(due::RELAX);
     }
-    for round in 0..POLISH_ROUNDS {
-        mesh.keeps_seams = D == 2 && round == 0;
+    for _ in 0..POLISH_ROUNDS {
         mesh.round(0.9, |patch| {
             if world.model.is_some() {
                 patch.follow_model();
