@@ -1,7 +1,7 @@
 //! The stabilisation parameter of a cell. Numbers of equations are those of Micheletti, Perotto and Picasso.
 
-use crate::tensor::Point;
-use crate::tensor::vector::{dot, norm};
+use crate::tensor::vector::{dot, norm, unit};
+use crate::tensor::{Point, Sym};
 
 /// What the residual is tested with, besides the shape function.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -56,6 +56,18 @@ pub(crate) struct Cell<const D: usize> {
 }
 
 impl Recipe {
+    /// The tensor `A` with `trace(M⁻¹ A) = 1` on this cell that grows as the length which sets the parameter does.
+    pub fn sensitivity<const D: usize>(self, axes: &Axes<D>, velocity: Point<D>) -> Sym<D> {
+        let Axes { lengths, directions } = axes;
+        let weights = unit::<D>(std::array::from_fn(|i| match self {
+            Self::Diameter => f64::from(i == 0),
+            Self::Thickness | Self::Dmp => f64::from(i == D - 1),
+            _ => dot(directions[i], velocity) / lengths[i],
+        }));
+        // Terms between the axes are left out: they would reward cells for being skew to the flow.
+        (0..D).fold(Sym::ZERO, |sum, i| sum + Sym::outer(directions[i]) * (weights[i] / lengths[i]).powi(2))
+    }
+
     /// The parameter. It is zero where there is neither flow nor diffusion.
     pub fn tau<const D: usize>(self, cell: &Cell<D>) -> f64 {
         let (Axes { lengths, directions }, speed, mu) = (cell.axes, norm(cell.velocity), cell.diffusivity);

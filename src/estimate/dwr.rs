@@ -4,15 +4,21 @@
 //! that we solve, the corrected goal is then that of the quadratic solution, whatever solver made the linear one.
 
 use super::Estimate;
-use super::aims::{Aim, Grain, importance};
+use super::aims::{Aim, Grain, at_vertices, importance};
 use crate::error::Result;
 use crate::fem::{Discrete, Enriched, Quadrature, Solver, each};
 use crate::mesh::NONE;
-use crate::recovery::{Method, recover};
+use crate::recovery::{Derivatives, Method, recover};
 use crate::tensor::Sym;
+use crate::tensor::vector::{add_scaled, dot};
 
 /// A tolerance does not count on the elements' errors to cancel to less than this share of their magnitudes.
 const CANCELLATION: f64 = 0.1;
+
+/// The weights of advection, reaction and stabilisation in the metric, beside that of diffusion.
+const CARRIED: f64 = 0.25;
+const REACTED: f64 = 0.05;
+const STABILISED: f64 = 10.0;
 
 /// The estimate, and each goal's signed error. `solver` is needed unless all duals are the host's.
 pub(crate) fn dwr<const D: usize>(
@@ -36,8 +42,8 @@ pub(crate) fn dwr<const D: usize>(
             .for_each(|&unknown| holders[unknown as usize] += 1.0);
     }
     let (grain, count) = (Grain::new(problem), u.len());
-    let primal = recover(space.mesh, u, 1, recovery, team).hessians;
-    let (mut sums, mut tensors, mut errors) = (vec![0.0; space.len()], vec![Sym::ZERO; 2 * count], vec![]);
+    let primal = recover(space.mesh, u, 1, recovery, team);
+    let (mut sums, mut tensors, mut errors) = (vec![0.0; space.len()], vec![Sym::ZERO; count], vec![]);
     let (mut value, mut cautious) = (0.0, 0.0);
     for aim in aims {
         let form = problem.form(&aim.functional, Some(&enriched.enrichment))?;
@@ -63,16 +69,9 @@ pub(crate) fn dwr<const D: usize>(
         (value, cautious) =
             (value + factor * error.abs(), cautious + factor * error.abs().max(CANCELLATION * magnitude));
         errors.push(error);
-        let dual = recover(space.mesh, &z[..count], 1, recovery, team).hessians;
-        let [of_primal, of_dual] = [&primal, &dual].map(|hessians| densities(problem, hessians, &grain));
-        team.rows_mut(&mut tensors, 2, |first, rows| {
-            for (vertex, pair) in (first..).zip(rows.chunks_mut(2)) {
-                pair[0] += primal[vertex].map(f64::abs) * (factor * of_dual[vertex]);
-                pair[1] += dual[vertex].map(f64::abs) * (factor * of_primal[vertex]);
-            }
-        });
+        let demands = demands(problem, [&primal, &recover(space.mesh, &z[..count], 1, recovery, team)], &z, &grain);
+        tensors.iter_mut().zip(demands).for_each(|(sum, demand)| *sum += demand * factor);
     }
-    let tensors = tensors.chunks(2).map(|pair| pair[0] + pair[1]).collect();
     let model = grain.model(problem, tensors, (1.0, 2.0), cautious)?;
     Ok((Estimate { value, indicators: space.sum_in_cells(&sums), model }, errors))
 }
@@ -94,23 +93,37 @@ fn stabilising<const D: usize>(problem: &Discrete<D>, u: &[f64]) -> Result<Vec<[
     each(problem.space.len(), shares, problem.team)
 }
 
-/// At each vertex, the size of the residual that linear elements leave in a function with these Hessians.
-fn densities<const D: usize>(problem: &Discrete<D>, hessians: &[Sym<D>], grain: &Grain<D>) -> Vec<f64> {
-    let (space, mut sums) = (&problem.space, vec![[0.0; 2]; hessians.len()]);
-    let media = problem.team.map(space.len(), |index| {
-        let element = space.element(index);
-        problem.equation.at(&element.place(element.centre()))
-    });
-    let (wa, wr) = (0.25, 0.05);
-    for (index, (medium, volume)) in media.iter().zip(&grain.volumes).enumerate() {
-        for &vertex in space.corners(index) {
-            let (hessian, spread) = (&hessians[vertex as usize], &grain.spreads[vertex as usize]);
-            let diffused = medium.diffusivity * hessian.contract(hessian).sqrt();
+/// At each vertex, the tensor `A` for which the goal's error goes with `trace(M⁻¹ A)`: the residual that linear elements
+/// leave in the solution times the dual's Hessian, the same the other way round, and the stabilisation's share.
+fn demands<const D: usize>(problem: &Discrete<D>, both: [&Derivatives<D>; 2], z: &[f64], grain: &Grain<D>) -> Vec<Sym<D>> {
+    let (space, team) = (&problem.space, problem.team);
+    let absolute = both.map(|found| team.map(found.hessians.len(), |vertex| found.hessians[vertex].map(f64::abs)));
+    let of_elements = team.map(space.len(), |index| {
+        let (element, corners) = (space.element(index), space.corners(index));
+        let (medium, spread) = (problem.equation.at(&element.place(element.centre())), element.spread());
+        let mean = |tensors: &[Sym<D>]| {
+            corners.iter().fold(Sym::ZERO, |sum, &vertex| sum + tensors[vertex as usize]) * (1.0 / corners.len() as f64)
+        };
+        let hessians = both.map(|found| mean(&found.hessians));
+        let residuals = hessians.map(|hessian| {
             let carried = spread.form(hessian.apply(medium.velocity)).max(0.0).sqrt();
-            let reacted = (medium.reaction * hessian.contract(spread)).abs();
-            let sum = &mut sums[vertex as usize];
-            *sum = [sum[0] + volume * (diffused + wa * carried + wr * reacted), sum[1] + volume];
+            let reacted = (medium.reaction * hessian.contract(&spread)).abs();
+            medium.diffusivity * hessian.contract(&hessian).sqrt() + CARRIED * carried + REACTED * reacted
+        });
+        // Linear elements cannot show the stabilisation their diffusion, so it disturbs even the exact solution.
+        let along = dot(medium.velocity, element.basis(element.centre(), false).combine(&element.gather(z)).1);
+        let disturbance = problem.tau(index, false) * (medium.diffusivity * hessians[0].trace() * along).abs();
+        let sensitivity = problem.equation.recipe.sensitivity(&element.axes(), medium.velocity);
+        (residuals, sensitivity * (STABILISED * disturbance))
+    });
+    let (disturbances, shares) = at_vertices(problem, &team.map(space.len(), |index| of_elements[index].1), &grain.volumes);
+    let mut residuals = vec![[0.0; 2]; shares.len()];
+    for (index, (own, _)) in of_elements.iter().enumerate() {
+        let corners = space.corners(index);
+        for vertex in corners.iter().map(|&vertex| vertex as usize) {
+            let share = grain.volumes[index] / (corners.len() as f64 * shares[vertex]);
+            residuals[vertex] = add_scaled(residuals[vertex], share, *own);
         }
     }
-    sums.into_iter().map(|[sum, volume]| if volume > 0.0 { sum / volume } else { 0.0 }).collect()
+    team.map(shares.len(), |v| absolute[0][v] * residuals[v][1] + absolute[1][v] * residuals[v][0] + disturbances[v])
 }

@@ -10,14 +10,15 @@ use super::solver::{Solver, Strategy};
 use super::space::{Enrichment, Space};
 use crate::comm::Team;
 use crate::equations::Place;
-use crate::equations::stabilisation::{Cell, Method};
+use crate::equations::stabilisation::{Cell, Method, Recipe};
 use crate::equations::transport::{Equation, Medium};
 use crate::error::{Result, fail};
 use crate::mesh::{Facet, Mesh, NONE, Simplices};
 use crate::tensor::Point;
 use crate::tensor::vector::{add_scaled, dot, scale, sub};
 
-/// The stabilisation parameter of the space with bubbles, over that of the plain one.
+/// The stabilisation parameter of the space with bubbles, over the blended one. It is only a yardstick, so it keeps
+/// the recipe that is safest whatever the options say.
 const ENRICHED_TAU: f64 = 0.25;
 
 /// The equations of all unknowns, before any is fixed.
@@ -35,6 +36,7 @@ pub(crate) struct Discrete<'a, const D: usize> {
     pub equation: Equation<'a>,
     /// Each element's stabilisation parameter, whether or not the method uses it.
     pub taus: Vec<f64>,
+    blended: Vec<f64>,
     pub team: Team<'a>,
     /// The mean magnitudes of the coefficients.
     floors: Probe,
@@ -49,15 +51,16 @@ impl<'a, const D: usize> Discrete<'a, D> {
         let total = |term: &(dyn Fn(usize) -> f64 + Sync)| team.sum(space.len(), term);
         let volume = total(&|index| found[index].1);
         let floors = std::array::from_fn(|k| total(&|index| found[index].1 * found[index].2[k].abs()) / volume);
-        let taus = found.iter().map(|found| found.0).collect();
-        Ok(Self { space, equation, taus, team, floors, first_number: host.first_number, system: OnceLock::new() })
+        let ((taus, blended), first_number) = (found.iter().map(|found| found.0).unzip(), host.first_number);
+        Ok(Self { space, equation, taus, blended, team, floors, first_number, system: OnceLock::new() })
     }
 
     /// The parameter that the weak form uses.
     pub fn tau(&self, index: usize, is_enriched: bool) -> f64 {
         match self.equation.method {
+            _ if is_enriched => self.blended[index] * ENRICHED_TAU,
             Method::None => 0.0,
-            _ => self.taus[index] * if is_enriched { ENRICHED_TAU } else { 1.0 },
+            _ => self.taus[index],
         }
     }
 
@@ -264,8 +267,8 @@ impl<'a, const D: usize> Discrete<'a, D> {
     }
 }
 
-/// An element's stabilisation parameter, its volume, and the coefficients at its centre.
-fn parameter<const D: usize>(element: &Element<D>, equation: &Equation) -> Result<(f64, f64, Probe)> {
+/// An element's stabilisation parameter and the blended one, its volume, and the coefficients at its centre.
+fn parameter<const D: usize>(element: &Element<D>, equation: &Equation) -> Result<((f64, f64), f64, Probe)> {
     let (centre, middle) = (element.centre(), element.place(element.centre()));
     let medium = equation.at(&middle);
     medium.check(middle.point)?;
@@ -277,6 +280,6 @@ fn parameter<const D: usize>(element: &Element<D>, equation: &Equation) -> Resul
         diffusivity = diffusivity.min(equation.diffusivity.scalar(&place).max(0.0));
     }
     let (axes, diameter, transit) = (element.axes(), element.diameter(), element.transit(velocity));
-    let tau = equation.recipe.tau(&Cell { axes, diameter, velocity, transit, diffusivity });
-    Ok((tau, element.volume, medium.probe()))
+    let cell = Cell { axes, diameter, velocity, transit, diffusivity };
+    Ok(((equation.recipe.tau(&cell), Recipe::Blended.tau(&cell)), element.volume, medium.probe()))
 }
