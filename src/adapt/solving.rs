@@ -9,7 +9,7 @@ use crate::equations::Coefficient;
 use crate::error::{Result, fail};
 use crate::estimate::{self, Aim, Estimate, Weight};
 use crate::fem::{Discrete, Space, norms};
-use crate::mesh::{self, Field, Location};
+use crate::mesh::{self, Field, Location, Simplices};
 use crate::metric::Size;
 
 /// What [`Adapter::assess`] finds.
@@ -65,12 +65,14 @@ pub struct CellAxes {
 #[derive(Clone, Copy, PartialEq)]
 enum Estimator {
     Hessian,
+    L2,
     Residual { weight: Weight, is_isotropic: bool },
     Dwr,
 }
 
-const ESTIMATORS: [(&str, Estimator); 8] = [
+const ESTIMATORS: [(&str, Estimator); 9] = [
     ("hessian", Estimator::Hessian),
+    ("l2", Estimator::L2),
     ("energy", Estimator::Residual { weight: Weight::Error, is_isotropic: false }),
     ("goal-1", Estimator::Residual { weight: Weight::Dual, is_isotropic: false }),
     ("goal-2", Estimator::Residual { weight: Weight::DualError, is_isotropic: false }),
@@ -170,7 +172,7 @@ impl Adapter {
         self.check()?;
         let (host, team) = (&self.host, self.host.team()?);
         let [l2, energy, streamline] = dispatch!(self, stage => {
-            let (names, values) = (Resolver::new(host, &stage.simplices), stage.scalar(host, solution)?);
+            let (names, values) = (Resolver::new(host, &stage.simplices), scalar(host, &stage.simplices, solution)?);
             let exact = names.term(exact, 1).map_err(|error| error.within("the exact solution"))?;
             norms(&Discrete::new(&host.mesh, &stage.simplices, names.equation()?, team)?, &values, &exact)?
         });
@@ -200,24 +202,12 @@ impl Adapter {
         dispatch!(self, stage => {
             let equation = Resolver::new(host, &stage.simplices).equation()?;
             let problem = Discrete::new(&host.mesh, &stage.simplices, equation, team)?;
-            Ok(problem.space.largest_parts().into_iter().map(|element| problem.taus[element]).collect())
+            Ok(problem.space.largest_parts().into_iter().map(|element| problem.parameter(element)).collect())
         })
     }
 }
 
 impl<const D: usize> Stage<D> {
-    /// A scalar field at the vertices.
-    fn scalar<'a>(&self, host: &'a Host, name: &str) -> Result<Cow<'a, [f64]>> {
-        let field = &host.fields[selection::find(&host.fields, name)?];
-        if field.components != 1 {
-            fail!(Input, "the field \"{}\" has {} components, but must be a scalar", field.name, field.components);
-        }
-        Ok(match field.location {
-            Location::Vertices => Cow::from(&field.values),
-            Location::Cells => Cow::from(mesh::to_vertices(&self.simplices, field, host.team()?)),
-        })
-    }
-
     /// The solution, or a goal's dual.
     fn solve(&mut self, host: &Host, goal: Option<usize>) -> Result<Vec<f64>> {
         let names = Resolver::new(host, &self.simplices);
@@ -233,37 +223,50 @@ impl<const D: usize> Stage<D> {
     fn goal_value(&self, host: &Host, goal: usize, solution: &str) -> Result<f64> {
         let names = Resolver::new(host, &self.simplices);
         let problem = Discrete::new(&host.mesh, &self.simplices, names.equation()?, host.team()?)?;
-        problem.value(&problem.form(&names.functional(goal)?, None)?, &self.scalar(host, solution)?)
+        problem.value(&problem.form(&names.functional(goal)?, None)?, &scalar(host, &self.simplices, solution)?)
     }
 
     fn assess(&mut self, host: &Host, estimator: Estimator, solution: &str) -> Result<(Estimate<D>, Vec<GoalValue>)> {
         if estimator == Estimator::Hessian && host.goals.is_empty() {
             return Ok((self.estimate(host, solution)?, vec![]));
         }
-        let (names, u) = (Resolver::new(host, &self.simplices), self.scalar(host, solution)?);
+        let (names, u) = (Resolver::new(host, &self.simplices), scalar(host, &self.simplices, solution)?);
         let problem = Discrete::new(&host.mesh, &self.simplices, names.equation()?, host.team()?)?;
-        let needs_goals = !matches!(estimator, Estimator::Hessian | Estimator::Residual { weight: Weight::Error, .. });
+        let needs_goals = !matches!(
+            estimator,
+            Estimator::Hessian | Estimator::L2 | Estimator::Residual { weight: Weight::Error, .. }
+        );
         if needs_goals && host.goals.is_empty() {
-            fail!(Order, "this estimator needs a goal: set one first, or choose hessian or energy");
+            fail!(Order, "this estimator needs a goal: set one first, or choose hessian, l2 or energy");
         }
+        let (strategy, recovery) = (host.options.linear_solver, host.options.recovery);
+        let solver = match estimator {
+            Estimator::L2 => Some(problem.preconditioner(strategy, &mut self.factors)?),
+            _ if !needs_goals || host.goals.iter().all(|goal| goal.1.dual.is_some()) => None,
+            Estimator::Dwr => Some(problem.preconditioner(strategy, &mut self.factors)?),
+            _ => Some(problem.solver(strategy, &mut self.factors)?),
+        };
         let mut aims = Vec::new();
         for (index, (name, goal)) in host.goals.iter().enumerate() {
             let functional = names.functional(index)?;
             let form = problem.form(&functional, None)?;
-            let dual = match &goal.dual {
-                _ if !needs_goals => vec![],
-                Some(field) => {
+            let dual = match (&goal.dual, solver) {
+                (Some(field), _) if needs_goals => {
                     let within = |error: crate::Error| error.within(format_args!("the dual of the goal \"{name}\""));
-                    self.scalar(host, field).map_err(within)?.into_owned()
+                    scalar(host, &self.simplices, field).map_err(within)?.into_owned()
                 }
-                None => problem.dual(problem.solver(host.options.linear_solver, &mut self.factors)?, &form)?,
+                (None, Some(solver)) if needs_goals => problem.dual(solver, &form)?,
+                _ => vec![],
             };
             aims.push(Aim { value: problem.value(&form, &u)?, functional, dual, is_given: goal.dual.is_some() });
         }
-        let (estimate, errors) = match estimator {
-            Estimator::Hessian => (self.estimate(host, solution)?, vec![]),
-            Estimator::Residual { weight, is_isotropic } => estimate::dmp(&problem, &u, &aims, weight, is_isotropic)?,
-            Estimator::Dwr => estimate::dwr(&problem, &u, &aims, self.factors.as_ref(), host.options.recovery)?,
+        let (estimate, errors) = match (estimator, solver) {
+            (Estimator::L2, Some(solver)) => (estimate::l2(&problem, &u, solver, recovery)?, vec![]),
+            (Estimator::Residual { weight, is_isotropic }, _) => {
+                estimate::dmp(&problem, &u, &aims, weight, is_isotropic)?
+            }
+            (Estimator::Dwr, _) => estimate::dwr(&problem, &u, &aims, solver, recovery)?,
+            _ => (self.estimate(host, solution)?, vec![]),
         };
         let report = |(index, aim): (usize, &Aim)| {
             let estimate = errors.get(index).copied();
@@ -272,4 +275,16 @@ impl<const D: usize> Stage<D> {
         };
         Ok((estimate, aims.iter().enumerate().map(report).collect()))
     }
+}
+
+/// A scalar field at the vertices.
+fn scalar<'a, const D: usize>(host: &'a Host, simplices: &Simplices<D>, name: &str) -> Result<Cow<'a, [f64]>> {
+    let field = &host.fields[selection::find(&host.fields, name)?];
+    if field.components != 1 {
+        fail!(Input, "the field \"{}\" has {} components, but must be a scalar", field.name, field.components);
+    }
+    Ok(match field.location {
+        Location::Vertices => Cow::from(&field.values),
+        Location::Cells => Cow::from(mesh::to_vertices(simplices, field, host.team()?)),
+    })
 }

@@ -6,7 +6,7 @@ use super::Estimate;
 use super::aims::{Aim, Grain, at_vertices, importance};
 use crate::equations::stabilisation::{Axes, radius_squared};
 use crate::error::Result;
-use crate::fem::{Discrete, Domain, Quadrature, each};
+use crate::fem::{Discrete, Domain, Element, Quadrature, each};
 use crate::mesh::{Lists, NONE};
 use crate::tensor::vector::{add_scaled, dot, norm, scale, sub};
 use crate::tensor::{Point, Sym, simplex};
@@ -101,7 +101,7 @@ fn residuals<const D: usize>(problem: &Discrete<D>, u: &[f64], axes: &[Axes<D>])
     let residual = |index: usize, quadrature: &mut Quadrature| {
         let element = space.element(index);
         let (drift, corners, mut square, mut speed) = (problem.drift(&element), element.gather(u), 0.0, 0.0f64);
-        for &(at, weight) in problem.rule(&element, false, quadrature) {
+        for &(at, weight) in problem.rule(index, &element, false, quadrature) {
             let (medium, basis) = (problem.medium(&element, at)?, element.basis(at, false));
             let (value, gradient, laplacian) = basis.combine(&corners);
             square +=
@@ -134,7 +134,7 @@ fn jumps<const D: usize>(problem: &Discrete<D>, u: &[f64]) -> Result<Vec<f64>> {
             let (normal, area) = space.normal(&face);
             let other = (neighbour != NONE).then(|| space.element(space.owner(neighbour)));
             for &(at, weight) in Domain::simplex(D - 1).coarse() {
-                let flux = |element: &crate::fem::Element<D>| {
+                let flux = |element: &Element<D>| {
                     let at = add_scaled(scale(element.centre(), 1e-6), 1.0 - 1e-6, element.on_face(&face, at));
                     let gradient = element.basis(at, false).combine(&element.gather(u)).1;
                     problem.equation.diffusivity.scalar(&element.place(at)) * dot(gradient, normal)

@@ -16,9 +16,9 @@ use crate::tensor::vector::{add_scaled, dot};
 const CANCELLATION: f64 = 0.1;
 
 /// The weights of advection, reaction and stabilisation in the metric, beside that of diffusion.
-const CARRIED: f64 = 0.25;
+const CARRIED: f64 = 1.0;
 const REACTED: f64 = 0.05;
-const STABILISED: f64 = 10.0;
+const STABILISED: f64 = 3.0;
 
 /// The estimate, and each goal's signed error. `solver` is needed unless all duals are the host's.
 pub(crate) fn dwr<const D: usize>(
@@ -28,9 +28,12 @@ pub(crate) fn dwr<const D: usize>(
     solver: Option<&Solver>,
     recovery: Method,
 ) -> Result<(Estimate<D>, Vec<f64>)> {
-    let (space, team, plain) = (&problem.space, problem.team, problem.system()?);
-    let enriched = Enriched::new(problem, u)?;
-    let (unknowns, plain_residual) = (&enriched.enrichment.unknowns, plain.matrix.residual(&plain.load, u, team));
+    let (space, team) = (&problem.space, problem.team);
+    let enriched = match solver {
+        Some(solver) => Enriched::new(problem, &solver.matrix, u, true)?,
+        None => Enriched::new(problem, &space.matrix(None, team)?, u, true)?,
+    };
+    let unknowns = &enriched.enrichment.unknowns;
     // What the stabilisation adds to the residual at the vertices is large, and cancels within each element.
     let (shares, mut residual) = (stabilising(problem, u)?, enriched.residual.clone());
     let mut holders = vec![0.0; residual.len()];
@@ -54,6 +57,7 @@ pub(crate) fn dwr<const D: usize>(
             }
         };
         team.report("estimate", 0.0)?;
+        let plain_residual = problem.flux_residual(&form, u)?;
         let at_unknowns = team.map(z.len(), |i| {
             let counted = plain_residual.get(i).map_or(0.0, |residual| form.lift[i] * residual);
             (z[i] * residual[i] + form.weights[i] * enriched.lifted[i] - counted) / f64::max(holders[i], 1.0)
@@ -81,7 +85,7 @@ fn stabilising<const D: usize>(problem: &Discrete<D>, u: &[f64]) -> Result<Vec<[
     let shares = |index: usize, quadrature: &mut Quadrature| {
         let (element, tau) = (problem.space.element(index), problem.tau(index, true) - problem.tau(index, false));
         let (drift, corners, mut shares) = (problem.drift(&element), element.gather(u), [0.0; 4]);
-        for &(at, weight) in problem.rule(&element, false, quadrature) {
+        for &(at, weight) in problem.rule(index, &element, false, quadrature) {
             let (medium, basis) = (problem.medium(&element, at)?, element.basis(at, false));
             let (value, gradient, laplacian) = basis.combine(&corners);
             let residual =
@@ -95,7 +99,12 @@ fn stabilising<const D: usize>(problem: &Discrete<D>, u: &[f64]) -> Result<Vec<[
 
 /// At each vertex, the tensor `A` for which the goal's error goes with `trace(M⁻¹ A)`: the residual that linear elements
 /// leave in the solution times the dual's Hessian, the same the other way round, and the stabilisation's share.
-fn demands<const D: usize>(problem: &Discrete<D>, both: [&Derivatives<D>; 2], z: &[f64], grain: &Grain<D>) -> Vec<Sym<D>> {
+pub(super) fn demands<const D: usize>(
+    problem: &Discrete<D>,
+    both: [&Derivatives<D>; 2],
+    z: &[f64],
+    grain: &Grain<D>,
+) -> Vec<Sym<D>> {
     let (space, team) = (&problem.space, problem.team);
     let absolute = both.map(|found| team.map(found.hessians.len(), |vertex| found.hessians[vertex].map(f64::abs)));
     let of_elements = team.map(space.len(), |index| {
@@ -116,7 +125,8 @@ fn demands<const D: usize>(problem: &Discrete<D>, both: [&Derivatives<D>; 2], z:
         let sensitivity = problem.equation.recipe.sensitivity(&element.axes(), medium.velocity);
         (residuals, sensitivity * (STABILISED * disturbance))
     });
-    let (disturbances, shares) = at_vertices(problem, &team.map(space.len(), |index| of_elements[index].1), &grain.volumes);
+    let (disturbances, shares) =
+        at_vertices(problem, &team.map(space.len(), |index| of_elements[index].1), &grain.volumes);
     let mut residuals = vec![[0.0; 2]; shares.len()];
     for (index, (own, _)) in of_elements.iter().enumerate() {
         let corners = space.corners(index);

@@ -4,6 +4,7 @@ mod aims;
 mod dmp;
 mod dwr;
 mod hessian;
+mod l2;
 mod model;
 mod moment;
 #[cfg(test)]
@@ -13,6 +14,7 @@ pub(crate) use aims::Aim;
 pub(crate) use dmp::{Weight, dmp};
 pub(crate) use dwr::dwr;
 pub(crate) use hessian::{Source, hessian};
+pub(crate) use l2::l2;
 pub(crate) use model::{ErrorModel, lp_norm};
 
 /// What an estimator finds.

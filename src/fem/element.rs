@@ -145,7 +145,7 @@ impl<const D: usize> Element<D> {
         (from_fn(|k| scale(turned(tangents[1 - k % 2]), (2.0 * k as f64 - 1.0) / determinant)), determinant.abs())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn basis(&self, at: Local, with_bubbles: bool) -> Basis<D> {
         let count = self.corner_count() + if with_bubbles { self.bubbles().len() } else { 0 };
         let zero = [0.0; MOST];

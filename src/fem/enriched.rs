@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::tensor::Point;
 use crate::tensor::vector::{dot, sub};
 
-/// The share to which the linear dual's residual is lowered, and the most iterations.
+/// The share to which the residual is lowered, and the most iterations.
 const EFFORT: (f64, usize) = (1e-3, 150);
 
 pub(crate) struct Enriched {
@@ -25,16 +25,18 @@ pub(crate) struct Enriched {
     fixed: Vec<bool>,
     /// The fixed unknowns' own rows of the matrix, as row, column and value.
     border: Vec<(u32, u32, f64)>,
-    /// The matrix of the dual.
-    transpose: Matrix,
+    /// That of the dual if `is_dual`, or else of the solution.
+    matrix: Matrix,
+    is_dual: bool,
     /// Factors of its block of the bubbles.
     smoother: OnceLock<Option<Ilu>>,
     dim: usize,
 }
 
 impl Enriched {
-    pub fn new<const D: usize>(problem: &Discrete<D>, u: &[f64]) -> Result<Self> {
-        let (team, enrichment) = (problem.team, problem.space.enrich(&problem.system()?.matrix, problem.team));
+    /// `pattern` is that of the linear problem's matrix. `is_dual` prepares for [`Self::dual`], else [`Self::error`].
+    pub fn new<const D: usize>(problem: &Discrete<D>, pattern: &Matrix, u: &[f64], is_dual: bool) -> Result<Self> {
+        let (team, enrichment) = (problem.team, problem.space.enrich(pattern, problem.team));
         let System { matrix, load, fixed, lift } = problem.assemble(Some(&enrichment))?;
         let plain = |i: usize| u.get(i).copied().unwrap_or(0.0);
         let lifted = team.map(lift.len(), |i| if fixed[i] { lift[i] - plain(i) } else { 0.0 });
@@ -42,22 +44,33 @@ impl Enriched {
         let entries = |row: usize| matrix.span(row).map(move |place| (row, place));
         let border = (0..fixed.len()).filter(|&row| fixed[row]).flat_map(entries);
         let border = border.map(|(row, place)| (row as u32, matrix.columns[place], matrix.values[place])).collect();
-        let transpose = matrix.constrained(&fixed).transposed();
-        Ok(Self { enrichment, lifted, residual, fixed, border, transpose, smoother: OnceLock::new(), dim: D })
+        let matrix = if is_dual { matrix.transposed() } else { matrix }.constrained(&fixed);
+        Ok(Self { enrichment, lifted, residual, fixed, border, matrix, is_dual, smoother: OnceLock::new(), dim: D })
     }
 
-    /// A goal's dual, by iteration from the linear one. The linear problem's `solver` takes care of all but the bubbles.
+    /// A goal's dual, by iteration from the linear one.
     pub fn dual(&self, form: &Form, linear: &[f64], solver: &Solver, team: Team) -> Result<Vec<f64>> {
-        let (matrix, count) = (&self.transpose, linear.len());
         let mut right = form.weights.clone();
         self.border.iter().for_each(|&(row, column, value)| right[column as usize] -= value * form.lift[row as usize]);
         let mut z = linear.to_vec();
         z.resize(right.len(), 0.0);
         (0..z.len()).filter(|&i| self.fixed[i]).for_each(|i| (z[i], right[i]) = (form.lift[i], form.lift[i]));
+        self.improve(&right, z, solver, team)
+    }
+
+    /// The quadratic solution less the linear one.
+    pub fn error(&self, solver: &Solver, team: Team) -> Result<Vec<f64>> {
+        let right = team.map(self.fixed.len(), |i| if self.fixed[i] { self.lifted[i] } else { self.residual[i] });
+        self.improve(&right, self.lifted.clone(), solver, team)
+    }
+
+    /// Solves by iteration from `z`. The linear problem's `solver` takes care of all but the bubbles.
+    fn improve(&self, right: &[f64], mut z: Vec<f64>, solver: &Solver, team: Team) -> Result<Vec<f64>> {
+        let (matrix, count) = (&self.matrix, solver.matrix.size());
         if let Some(smoother) = self.smoother.get_or_init(|| Ilu::new(&matrix.tail(count))) {
             let precondition = |vector: &mut [f64]| {
                 let (vertices, bubbles) = vector.split_at_mut(count);
-                solver.precondition(vertices, true);
+                solver.precondition(vertices, self.is_dual);
                 team.pieces_mut(bubbles, |first, piece| {
                     for (row, rest) in (count + first..).zip(piece) {
                         let (columns, values) = matrix.row(row);
@@ -67,11 +80,11 @@ impl Enriched {
                 });
                 smoother.solve(bubbles);
             };
-            if gmres(matrix, &precondition, &right, &mut z, EFFORT, team)? <= EFFORT.0 {
+            if gmres(matrix, &precondition, right, &mut z, EFFORT, team)? <= EFFORT.0 {
                 return Ok(z);
             }
         }
-        Solver::new(matrix.clone(), solver.strategy, self.dim).solve(&right, false, team)
+        Solver::new(matrix.clone(), solver.strategy, self.dim, solver.print).solve(right, false, team)
     }
 
     /// A linear dual with the bubbles that its recovered `gradients` imply.

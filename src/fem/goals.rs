@@ -24,6 +24,12 @@ pub(crate) struct Form {
     pub lift: Vec<f64>,
 }
 
+impl Form {
+    fn has_lift(&self) -> bool {
+        self.lift.iter().any(|&lift| lift != 0.0)
+    }
+}
+
 impl<const D: usize> Discrete<'_, D> {
     pub fn form(&self, goal: &Functional, enrichment: Option<&Enrichment>) -> Result<Form> {
         let size = self.space.size(enrichment);
@@ -45,12 +51,17 @@ impl<const D: usize> Discrete<'_, D> {
         filled.map(|()| form).map_err(|error| error.within(format_args!("the goal \"{}\"", goal.name)))
     }
 
-    pub fn value(&self, form: &Form, u: &[f64]) -> Result<f64> {
-        let mut value = form.constant + inner(&form.weights, u, self.team);
-        if form.lift.iter().any(|&lift| lift != 0.0) {
-            let system = self.system()?;
-            value += inner(&form.lift, &system.matrix.residual(&system.load, u, self.team), self.team);
+    /// The residual of `u`, if the goal has a flux that depends on it; or else nothing.
+    pub fn flux_residual(&self, form: &Form, u: &[f64]) -> Result<Vec<f64>> {
+        if !form.has_lift() {
+            return Ok(vec![]);
         }
+        self.system().map(|system| system.matrix.residual(&system.load, u, self.team))
+    }
+
+    pub fn value(&self, form: &Form, u: &[f64]) -> Result<f64> {
+        let flux = inner(&form.lift, &self.flux_residual(form, u)?, self.team);
+        let value = form.constant + inner(&form.weights, u, self.team) + flux;
         if !value.is_finite() {
             fail!(Input, "the goal is too large for double precision: rescale the problem");
         }
@@ -59,9 +70,11 @@ impl<const D: usize> Discrete<'_, D> {
 
     /// The solution of the transposed equations.
     pub fn dual(&self, solver: &Solver, form: &Form) -> Result<Vec<f64>> {
-        let system = self.system()?;
-        let right = system.matrix.clone().transposed().residual(&form.weights, &form.lift, self.team);
-        self.complete(solver, true, right, &system.fixed, &form.lift)
+        let right = match form.has_lift() {
+            true => self.system()?.matrix.clone().transposed().residual(&form.weights, &form.lift, self.team),
+            false => form.weights.clone(),
+        };
+        self.complete(solver, true, right, &self.given(&solver.matrix, None)?.0, &form.lift)
     }
 
     fn tagged<'s>(&'s self, tags: &'s [i32]) -> impl Iterator<Item = &'s Facet> {

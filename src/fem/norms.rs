@@ -27,7 +27,7 @@ pub(crate) fn norms<const D: usize>(problem: &Discrete<D>, u: &[f64], exact: &Te
             slope = add_scaled(slope, (beside(-step) - beside(step)) / (2.0 * step), row);
         }
         let energy = problem.equation.diffusivity.scalar(&place) * dot(slope, slope);
-        let along = problem.taus[index] * dot(problem.equation.velocity.at(&place), slope).powi(2);
+        let along = problem.parameter(index) * dot(problem.equation.velocity.at(&place), slope).powi(2);
         [(value - exact.scalar(&place)).powi(2), energy, energy + along, 0.0].map(|square| square * basis.measure)
     };
     let integrals = |floors: Option<Probe>| {

@@ -24,6 +24,7 @@ const SIMPSON_WEIGHTS: [f64; 5] = [1.0 / 6.0, 0.0, 2.0 / 3.0, 0.0, 1.0 / 6.0];
 
 /// Points, with weights that add up to 1.
 pub(crate) type Rule = [(Local, f64)];
+type Points = Vec<(Local, f64)>;
 
 /// The functions that a rule must integrate well.
 pub(crate) type Probe = [f64; 4];
@@ -37,9 +38,9 @@ pub(crate) enum Domain {
 }
 
 /// For each domain: the rule of degree 5, the one that checks it, and one of degree 2 or 3.
-static RULES: LazyLock<[[Vec<(Local, f64)>; 3]; 4]> = LazyLock::new(|| {
+static RULES: LazyLock<[[Points; 3]; 4]> = LazyLock::new(|| {
     // The points that have one barycentric coordinate unlike the others, which are `a`.
-    let orbit = |dim: usize, a: f64, weight: f64| -> Vec<(Local, f64)> {
+    let orbit = |dim: usize, a: f64, weight: f64| -> Points {
         let coordinate = |odd: bool| if odd { 1.0 - dim as f64 * a } else { a };
         (0..=dim).map(|odd| (from_fn(|k| if k < dim { coordinate(k == odd) } else { 0.0 }), weight)).collect()
     };
@@ -145,7 +146,7 @@ impl Part {
 #[derive(Default)]
 pub(crate) struct Quadrature {
     parts: Vec<Part>,
-    rule: Vec<(Local, f64)>,
+    rule: Points,
 }
 
 impl Quadrature {

@@ -33,6 +33,8 @@ type Factors = Box<dyn Fn(&mut [f64], bool) + Send + Sync + std::panic::UnwindSa
 pub(crate) struct Solver {
     pub matrix: Matrix,
     pub strategy: Strategy,
+    /// A digest of what the matrix was made from.
+    pub print: u64,
     dim: usize,
     transpose: OnceLock<Matrix>,
     complete: OnceLock<Result<Factors>>,
@@ -41,10 +43,11 @@ pub(crate) struct Solver {
 
 impl Solver {
     /// `dim` is that of the mesh, which decides how much the factors fill in.
-    pub fn new(matrix: Matrix, strategy: Strategy, dim: usize) -> Self {
+    pub fn new(matrix: Matrix, strategy: Strategy, dim: usize, print: u64) -> Self {
         Self {
             matrix,
             strategy,
+            print,
             dim,
             transpose: OnceLock::new(),
             complete: OnceLock::new(),
@@ -67,9 +70,11 @@ impl Solver {
         }
     }
 
-    /// An approximate solution in place of the right-hand side, linear in it, from what [`Self::solve`] has computed.
+    /// An approximate solution in place of the right-hand side, linear in it.
     pub fn precondition(&self, vector: &mut [f64], transposed: bool) {
-        match self.complete.get() {
+        let factors =
+            self.may_factorise(DIRECT_IN_3D[0]).then(|| self.complete.get_or_init(|| factorise(&self.matrix)));
+        match factors.or(self.complete.get()) {
             Some(Ok(factors)) => factors(vector, transposed),
             _ => self.ilu(transposed).into_iter().for_each(|ilu| ilu.solve(vector)),
         }

@@ -1,21 +1,23 @@
 //! The discrete transport problem: its stabilised weak form, its conditions, and its solution.
 
+use std::array::from_fn;
 use std::sync::OnceLock;
 
-use super::assembly::{Terms, assemble, each};
-use super::element::{Basis, Element, Local, MOST};
+use super::assembly::{Terms, assemble};
+use super::element::{Basis, Element, Local};
 use super::matrix::Matrix;
-use super::quadrature::{Domain, Probe, Quadrature, Rule};
+use super::quadrature::{Domain, Quadrature, Rule};
 use super::solver::{Solver, Strategy};
 use super::space::{Enrichment, Space};
+use super::survey::Survey;
 use crate::comm::Team;
 use crate::equations::Place;
-use crate::equations::stabilisation::{Cell, Method, Recipe};
-use crate::equations::transport::{Equation, Medium};
+use crate::equations::stabilisation::Method;
+use crate::equations::transport::{Equation, Medium, Side};
 use crate::error::{Result, fail};
 use crate::mesh::{Facet, Mesh, NONE, Simplices};
 use crate::tensor::Point;
-use crate::tensor::vector::{add_scaled, dot, scale, sub};
+use crate::tensor::vector::{add_scaled, dot, scale};
 
 /// The stabilisation parameter of the space with bubbles, over the blended one. It is only a yardstick, so it keeps
 /// the recipe that is safest whatever the options say.
@@ -34,12 +36,8 @@ pub(crate) struct System {
 pub(crate) struct Discrete<'a, const D: usize> {
     pub space: Space<'a, D>,
     pub equation: Equation<'a>,
-    /// Each element's stabilisation parameter, whether or not the method uses it.
-    pub taus: Vec<f64>,
-    blended: Vec<f64>,
     pub team: Team<'a>,
-    /// The mean magnitudes of the coefficients.
-    floors: Probe,
+    pub(super) survey: Survey,
     first_number: usize,
     system: OnceLock<Result<System>>,
 }
@@ -47,32 +45,36 @@ pub(crate) struct Discrete<'a, const D: usize> {
 impl<'a, const D: usize> Discrete<'a, D> {
     pub fn new(host: &Mesh, mesh: &'a Simplices<D>, equation: Equation<'a>, team: Team<'a>) -> Result<Self> {
         let space = Space::new(host, mesh);
-        let found = each(space.len(), |index, _| parameter(&space.element(index), &equation), team)?;
-        let total = |term: &(dyn Fn(usize) -> f64 + Sync)| team.sum(space.len(), term);
-        let volume = total(&|index| found[index].1);
-        let floors = std::array::from_fn(|k| total(&|index| found[index].1 * found[index].2[k].abs()) / volume);
-        let ((taus, blended), first_number) = (found.iter().map(|found| found.0).unzip(), host.first_number);
-        Ok(Self { space, equation, taus, blended, team, floors, first_number, system: OnceLock::new() })
+        let survey = Survey::new(&space, &equation, team)?;
+        Ok(Self { space, equation, team, survey, first_number: host.first_number, system: OnceLock::new() })
+    }
+
+    /// An element's stabilisation parameter, whether or not the method uses it.
+    pub fn parameter(&self, index: usize) -> f64 {
+        self.survey.elements[index].tau
     }
 
     /// The parameter that the weak form uses.
     pub fn tau(&self, index: usize, is_enriched: bool) -> f64 {
         match self.equation.method {
-            _ if is_enriched => self.blended[index] * ENRICHED_TAU,
+            _ if is_enriched => self.survey.elements[index].blended * ENRICHED_TAU,
             Method::None => 0.0,
-            _ => self.taus[index],
+            _ => self.parameter(index),
         }
     }
 
-    /// A rule for the element's coefficients, times polynomials.
-    pub fn rule<'q>(&self, element: &Element<D>, is_enriched: bool, quadrature: &'q mut Quadrature) -> &'q Rule {
-        let (terms, domain) = (self.equation.terms(), element.domain());
-        if terms.iter().any(|term| term.is_function(element.region)) {
-            quadrature.fit(domain, self.floors, &|at| self.equation.at(&element.place(at)).probe())
-        } else if is_enriched || !terms.iter().all(|term| term.is_flat(element.region)) {
-            domain.fine()
-        } else {
-            domain.coarse()
+    /// A rule for the coefficients of `element`, whose number is `index`, times polynomials.
+    pub fn rule<'q>(
+        &self,
+        index: usize,
+        element: &Element<D>,
+        is_enriched: bool,
+        room: &'q mut Quadrature,
+    ) -> &'q Rule {
+        match (self.survey.elements[index].is_tame, element.domain()) {
+            (false, domain) => room.fit(domain, self.survey.floors, &|at| self.equation.at(&element.place(at)).probe()),
+            (true, domain) if is_enriched => domain.fine(),
+            (true, domain) => domain.coarse(),
         }
     }
 
@@ -96,7 +98,7 @@ impl<'a, const D: usize> Discrete<'a, D> {
     }
 
     /// What the stabilisation tests the residual with, for one shape function.
-    #[inline]
+    #[inline(always)]
     pub fn tester(&self, medium: &Medium<D>, drift: Point<D>, basis: &Basis<D>, i: usize) -> f64 {
         match self.equation.method {
             Method::Gls => medium.operator(drift, basis.values[i], basis.gradients[i], basis.laplacians[i]),
@@ -104,26 +106,27 @@ impl<'a, const D: usize> Discrete<'a, D> {
         }
     }
 
-    fn terms(&self, index: usize, is_enriched: bool, quadrature: &mut Quadrature, terms: &mut Terms) -> Result<()> {
-        let element = self.space.element(index);
+    /// `N` is the number of shape functions.
+    fn terms<const N: usize>(&self, index: usize, quadrature: &mut Quadrature, terms: &mut Terms) -> Result<()> {
+        let (element, is_enriched) = (self.space.element(index), N > 4);
         let (tau, drift) = (self.tau(index, is_enriched), self.drift(&element));
-        for &(at, weight) in self.rule(&element, is_enriched, quadrature) {
+        let mut matrix = [[0.0; N]; N];
+        for &(at, weight) in self.rule(index, &element, is_enriched, quadrature) {
             let (medium, basis) = (self.medium(&element, at)?, element.basis(at, is_enriched));
-            let (weight, count) = (weight * basis.measure, basis.count.min(MOST));
-            let (mut carried, mut whole) = ([0.0; MOST], [0.0; MOST]);
-            for j in 0..count {
-                carried[j] = dot(medium.velocity, basis.gradients[j]) + medium.reaction * basis.values[j];
-                whole[j] = medium.operator(drift, basis.values[j], basis.gradients[j], basis.laplacians[j]);
-            }
-            for i in 0..count {
-                let (value, extra) = (weight * basis.values[i], weight * tau * self.tester(&medium, drift, &basis, i));
-                let flux = scale(basis.gradients[i], weight * medium.diffusivity);
+            let Basis { values, gradients, laplacians, measure, .. } = &basis;
+            let carried: [f64; N] = from_fn(|j| dot(medium.velocity, gradients[j]) + medium.reaction * values[j]);
+            let whole: [f64; N] = from_fn(|j| medium.operator(drift, values[j], gradients[j], laplacians[j]));
+            let weight = weight * measure;
+            for i in 0..N {
+                let (value, extra) = (weight * values[i], weight * tau * self.tester(&medium, drift, &basis, i));
+                let flux = scale(gradients[i], weight * medium.diffusivity);
                 terms.load[i] += (value + extra) * medium.source;
-                for j in 0..count {
-                    terms.matrix[i][j] += dot(flux, basis.gradients[j]) + value * carried[j] + extra * whole[j];
+                for j in 0..N {
+                    matrix[i][j] += dot(flux, gradients[j]) + value * carried[j] + extra * whole[j];
                 }
             }
         }
+        (0..N).for_each(|i| terms.matrix[i][..N].copy_from_slice(&matrix[i]));
         Ok(())
     }
 
@@ -136,32 +139,43 @@ impl<'a, const D: usize> Discrete<'a, D> {
         let (space, size) = (&self.space, self.space.size(enrichment));
         let (mut matrix, mut load) = (space.matrix(enrichment, self.team)?, vec![0.0; size]);
         let kernel = |index, quadrature: &mut Quadrature, terms: &mut Terms| {
-            self.terms(index, enrichment.is_some(), quadrature, terms).map(|()| space.unknowns(index, enrichment))
+            let fill = match (space.corners(index).len(), enrichment) {
+                (3, None) if const { D == 2 } => Self::terms::<3>,
+                (3, _) if const { D == 2 } => Self::terms::<6>,
+                (_, None) => Self::terms::<4>,
+                _ if const { D == 2 } => Self::terms::<9>,
+                _ => Self::terms::<10>,
+            };
+            fill(self, index, quadrature, terms).map(|()| space.unknowns(index, enrichment))
         };
         assemble(space.len(), &mut matrix, &mut load, &kernel, self.team)?;
-        let mut fixed: Vec<bool> = (0..size).map(|row| matrix.span(row).len() == 1).collect();
-        let (mut lift, mut quadrature) = (vec![0.0; size], Quadrature::default());
-        for with_bubbles in [false, true] {
-            for side in &self.equation.sides {
-                let holds = |facet: &&Facet| self.equation.side(facet.tag).is_some_and(|last| std::ptr::eq(last, side));
-                for facet in space.mesh.facets.iter().filter(holds) {
-                    if side.is_value {
-                        let enrichment = enrichment.filter(|_| with_bubbles);
-                        self.interpolate(
-                            facet,
-                            enrichment,
-                            with_bubbles,
-                            &|place| side.at(place),
-                            &mut lift,
-                            &mut fixed,
-                        )?;
-                    } else if with_bubbles {
-                        self.integrate(facet, enrichment, &|place| side.at(place), &mut quadrature, &mut load)?;
-                    }
-                }
+        let mut quadrature = Quadrature::default();
+        for (facet, side) in self.conditions().filter(|pair| !pair.1.is_value) {
+            self.integrate(facet, enrichment, &|place| side.at(place), &mut quadrature, &mut load)?;
+        }
+        let (fixed, lift) = self.given(&matrix, enrichment)?;
+        Ok(System { matrix, load, fixed, lift })
+    }
+
+    /// The facets that have a condition, in the order of the conditions.
+    fn conditions(&self) -> impl Iterator<Item = (&Facet, &Side<'a>)> {
+        self.equation.sides.iter().flat_map(move |side| {
+            let holds =
+                move |facet: &&Facet| self.equation.side(facet.tag).is_some_and(|last| std::ptr::eq(last, side));
+            self.space.mesh.facets.iter().filter(holds).map(move |facet| (facet, side))
+        })
+    }
+
+    /// [`System::fixed`] and [`System::lift`], for a matrix with this pattern.
+    pub(super) fn given(&self, pattern: &Matrix, enrichment: Option<&Enrichment>) -> Result<(Vec<bool>, Vec<f64>)> {
+        let mut fixed: Vec<bool> = (0..pattern.size()).map(|row| pattern.span(row).len() == 1).collect();
+        let mut lift = vec![0.0; fixed.len()];
+        for bubbles in [false, true] {
+            for (facet, side) in self.conditions().filter(|pair| pair.1.is_value) {
+                self.interpolate(facet, enrichment, bubbles, &|place| side.at(place), &mut lift, &mut fixed)?;
             }
         }
-        Ok(System { matrix, load, fixed, lift })
+        Ok((fixed, lift))
     }
 
     /// Sets and marks a facet's unknowns so as to interpolate `data`: its corners', or else its bubbles'.
@@ -216,11 +230,22 @@ impl<'a, const D: usize> Discrete<'a, D> {
     pub fn solver<'k>(&self, strategy: Strategy, kept: &'k mut Option<Solver>) -> Result<&'k Solver> {
         let system = self.system()?;
         let matrix = system.matrix.clone().constrained(&system.fixed);
-        if let Some(solver) = kept.take().filter(|solver| solver.strategy == strategy && solver.matrix == matrix) {
+        let print = self.survey.print;
+        if let Some(mut solver) = kept.take().filter(|solver| solver.strategy == strategy && solver.matrix == matrix) {
+            solver.print = print;
             return Ok(kept.insert(solver));
         }
         self.check_level(system)?;
-        Ok(kept.insert(Solver::new(matrix, strategy, D)))
+        Ok(kept.insert(Solver::new(matrix, strategy, D, print)))
+    }
+
+    /// As [`Self::solver`], but without assembly if the one that is `kept` was made for coefficients that agree at all
+    /// points surveyed. That is enough to precondition with.
+    pub fn preconditioner<'k>(&self, strategy: Strategy, kept: &'k mut Option<Solver>) -> Result<&'k Solver> {
+        match kept.take_if(|solver| solver.strategy == strategy && solver.print == self.survey.print) {
+            Some(solver) => Ok(kept.insert(solver)),
+            None => self.solver(strategy, kept),
+        }
     }
 
     /// Fails if some connected part of the mesh has neither a given value nor a reaction.
@@ -265,21 +290,4 @@ impl<'a, const D: usize> Discrete<'a, D> {
         solution.iter_mut().zip(lift).for_each(|(value, lift)| *value += lift);
         Ok(solution)
     }
-}
-
-/// An element's stabilisation parameter and the blended one, its volume, and the coefficients at its centre.
-fn parameter<const D: usize>(element: &Element<D>, equation: &Equation) -> Result<((f64, f64), f64, Probe)> {
-    let (centre, middle) = (element.centre(), element.place(element.centre()));
-    let medium = equation.at(&middle);
-    medium.check(middle.point)?;
-    let Medium { mut velocity, mut diffusivity, .. } = medium;
-    for corner in 0..element.corner_count() {
-        let place = element.place(add_scaled(centre, 1.0 - 1e-6, sub(element.corner(corner), centre)));
-        let other = equation.velocity.at(&place);
-        velocity = if dot(other, other) > dot(velocity, velocity) { other } else { velocity };
-        diffusivity = diffusivity.min(equation.diffusivity.scalar(&place).max(0.0));
-    }
-    let (axes, diameter, transit) = (element.axes(), element.diameter(), element.transit(velocity));
-    let cell = Cell { axes, diameter, velocity, transit, diffusivity };
-    Ok(((equation.recipe.tau(&cell), Recipe::Blended.tau(&cell)), element.volume, medium.probe()))
 }

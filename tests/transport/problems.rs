@@ -109,7 +109,8 @@ pub fn ramp(count: u64) -> impl Iterator<Item = u64> {
 /// `u = exp(x / 2) sin(2 y + 1) cos(z)`, with all coefficients variable, a flux at x = 1 and values elsewhere.
 pub fn manufactured(mesh: Mesh, diffusivity: f64) -> Case {
     fn parts(x: &[f64]) -> (f64, [f64; 3]) {
-        let (e, (s, c), (sz, cz)) = ((x[0] / 2.0).exp(), (2.0 * x[1] + 1.0).sin_cos(), x.get(2).unwrap_or(&0.0).sin_cos());
+        let (e, (s, c), (sz, cz)) =
+            ((x[0] / 2.0).exp(), (2.0 * x[1] + 1.0).sin_cos(), x.get(2).unwrap_or(&0.0).sin_cos());
         (e * s * cz, [e * s * cz / 2.0, 2.0 * e * c * cz, -e * s * sz])
     }
     let (dim, mut problem) = (mesh.dim, Transport::default());
@@ -171,7 +172,8 @@ pub fn stretched_bubble(angle: f64, truth: f64) -> Case {
     let mixed = 9.0 * sin * cos;
     let mut mesh = Mesh::new(2, vec![0.0, 0.0, 1.0 + 9.0 * cos * cos, mixed, mixed, 1.0 + 9.0 * sin * sin]);
     mesh.cells.add(Shape::Triangle, &[0, 1, 2], None).unwrap();
-    let mut case = Case::new(mesh, transport(1.0, &[0.0], 1.0, vec![value("0", 0.0)]), Goal::integral().weighted(0.2), truth);
+    let mut case =
+        Case::new(mesh, transport(1.0, &[0.0], 1.0, vec![value("0", 0.0)]), Goal::integral().weighted(0.2), truth);
     case.adapter.set_metric(1, &[0.3; 3]).unwrap();
     case.adapter.remesh().unwrap();
     case
@@ -216,7 +218,8 @@ pub fn dmp_eddy(step: f64, is_fished: bool) -> Case {
         () => 1,
     });
     let mut problem = transport(1e-3, &[0.0], 0.0, vec![value("1,2,3,4", 0.0)]);
-    problem.velocity = Coefficient::vector_function(|x, b| b.copy_from_slice(&[x[1] - 0.1 * x[0], -3.0 * x[0] - 0.3 * x[1]]));
+    problem.velocity =
+        Coefficient::vector_function(|x, b| b.copy_from_slice(&[x[1] - 0.1 * x[0], -3.0 * x[0] - 0.3 * x[1]]));
     problem.source = problem.source.in_region("2", 100.0);
     if is_fished {
         problem.reaction = problem.reaction.in_region("4", 100.0);
