@@ -40,6 +40,7 @@ pub(crate) fn dmp<const D: usize>(
         Axes { lengths: scale(lengths, radius_squared::<D>().sqrt()), directions }
     });
     let residuals = residuals(problem, u, &axes)?;
+    let errors_of_u = (weight == Weight::Dual && !is_isotropic).then(|| moments(problem, u, Weight::Error, &grain));
     // An element's term of the sum, and the tensor `A` for which that goes with its volume times `trace(M⁻¹ A)`, or
     // with the root of this for `goal-1`.
     let terms = |field: &[f64]| {
@@ -49,18 +50,25 @@ pub(crate) fn dmp<const D: usize>(
             let Some(moments) = &moments else {
                 return ((rho * lengths[0]).powi(2), Sym::isotropic(rho * rho / volume));
             };
-            let seen = moments[index].in_basis(&from_fn(|i| scale(directions[i], lengths[i])));
+            let (there, back) = (
+                from_fn(|i| scale(directions[i], lengths[i])),
+                from_fn(|k| from_fn(|i| directions[i][k] / lengths[i])),
+            );
+            let (seen, root) =
+                (moments[index].in_basis(&there), |seen: Sym<D>| seen.map(|value| value.max(0.0).sqrt()));
             let term = rho * seen.trace().max(0.0).sqrt();
-            let tensor = match weight {
-                Weight::Dual if is_isotropic => Sym::isotropic(moments[index].trace()) * (rho / volume).powi(2),
-                Weight::Dual => moments[index] * (rho / volume).powi(2),
-                _ if is_isotropic => Sym::isotropic(term / (volume * lengths[0] * lengths[0])),
+            let tensor = match &errors_of_u {
+                // The dual's gradient alone would stretch cells without end, so the residual's shape counts as much.
+                Some(errors) => {
+                    let shape = root(errors[index].in_basis(&there));
+                    let factor = Some(seen.trace() / shape.trace()).filter(|factor| factor.is_finite()).unwrap_or(0.0);
+                    (seen + shape * factor).in_basis(&back) * (rho / volume).powi(2)
+                }
+                None if weight == Weight::Dual => Sym::isotropic(moments[index].trace()) * (rho / volume).powi(2),
+                None if is_isotropic => Sym::isotropic(term / (volume * lengths[0] * lengths[0])),
                 // The error's gradient itself goes with the cell: `G = A M⁻¹ A`. Taking `G` for fixed, as the paper
                 // does, has the same best mesh, but the stretching then swings about it from step to step.
-                _ => {
-                    let back = from_fn(|k| from_fn(|i| directions[i][k] / lengths[i]));
-                    seen.map(|value| value.max(0.0).sqrt()).in_basis(&back) * (rho / volume)
-                }
+                None => root(seen).in_basis(&back) * (rho / volume),
             };
             (term, tensor)
         })

@@ -99,7 +99,7 @@ fn stabilising<const D: usize>(problem: &Discrete<D>, u: &[f64]) -> Result<Vec<[
 
 /// At each vertex, the tensor `A` for which the goal's error goes with `trace(M⁻¹ A)`: the residual that linear elements
 /// leave in the solution times the dual's Hessian, the same the other way round, and the stabilisation's share.
-pub(super) fn demands<const D: usize>(
+fn demands<const D: usize>(
     problem: &Discrete<D>,
     both: [&Derivatives<D>; 2],
     z: &[f64],

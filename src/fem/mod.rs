@@ -18,7 +18,6 @@ mod transport;
 pub(crate) use assembly::each;
 pub(crate) use element::Element;
 pub(crate) use enriched::Enriched;
-pub(crate) use goals::Form;
 pub(crate) use norms::norms;
 pub(crate) use quadrature::{Domain, Quadrature};
 pub(crate) use solver::{Solver, Strategy};

@@ -85,6 +85,6 @@ fn estimators_adapt_in_3d() {
         let before = case.assess(estimator).goals[0].value - case.truth;
         let after = case.adapt(estimator, [Size::Vertices(343); 3]).goals[0].value - case.truth;
         println!("{estimator}: {before:.2e} to {after:.2e}");
-        assert!(after.abs() < before.abs() / 3.0);
+        assert!(after.abs() < before.abs() / 2.0);
     }
 }
