@@ -37,7 +37,7 @@ fn adapt_gives_a_restart_on_the_new_mesh_whatever_the_threads() {
     let summary = folder.json(&format!("{ADAPT} -o a.su2 --fields-out a.csv --threads 1"));
     let mesh = folder.mesh("a.su2");
     assert_eq!(summary["vertices"], mesh.vertex_count());
-    assert_close(&[number(&summary, "vertices")], &[800.0], 120.0);
+    assert_close(&[number(&summary, "vertices")], &[800.0], 16.0);
     assert!(number(&summary, "unit_edges") > 0.9 && number(&summary, "seconds") > 0.0, "{summary}");
     assert_eq!(mesh.boundary_names, square(1, 0).boundary_names);
     assert_eq!(folder.text("a.csv").lines().next(), folder.text("in.csv").lines().next());
@@ -51,13 +51,13 @@ fn remesh_follows_the_metric_or_scales_it() {
     let folder = Folder::new(0);
     let summary = folder.json("remesh in.mesh --metric h.sol -o a.mesh --metric-out a.sol");
     // Equilateral triangles of side 0.05.
-    assert_close(&[number(&summary, "cells")], &[924.0], 300.0);
+    assert_close(&[number(&summary, "cells")], &[924.0], 46.0);
     let checked = folder.json("check a.mesh --metric a.sol");
     assert_close(&[number(&checked, "mean_quality")], &[number(&summary, "mean_quality")], 1e-6);
     assert_close(
         &[number(&folder.json("remesh in.mesh --metric h.sol --cells 2e3 -o a.mesh"), "cells")],
         &[2000.0],
-        300.0,
+        40.0,
     );
 }
 
