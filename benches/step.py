@@ -17,8 +17,8 @@ from typing import Any
 ROOT = Path(__file__).resolve().parent.parent
 
 
-def measure(command: list[str], folder: Path) -> tuple[dict[str, Any], float]:
-    """The JSON that a command prints last, and its peak memory in MB."""
+def measure(command: list[str], folder: Path) -> tuple[dict[str, Any], float, float]:
+    """The JSON that a command prints last, its peak memory in MB, and its processor time."""
     environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     with tempfile.TemporaryFile("w+") as output:
         process = subprocess.Popen(command, cwd=folder, stdout=output, env=environment)
@@ -27,7 +27,8 @@ def measure(command: list[str], folder: Path) -> tuple[dict[str, Any], float]:
         text = output.read()
     if status != 0:
         sys.exit(f"{' '.join(command)} failed:\n{text[-2000:]}")
-    return json.loads(re.findall(r"^\{.*\}$", text, re.MULTILINE)[-1]), usage.ru_maxrss * 1024 / 1e6
+    result = json.loads(re.findall(r"^\{.*\}$", text, re.MULTILINE)[-1])
+    return result, usage.ru_maxrss * 1024 / 1e6, usage.ru_utime + usage.ru_stime
 
 
 def for_freefem(medit: str) -> str:
@@ -49,37 +50,38 @@ def with_mesh(case: str, path: str) -> str:
 
 
 def main() -> int:
-    """Prints the least time of some runs of each, and the ratio."""
+    """Prints the least processor time of some runs of each, and the ratio."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--vertices", default="100000")
+    parser.add_argument("--estimator", default="dwr")
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--program", type=Path, default=ROOT / "target/release/riemesh")
     given = parser.parse_args()
     solve = [str(given.program.resolve()), "solve", "--json", "--quiet", "--vertices", given.vertices]
+    step = ["--steps", "2", "--threads", "1", "--estimator", given.estimator]
     freefem = ["FreeFem++-nw", "-v", "0", str(ROOT / "benches/step.edp"), "start.msh", given.vertices]
-    times: dict[str, list[float]] = {}
+    times: tuple[list[float], list[float]] = ([], [])
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        measure([*solve, "dmp-g3", "--steps", "8", "-o", "start"], folder)
+        measure([*solve, "dmp-g3", "--estimator", "hessian", "--steps", "4", "-o", "start"], folder)
         (folder / "start.msh").write_text(for_freefem((folder / "start/mesh.mesh").read_text()))
         (folder / "case.toml").write_text(with_mesh((ROOT / "cases/dmp-g3.toml").read_text(), "start/mesh.mesh"))
-        lines, peak = {}, 0.0
         for _ in range(given.runs):
-            for threads in ("1", "2"):
-                result, memory = measure([*solve, "case.toml", "--steps", "2", "--threads", threads], folder)
-                first, second = result["steps"][:2]
-                label, peak = f"riemesh, threads {threads}", max(peak, memory)
-                times.setdefault(label, []).append(second["seconds"])
-                lines[label] = (memory, second["vertices"], first["goals"]["flux"]["value"])
-            result, memory = measure(freefem, folder)
-            times.setdefault("FreeFem++", []).append(result["seconds"])
-            lines["FreeFem++"] = (memory, result["vertices"], result["goal"])
-    for label, (memory, vertices, goal) in lines.items():
-        print(f"{label:<20}{min(times[label]):7.2f} s {memory:6.0f} MB {vertices:8} new vertices   goal {goal:.7f}")
-    parts = ", ".join(f"{part} {result[part]:.2f} s" for part in ("solve", "indicators", "remesh"))
-    ratio = min(times["FreeFem++"]) / min(times["riemesh, threads 1"])
+            # The second step remeshes, solves and estimates. Its share of the run's time is taken of the processor's.
+            ours, memory, seconds = measure([*solve, "case.toml", *step], folder)
+            times[0].append(seconds * ours["steps"][1]["seconds"] / ours["seconds"])
+            theirs, their_memory, _ = measure(freefem, folder)
+            times[1].append(theirs["seconds"])
+    first, second = ours["steps"][:2]
+    for label, least, peak, vertices, goal in (
+        ("riemesh", min(times[0]), memory, second["vertices"], first["goals"]["flux"]["value"]),
+        ("FreeFem++", min(times[1]), their_memory, theirs["vertices"], theirs["goal"]),
+    ):
+        print(f"{label:<10}{least:7.2f} s {peak:6.0f} MB {vertices:8} new vertices   goal {goal:.7f}")
+    parts = ", ".join(f"{part} {theirs[part]:.2f} s" for part in ("solve", "indicators", "remesh"))
+    ratio = min(times[1]) / min(times[0])
     print(f"FreeFem++'s last run: {parts}\nOn one thread riemesh is {ratio:.2f} times as fast.")
-    return 0 if ratio >= 3 and peak < 1000 else 1
+    return 0 if ratio >= 3 and memory < 1000 else 1
 
 
 if __name__ == "__main__":

@@ -258,7 +258,7 @@ def dmp_goals(solver: Solver) -> Iterator[Row]:
         )
         if solver.quick:
             continue
-        uniform = solver.run(f"{case} --estimator uniform --vertices 400000")
+        uniform = solver.run(f"{case} --estimator uniform --vertices 160000")
         ours, theirs = needed(steps, 1e-3) or math.inf, needed(uniform, 1e-3)
         count = f"{theirs:.0f}" if theirs else f"over {uniform[-1]['vertices']}"
         ratio = (theirs or uniform[-1]["vertices"]) / ours

@@ -189,16 +189,16 @@ fn every_shipped_case_solves() {
 #[test]
 fn every_estimator_meets_the_count_and_lowers_the_error() {
     for name in Study::estimators() {
-        let steps = finish(Study::open("dmp-g1", &sized(name, Size::Cells(1100))));
+        let steps = finish(Study::open("dmp-g3", &Settings { steps: Some(3), ..sized(name, Size::Cells(2400)) }));
         let (first, last) = (&steps[0], &steps[steps.len() - 1]);
-        assert!((if name == "uniform" { 1024..=1024 } else { 1078..=1122 }).contains(&last.cells), "{name}: {last:?}");
+        assert!((if name == "uniform" { 2312..=2312 } else { 2352..=2448 }).contains(&last.cells), "{name}: {last:?}");
         assert!(last.goals[0].error.unwrap().abs() < first.goals[0].error.unwrap().abs(), "{name}");
     }
 }
 
 #[test]
 fn a_tolerance_bounds_the_goal_or_fails() {
-    let steps = finish(Study::open("dmp-g1", &sized("dwr", Size::Tolerance(1e-4))));
+    let steps = finish(Study::open("dmp-g3", &sized("dwr", Size::Tolerance(1e-4))));
     let last = &steps[steps.len() - 1];
     assert!(last.goals[0].error.unwrap().abs() < 1e-4 && last.vertices < 3000, "{last:?}");
 
