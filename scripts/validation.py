@@ -119,7 +119,7 @@ def orders(solver: Solver) -> Iterator[Row]:
         ("Q1, stretched 100 times", "quadrilateral", [4, 400], 3),
         ("P1, 3D", "tetrahedron", [4, 4, 4], 3),
         ("P1, 3D, stretched 20 times", "tetrahedron", [2, 40, 2], 3),
-    ]:
+    ][: 5 if solver.quick else None]:
         case = solver.write_smooth(shape, cells, with_goal=False)
         coarse, fine = solver.run(f"{case} --estimator uniform --steps {steps}")[-2:]
         for norm, order in (("l2", 2), ("energy", 1)):
