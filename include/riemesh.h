@@ -766,7 +766,7 @@ int riemesh_evaluate_goal(riemesh *handle, const char *goal, const char *solutio
 /**
  * Estimates the error of the scalar field `solution`, which any solver may have made, and stores the estimate in
  * `*value`. The `estimator` is "dwr", "energy", "goal-1", "goal-2", one of the last three with "-isotropic" after it, or
- * "hessian". Duals are solved for as needed. With several goals, the estimate is the sum of their relative errors.
+ * "hessian" or "l2". Duals are solved for as needed. With several goals, the estimate is the sum of their relative errors.
  * `riemesh_get_goal`, `riemesh_get_indicators` and `riemesh_compute_assessed_metric` then refer to this call.
  */
 int riemesh_assess(riemesh *handle,

@@ -107,6 +107,7 @@ impl Study {
         let Some(Size::Tolerance(tolerance)) = self.schedule.size else { return None };
         Some(match self.assessor {
             "dwr" => format!("the tolerance {tolerance:e} is on the estimated error of each goal itself"),
+            "l2" => format!("the tolerance {tolerance:e} is on the estimated L2 error"),
             name => format!(
                 "the tolerance {tolerance:e} is on the estimator {name}, which differs from the error by an unknown factor"
             ),

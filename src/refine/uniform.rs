@@ -11,6 +11,9 @@ use crate::tensor::{Point, simplex};
 /// The children of an element. Each of their corners is the middle of those corners of the parent whose bits are set.
 type Pattern = &'static [&'static [u8]];
 
+/// Moves a point onto the host's own boundary that has this tag.
+type Projection<'a> = &'a dyn Fn(i32, &mut [f64]);
+
 const EDGE: Pattern = &[&[1, 3], &[3, 2]];
 const TRIANGLE: Pattern = &[&[1, 3, 5], &[3, 2, 6], &[5, 6, 4], &[3, 6, 5]];
 const QUADRILATERAL: Pattern = &[&[1, 3, 15, 9], &[3, 2, 6, 15], &[15, 6, 4, 12], &[9, 15, 12, 8]];
@@ -120,7 +123,7 @@ impl<const D: usize> Halved<D> {
     pub fn bend(
         &mut self,
         (old, surface, attachment): (&Simplices<D>, &Surface<D>, &Attachment),
-        projection: Option<&dyn Fn(i32, &mut [f64])>,
+        projection: Option<Projection>,
     ) {
         let key = |a: u32, b: u32| [a.min(b), a.max(b)];
         let ridges: FxHashMap<_, _> = attachment.ridges.iter().map(|&([a, b], anchor)| (key(a, b), anchor)).collect();
