@@ -7,6 +7,7 @@ use super::layer::Element;
 use super::node::{self, CELLS, FIXED, PERIODIC, SHARED, TWISTED, at_quality, due};
 use super::patch::Patch;
 use super::smooth::Slope;
+use super::wall::Rail;
 use crate::tensor::simplex;
 use crate::tensor::vector::{add_scaled, scale, sub};
 
@@ -125,9 +126,14 @@ impl<const D: usize> Patch<'_, D> {
             } else {
                 here.metric.apply(sub(self.node(other).point, here.point))
             };
-            let Some(step) = (Slope { energy, gradient, hessian: here.metric }).step(&rail) else { continue };
+            let slope = Slope { energy, gradient, hessian: here.metric };
+            let (Some(step), Some(free)) = (slope.step(&rail), slope.step(&Rail::Free)) else { continue };
+            // What is left of a step straight off a wall is rounding, and has no direction.
+            if here.metric.form(step) <= 1e-4 * here.metric.form(free) {
+                continue;
+            }
             let step = scale(step, 1.0 / here.metric.form(step).sqrt());
-            for reach in [0.25, -0.25, 0.08, -0.08].into_iter().filter(|_| step[0].is_finite()) {
+            for reach in [0.25, -0.25, 0.08, -0.08] {
                 let (point, curved) = self.destination(vertex, add_scaled(here.point, reach, step));
                 if let Some(after) = self.try_move(vertex, point, curved, &ring, energy) {
                     self.gain += std::mem::replace(&mut energy, after) - after;

@@ -124,6 +124,11 @@ fn assert_frozen(old: &Mesh, job: &Adapter) {
 }
 
 #[test]
+fn repairs_keep_vertices_on_their_walls() {
+    [5577, 5598, 8824, 9779].into_iter().for_each(job);
+}
+
+#[test]
 fn random_jobs_give_valid_meshes() {
     let seeds = std::env::var("RIEMESH_JOBS").unwrap_or("0..150".into());
     let (first, end) = seeds.split_once("..").expect("RIEMESH_JOBS is FIRST..END");
