@@ -60,8 +60,8 @@ def remesh(tool: str, dim: int, source: str, target: str, threads: int = 1, repe
         )
     if tool == "Mmg":
         return run(f"mmg{dim}d_O3 {source}.mesh -met {source}.sol -out {target}.mesh -hgrad -1 -m 8000 -v -1")
-    words = Path(f"{source}.sol").read_text().split("SolAtVertices")[1].split()
-    Path("metric.mtr").write_text(" ".join([words[0], "3", *words[3:-1]]))
+    count, _, *rows, _ = Path(f"{source}.sol").read_text().split("SolAtVertices\n")[1].splitlines()
+    Path("metric.mtr").write_text("\n".join([f"{count} 3", *rows, ""]))
     limits = "-ratio 0 -hmin 1e-9 -hmax 10 -anisomax 1e9 -nbv 3000000"
     return run(f"ffbamg -b {source}.mesh -M metric.mtr -o {target}.mesh {limits} -v 0")
 

@@ -223,8 +223,8 @@ def dmp_energy(solver: Solver) -> Iterator[Row]:
         yield between(f"`dmp-e1 --cells {cells}`: energy error", error, None, paper, str(paper))
         isotropic = solver.last(f"dmp-e1 --estimator energy-isotropic --cells {4 * cells}")["errors"]["energy"]
         yield between(f"`energy-isotropic` with {4 * cells} cells: its error over that", isotropic / error, 1, None)
-    goals = solver.last("dmp-e2")["goals"]
-    yield near("`dmp-e2`: corrected integral", goals["integral"]["corrected"], "0.625500", 1e-4)
+    goals = solver.last("dmp-e2 --vertices 12000")["goals"]
+    yield near("`dmp-e2 --vertices 12000`: corrected integral", goals["integral"]["corrected"], "0.625500", 1e-4)
     yield near("`dmp-e2`: corrected energy norm", math.sqrt(goals["work"]["corrected"]), "1.05775", 1e-4)
 
 
