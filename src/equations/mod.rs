@@ -1,6 +1,8 @@
 //! The equations that the library knows: how a host describes them, their terms at a point, and their stabilisation.
 
 mod coefficient;
+#[allow(dead_code)]
+pub(crate) mod gas;
 mod goal;
 pub(crate) mod stabilisation;
 pub(crate) mod transport;
