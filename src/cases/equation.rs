@@ -8,7 +8,7 @@ use crate::{Adapter, Field, Goal, Result};
 pub(super) const KINDS: [(&str, Kind); 2] =
     [("advection-diffusion", transport::KIND), ("interpolation", interpolation::KIND)];
 
-/// The field that is assessed.
+/// The field of a scalar equation.
 pub(super) const UNKNOWN: &str = "u";
 
 #[derive(Clone, Copy)]
@@ -35,6 +35,11 @@ pub(super) struct Aim {
 pub(super) trait Equation: Send {
     /// Puts the solution on the adapter's mesh, and returns the number of unknowns.
     fn solve(&self, adapter: &mut Adapter) -> Result<usize>;
+
+    /// The fields that are assessed, with commas between them.
+    fn unknowns(&self) -> &str {
+        UNKNOWN
+    }
 
     /// Norms of the solution's true error, where the exact solution is known.
     fn errors(&self, adapter: &mut Adapter) -> Result<Vec<(&'static str, f64)>>;

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use super::case::{self, Case};
-use super::equation::{Problem, UNKNOWN};
+use super::equation::Problem;
 use super::schedule::{Next, Schedule};
 use super::step::{GoalResult, Step};
 use crate::adapt::{admit, same, suggest};
@@ -157,14 +157,14 @@ impl Study {
             Next::Remesh(size) => adapter.compute_assessed_metric(size).and_then(|()| adapter.remesh())?,
         }
         let unknowns = equation.solve(adapter)?;
-        let assessment = adapter.assess(self.assessor, UNKNOWN)?;
+        let assessment = adapter.assess(self.assessor, equation.unknowns())?;
         let mut step = Step { unknowns, estimate: assessment.estimate, ..Step::default() };
         for aim in goals {
             let (value, estimate, corrected) = match assessment.goals.iter().find(|goal| goal.name == aim.name) {
                 Some(goal) => (goal.value, goal.estimate, goal.corrected),
                 None => {
                     adapter.set_goal(&aim.name, aim.goal.clone());
-                    let value = adapter.goal_value(&aim.name, UNKNOWN)?;
+                    let value = adapter.goal_value(&aim.name, equation.unknowns())?;
                     adapter.remove_goal(&aim.name)?;
                     (value, None, None)
                 }

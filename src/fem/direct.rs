@@ -1,51 +1,263 @@
-//! Sparse LU factors, by `faer`. Nothing here is generic, so that its code is compiled once; nothing starts a thread.
+//! Sparse LU factors, by fronts. `faer` orders the unknowns, finds the supernodes and does the dense work.
+//!
+//! Its own sparse LU allows any row as a pivot, and so fills in as `AᵀA` would. Our matrices have a symmetric pattern
+//! and are stabilised, so pivots from within each supernode serve, at a fraction of the work. The caller checks the
+//! residual. Nothing here is generic, so that its code is compiled once; nothing starts a thread.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::linalg::lu::{LuRef, LuSymbolicParams, NumericLu, SymbolicLu, factorize_symbolic_lu};
-use faer::sparse::linalg::{LuError, SupernodalThreshold};
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
-use faer::{Conj, MatMut, Par};
+use faer::linalg::matmul::matmul;
+use faer::linalg::triangular_solve::solve_unit_lower_triangular_in_place;
+use faer::prelude::{Reborrow, ReborrowMut};
+use faer::sparse::SymbolicSparseColMatRef;
+use faer::sparse::linalg::cholesky::{CholeskySymbolicParams, SymbolicCholeskyRaw, factorize_symbolic_cholesky};
+use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
+use faer::{Accum, MatMut, Par, Side};
 
-/// Why there are no factors.
-pub enum Refusal {
-    Singular,
-    Memory,
+use super::matrix::{Matrix, dot};
+use crate::comm::Team;
+use crate::error::{Result, fail};
+
+/// A pivot below this share of its row's largest entry is raised to it.
+const LEAST_PIVOT: f64 = 1e-14;
+
+/// Columns that are eliminated one by one.
+const NARROW: usize = 8;
+
+/// Supernodes merge if they have at most this many columns together, and at most this share of zeros.
+const MERGED: [(usize, f64); 4] = [(2, 1.0), (8, 0.4), (32, 0.1), (usize::MAX, 0.04)];
+
+/// The order of elimination, and the shape of the factors.
+pub(super) struct Plan {
+    /// The unknown at each place in the order.
+    order: Vec<u32>,
+    fronts: Vec<Front>,
+    /// The places that each front touches beyond its own.
+    borders: Vec<u32>,
 }
 
-/// The factors of the transpose, since rows are handed over as columns.
-pub struct Lu {
-    symbolic: SymbolicLu<u32>,
-    numeric: NumericLu<u32, f64>,
+struct Front {
+    own: std::ops::Range<usize>,
+    border: std::ops::Range<usize>,
+}
+
+impl Front {
+    fn entries(&self) -> usize {
+        self.own.len() * (self.own.len() + 2 * self.border.len())
+    }
+}
+
+impl Plan {
+    pub fn new(matrix: &Matrix) -> Result<Self> {
+        let (width, count) = (matrix.width, matrix.size() / matrix.width);
+        let (mut starts, mut columns) = (vec![0], Vec::with_capacity(matrix.columns.len() / (width * width)));
+        for node in 0..count {
+            columns.extend(matrix.row(node * width).0.iter().step_by(width).map(|column| column / width as u32));
+            starts.push(columns.len() as u32);
+        }
+        let pattern = SymbolicSparseColMatRef::new_checked(count, count, &starts, None, &columns);
+        let parameters = CholeskySymbolicParams {
+            supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
+            supernodal_params: SymbolicSupernodalParams { relax: Some(&MERGED) },
+            ..Default::default()
+        };
+        let symbolic = factorize_symbolic_cholesky(pattern, Side::Upper, Default::default(), parameters);
+        let Some((SymbolicCholeskyRaw::Supernodal(nodes), Some(order))) =
+            symbolic.as_ref().ok().map(|symbolic| (symbolic.raw(), symbolic.perm()))
+        else {
+            return too_large(matrix.size());
+        };
+        let widen = |&node: &u32| node * width as u32..(node + 1) * width as u32;
+        let mut plan =
+            Self { order: order.arrays().0.iter().flat_map(widen).collect(), fronts: vec![], borders: vec![] };
+        for index in 0..nodes.n_supernodes() {
+            let own = nodes.supernode_begin()[index] as usize * width..nodes.supernode_end()[index] as usize * width;
+            let first = plan.borders.len();
+            plan.borders.extend(nodes.supernode(index).pattern().iter().flat_map(widen));
+            plan.fronts.push(Front { own, border: first..plan.borders.len() });
+        }
+        Ok(plan)
+    }
+
+    /// The multiplications that the factors take.
+    pub fn work(&self) -> f64 {
+        let cube = |size: usize| (size as f64).powi(3) / 3.0;
+        self.fronts.iter().map(|front| cube(front.own.len() + front.border.len()) - cube(front.border.len())).sum()
+    }
+
+    /// The bytes that the factors take, with the largest front and what waits for it.
+    pub fn bytes(&self) -> f64 {
+        let widest = self.fronts.iter().map(|front| front.own.len() + front.border.len()).max().unwrap_or(0);
+        8.0 * (self.fronts.iter().map(Front::entries).sum::<usize>() + 3 * widest * widest) as f64
+    }
+}
+
+pub(super) fn too_large<T>(size: usize) -> Result<T> {
+    fail!(Limit, "the factors of {size} unknowns do not fit in memory: set linear-solver to iterative");
+}
+
+/// For each front: by columns, the two triangles of its own block over the rest of `L`; then by rows the rest of `U`.
+pub(super) struct Lu {
+    plan: Plan,
+    /// The factor on the row at each place.
+    scales: Vec<f64>,
+    /// The row of its front that was exchanged with each place's.
+    swaps: Vec<u32>,
+    values: Vec<f64>,
 }
 
 impl Lu {
-    /// Factorises a square matrix of compressed rows, each sorted.
-    pub fn new(starts: &[u32], columns: &[u32], values: &[f64]) -> Result<Self, Refusal> {
-        let size = starts.len() - 1;
-        let pattern = SymbolicSparseColMatRef::new_checked(size, size, starts, None, columns);
-        let supernodal_flop_ratio_threshold = SupernodalThreshold::FORCE_SUPERNODAL;
-        let parameters = LuSymbolicParams { supernodal_flop_ratio_threshold, ..Default::default() };
-        let symbolic = factorize_symbolic_lu(pattern, parameters).map_err(|_| Refusal::Memory)?;
-        let scratch = symbolic.factorize_numeric_lu_scratch::<f64>(Par::Seq, Default::default());
-        let mut scratch = MemBuffer::try_new(scratch).map_err(|_| Refusal::Memory)?;
-        let (matrix, mut numeric) = (SparseColMatRef::new(pattern, values), NumericLu::new());
-        let stack = MemStack::new(&mut scratch);
-        match symbolic.factorize_numeric_lu(&mut numeric, matrix, Par::Seq, stack, Default::default()) {
-            Ok(_) => Ok(Self { symbolic, numeric }),
-            Err(LuError::SymbolicSingular { .. }) => Err(Refusal::Singular),
-            Err(LuError::Generic(_)) => Err(Refusal::Memory),
+    pub fn new(matrix: &Matrix, plan: Plan, team: Team) -> Result<Self> {
+        let (size, transpose) = (matrix.size(), matrix.clone().transposed());
+        let (mut places, mut holders, mut local) = (vec![0; size], vec![0; size], vec![0; size]);
+        plan.order.iter().enumerate().for_each(|(place, &unknown)| places[unknown as usize] = place as u32);
+        plan.fronts.iter().enumerate().for_each(|(index, front)| holders[front.own.clone()].fill(index as u32));
+        let largest =
+            |&row: &u32| matrix.row(row as usize).1.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
+        let scales: Vec<f64> = plan.order.iter().map(|row| 1.0 / largest(row).max(f64::MIN_POSITIVE)).collect();
+        let (mut swaps, mut values) = (vec![0; size], Vec::new());
+        if values.try_reserve_exact(plan.fronts.iter().map(Front::entries).sum()).is_err() {
+            return too_large(size);
         }
+        let mut waiting: Vec<Vec<(usize, Vec<f64>)>> = vec![vec![]; plan.fronts.len()];
+        let (mut dense, mut targets, mut told) = (Vec::new(), Vec::new(), 0);
+        for (index, front) in plan.fronts.iter().enumerate() {
+            if values.len() > told + (1 << 22) {
+                told = values.len();
+                team.report("solve", told as f64 / values.capacity() as f64)?;
+            }
+            let (own, border) = (front.own.len(), &plan.borders[front.border.clone()]);
+            let side = own + border.len();
+            let all = front.own.clone().chain(border.iter().map(|&place| place as usize));
+            all.enumerate().for_each(|(i, place)| local[place] = i as u32);
+            dense.clear();
+            dense.resize(side * side, 0.0);
+            for (i, place) in front.own.clone().enumerate() {
+                for entry in matrix.span(plan.order[place] as usize) {
+                    let other = places[matrix.columns[entry] as usize] as usize;
+                    if other >= front.own.start {
+                        dense[local[other] as usize * side + i] = scales[place] * matrix.values[entry];
+                        dense[i * side + local[other] as usize] = scales[other] * transpose.values[entry];
+                    }
+                }
+            }
+            for (child, update) in std::mem::take(&mut waiting[index]) {
+                targets.clear();
+                targets.extend(plan.borders[plan.fronts[child].border.clone()].iter().map(|&at| local[at as usize]));
+                for (column, &j) in update.chunks_exact(targets.len()).zip(&targets) {
+                    let into = &mut dense[j as usize * side..][..side];
+                    column.iter().zip(&targets).for_each(|(value, &i)| into[i as usize] += value);
+                }
+            }
+            let swaps = &mut swaps[front.own.clone()];
+            eliminate(&mut dense, side, 0..own, swaps);
+            pass_on(&mut dense, side, 0..own, side, swaps);
+            let (left, right) = dense.split_at(own * side);
+            values.extend_from_slice(left);
+            (0..own).for_each(|i| values.extend(right.chunks_exact(side).map(|column| column[i])));
+            if let Some(&first) = border.first() {
+                let mut update = Vec::with_capacity(border.len() * border.len());
+                right.chunks_exact(side).for_each(|column| update.extend_from_slice(&column[own..]));
+                waiting[holders[first as usize] as usize].push((index, update));
+            }
+        }
+        Ok(Self { plan, scales, swaps, values })
     }
 
     /// Replaces a right-hand side by the solution.
     pub fn solve(&self, vector: &mut [f64], transposed: bool) {
-        let (factors, size) = (LuRef::new_unchecked(&self.symbolic, &self.numeric), vector.len());
-        let vector = MatMut::from_column_major_slice_mut(vector, size, 1);
-        let mut scratch = MemBuffer::new(self.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
-        if transposed {
-            factors.solve_in_place_with_conj(Conj::No, vector, Par::Seq, MemStack::new(&mut scratch));
-        } else {
-            factors.solve_transpose_in_place_with_conj(Conj::No, vector, Par::Seq, MemStack::new(&mut scratch));
+        let Plan { order, fronts, borders } = &self.plan;
+        let scale = |place: usize, applies: bool| if applies { self.scales[place] } else { 1.0 };
+        let mut x: Vec<f64> = (0..order.len()).map(|at| vector[order[at] as usize] * scale(at, !transposed)).collect();
+        let (mut outer, mut rest) = (Vec::new(), &self.values[..]);
+        for front in fronts {
+            let (own, border, values) = (front.own.len(), &borders[front.border.clone()], &rest[..front.entries()]);
+            let ((columns, rows), mine) = (values.split_at(own * (own + border.len())), &mut x[front.own.clone()]);
+            outer.clear();
+            outer.resize(border.len(), 0.0);
+            if !transposed {
+                self.swaps[front.own.clone()].iter().enumerate().for_each(|(i, &other)| mine.swap(i, other as usize));
+            }
+            for (j, column) in columns.chunks_exact(own + border.len()).enumerate() {
+                if transposed {
+                    mine[j] = (mine[j] - dot(&column[..j], mine)) / column[j];
+                    subtract(&mut outer, mine[j], &rows[j * border.len()..]);
+                } else {
+                    let value = mine[j];
+                    subtract(&mut mine[j + 1..], value, &column[j + 1..]);
+                    subtract(&mut outer, value, &column[own..]);
+                }
+            }
+            border.iter().zip(&outer).for_each(|(&place, change)| x[place as usize] += change);
+            rest = &rest[values.len()..];
+        }
+        rest = &self.values;
+        for front in fronts.iter().rev() {
+            let (own, border) = (front.own.len(), &borders[front.border.clone()]);
+            let (before, values) = rest.split_at(rest.len() - front.entries());
+            outer.clear();
+            outer.extend(border.iter().map(|&place| x[place as usize]));
+            let ((columns, rows), mine) = (values.split_at(own * (own + border.len())), &mut x[front.own.clone()]);
+            for (j, column) in columns.chunks_exact(own + border.len()).enumerate().rev() {
+                if transposed {
+                    mine[j] -= dot(&column[j + 1..], &mine[j + 1..]) + dot(&column[own..], &outer);
+                } else {
+                    let value = (mine[j] - dot(&rows[j * border.len()..], &outer)) / column[j];
+                    mine[j] = value;
+                    subtract(&mut mine[..j], value, column);
+                }
+            }
+            if transposed {
+                let swaps = self.swaps[front.own.clone()].iter().enumerate();
+                swaps.rev().for_each(|(i, &other)| mine.swap(i, other as usize));
+            }
+            rest = before;
+        }
+        order.iter().enumerate().for_each(|(at, &unknown)| vector[unknown as usize] = x[at] * scale(at, transposed));
+    }
+}
+
+#[inline(always)]
+fn subtract(from: &mut [f64], factor: f64, values: &[f64]) {
+    from.iter_mut().zip(values).for_each(|(sum, value)| *sum -= factor * value);
+}
+
+/// Factorises some columns of a front, whose rows up to `swaps.len()` may be pivots. Rows are exchanged only in them.
+fn eliminate(dense: &mut [f64], side: usize, columns: std::ops::Range<usize>, swaps: &mut [u32]) {
+    let std::ops::Range { start, end } = columns;
+    if end - start > NARROW {
+        let middle = start + ((end - start) / 2).next_multiple_of(4);
+        eliminate(dense, side, start..middle, swaps);
+        pass_on(dense, side, start..middle, end, swaps);
+        eliminate(dense, side, middle..end, swaps);
+        for column in dense[start * side..middle * side].chunks_exact_mut(side) {
+            (middle..end).for_each(|i| column.swap(i, swaps[i] as usize));
+        }
+        return;
+    }
+    for j in start..end {
+        let column = &dense[j * side..][..swaps.len()];
+        let best = (j + 1..swaps.len()).fold(j, |best, i| if column[i].abs() > column[best].abs() { i } else { best });
+        swaps[j] = best as u32;
+        dense[start * side..end * side].chunks_exact_mut(side).for_each(|column| column.swap(j, best));
+        let (column, later) = dense[j * side..end * side].split_at_mut(side);
+        column[j] = column[j].abs().max(LEAST_PIVOT).copysign(column[j]);
+        let inverse = 1.0 / column[j];
+        column[j + 1..].iter_mut().for_each(|value| *value *= inverse);
+        for other in later.chunks_exact_mut(side) {
+            let factor = other[j];
+            subtract(&mut other[j + 1..], factor, &column[j + 1..]);
         }
     }
+}
+
+/// Applies the factors of the columns that are `done` to the next ones, up to `end`.
+fn pass_on(dense: &mut [f64], side: usize, done: std::ops::Range<usize>, end: usize, swaps: &[u32]) {
+    let (count, others) = (done.len(), end - done.end);
+    for column in dense[done.end * side..end * side].chunks_exact_mut(side) {
+        done.clone().for_each(|i| column.swap(i, swaps[i] as usize));
+    }
+    let whole = MatMut::from_column_major_slice_mut(dense, side, side);
+    let part = whole.submatrix_mut(done.start, done.start, side - done.start, count + others);
+    let (pivots, mut upper, lower, rest) = part.split_at_mut(count, count);
+    solve_unit_lower_triangular_in_place(pivots.rb(), upper.rb_mut(), Par::Seq);
+    matmul(rest, Accum::Add, lower.rb(), upper.rb(), -1.0, Par::Seq);
 }

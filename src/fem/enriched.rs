@@ -67,6 +67,7 @@ impl Enriched {
     /// Solves by iteration from `z`. The linear problem's `solver` takes care of all but the bubbles.
     fn improve(&self, right: &[f64], mut z: Vec<f64>, solver: &Solver, team: Team) -> Result<Vec<f64>> {
         let (matrix, count) = (&self.matrix, solver.matrix.size());
+        solver.prepare(team)?;
         if let Some(smoother) = self.smoother.get_or_init(|| Ilu::new(&matrix.tail(count))) {
             let precondition = |vector: &mut [f64]| {
                 let (vertices, bubbles) = vector.split_at_mut(count);

@@ -1,11 +1,11 @@
 //! Goals as linear forms on the unknowns, and their duals.
 
-use super::assembly::each;
 use super::element::MOST;
 use super::matrix::inner;
 use super::quadrature::{Domain, Quadrature};
 use super::solver::Solver;
 use super::space::Enrichment;
+use super::system::each;
 use super::transport::Discrete;
 use crate::equations::{Functional, Place, Support};
 use crate::error::{Result, fail};

@@ -26,7 +26,7 @@ impl Ilu {
     }
 
     fn factorise(&mut self, original: &[f64], shift: f64) -> bool {
-        let Matrix { starts, columns, values } = &mut self.factors;
+        let Matrix { starts, columns, values, .. } = &mut self.factors;
         values.copy_from_slice(original);
         let mut places = vec![0; self.diagonal.len()];
         for (row, &diagonal) in self.diagonal.iter().enumerate() {
@@ -55,7 +55,7 @@ impl Ilu {
 
     /// Replaces a right-hand side by the approximate solution.
     pub fn solve(&self, vector: &mut [f64]) {
-        let Matrix { starts, columns, values } = &self.factors;
+        let Matrix { starts, columns, values, .. } = &self.factors;
         let sum = |span: std::ops::Range<usize>, vector: &[f64]| -> f64 {
             columns[span.clone()]
                 .iter()

@@ -11,6 +11,8 @@ pub(crate) struct Matrix {
     pub starts: Vec<u32>,
     pub columns: Vec<u32>,
     pub values: Vec<f64>,
+    /// The pattern is made of whole blocks of this many rows and columns.
+    pub width: usize,
 }
 
 impl Matrix {
@@ -32,16 +34,26 @@ impl Matrix {
             }
             (lengths, columns)
         });
-        let entries: usize = pieces.iter().map(|piece| piece.1.len()).sum();
-        if entries > i32::MAX as usize {
-            fail!(Limit, "the matrix would have {entries} entries, and at most {} are possible", i32::MAX);
-        }
+        let entries = admit(pieces.iter().map(|piece| piece.1.len()).sum())?;
         let (mut starts, mut columns) = (vec![0], Vec::with_capacity(entries));
         for (lengths, piece) in pieces {
             lengths.into_iter().for_each(|length| starts.push(starts[starts.len() - 1] + length));
             columns.extend(piece);
         }
-        Ok(Self { starts, columns, values: vec![0.0; entries] })
+        Ok(Self { starts, columns, values: vec![0.0; entries], width: 1 })
+    }
+
+    /// The zero matrix with a block of `width` rows and columns for each entry of this one.
+    #[allow(dead_code)]
+    pub fn widened(&self, width: usize) -> Result<Self> {
+        let entries = admit(self.columns.len() * width * width)?;
+        let (mut starts, mut columns) = (vec![0], Vec::with_capacity(entries));
+        for row in 0..self.size() * width {
+            let widen = |&node: &u32| node * width as u32..(node + 1) * width as u32;
+            columns.extend(self.row(row / width).0.iter().flat_map(widen));
+            starts.push(columns.len() as u32);
+        }
+        Ok(Self { starts, columns, values: vec![0.0; entries], width })
     }
 
     pub fn size(&self) -> usize {
@@ -111,7 +123,7 @@ impl Matrix {
 
     /// The rows and columns from `first` on.
     pub fn tail(&self, first: usize) -> Self {
-        let mut tail = Self { starts: vec![0], columns: vec![], values: vec![] };
+        let mut tail = Self { starts: vec![0], columns: vec![], values: vec![], width: self.width };
         for row in first..self.size() {
             let kept = self.position(row, first as u32)..self.span(row).end;
             tail.columns.extend(self.columns[kept.clone()].iter().map(|column| column - first as u32));
@@ -122,12 +134,23 @@ impl Matrix {
     }
 }
 
+fn admit(entries: usize) -> Result<usize> {
+    if entries > i32::MAX as usize {
+        fail!(Limit, "the matrix would have {entries} entries, and at most {} are possible", i32::MAX);
+    }
+    Ok(entries)
+}
+
 /// The inner product, over the shorter of the two.
+#[inline]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let length = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<4>(), b[..length].as_chunks::<4>());
+    let lanes = a.iter().zip(b).fold([0.0; 4], |sum, (a, b)| std::array::from_fn(|k| sum[k] + a[k] * b[k]));
+    lanes.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+}
+
+/// As [`dot`], on the team's threads.
 pub(crate) fn inner(a: &[f64], b: &[f64], team: Team) -> f64 {
-    let piece = |range: std::ops::Range<usize>| {
-        let ((a, a_rest), (b, b_rest)) = (a[range.clone()].as_chunks::<4>(), b[range].as_chunks::<4>());
-        let lanes = a.iter().zip(b).fold([0.0; 4], |sum, (a, b)| std::array::from_fn(|k| sum[k] + a[k] * b[k]));
-        lanes.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
-    };
-    team.pieces(a.len().min(b.len()), piece).into_iter().sum()
+    team.pieces(a.len().min(b.len()), |range| dot(&a[range.clone()], &b[range])).into_iter().sum()
 }

@@ -1,11 +1,12 @@
 //! Finite elements: shape functions, quadrature, assembly, linear solves, and the discrete transport problem.
 
-mod assembly;
 #[cfg(feature = "solver")]
 mod direct;
 mod element;
 mod enriched;
 mod goals;
+#[allow(dead_code)]
+mod jet;
 mod krylov;
 mod matrix;
 mod norms;
@@ -13,13 +14,14 @@ mod quadrature;
 mod solver;
 mod space;
 mod survey;
+mod system;
 mod transport;
 
-pub(crate) use assembly::each;
 pub(crate) use element::Element;
 pub(crate) use enriched::Enriched;
 pub(crate) use norms::norms;
 pub(crate) use quadrature::{Domain, Quadrature};
 pub(crate) use solver::{Solver, Strategy};
 pub(crate) use space::Space;
+pub(crate) use system::each;
 pub(crate) use transport::Discrete;

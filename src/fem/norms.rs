@@ -2,9 +2,9 @@
 
 use std::array::from_fn;
 
-use super::assembly::each;
 use super::element::{Element, Local};
 use super::quadrature::{Probe, Quadrature};
+use super::system::each;
 use super::transport::Discrete;
 use crate::equations::Term;
 use crate::error::{Result, fail};

@@ -5,10 +5,10 @@ use std::hash::{Hash, Hasher};
 
 use rustc_hash::FxHasher;
 
-use super::assembly::each;
 use super::element::Element;
 use super::quadrature::Probe;
 use super::space::Space;
+use super::system::each;
 use crate::comm::Team;
 use crate::equations::stabilisation::{Cell, Recipe};
 use crate::equations::transport::{Equation, Medium};

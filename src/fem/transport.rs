@@ -3,13 +3,13 @@
 use std::array::from_fn;
 use std::sync::OnceLock;
 
-use super::assembly::{Terms, assemble};
 use super::element::{Basis, Element, Local};
 use super::matrix::Matrix;
 use super::quadrature::{Domain, Quadrature, Rule};
 use super::solver::{Solver, Strategy};
 use super::space::{Enrichment, Space};
 use super::survey::Survey;
+use super::system::assemble;
 use crate::comm::Team;
 use crate::equations::Place;
 use crate::equations::stabilisation::Method;
@@ -107,7 +107,13 @@ impl<'a, const D: usize> Discrete<'a, D> {
     }
 
     /// `N` is the number of shape functions.
-    fn terms<const N: usize>(&self, index: usize, quadrature: &mut Quadrature, terms: &mut Terms) -> Result<()> {
+    fn terms<const N: usize>(
+        &self,
+        index: usize,
+        quadrature: &mut Quadrature,
+        load: &mut [f64],
+        terms: &mut [f64],
+    ) -> Result<()> {
         let (element, is_enriched) = (self.space.element(index), N > 4);
         let (tau, drift) = (self.tau(index, is_enriched), self.drift(&element));
         let mut matrix = [[0.0; N]; N];
@@ -120,13 +126,13 @@ impl<'a, const D: usize> Discrete<'a, D> {
             for i in 0..N {
                 let (value, extra) = (weight * values[i], weight * tau * self.tester(&medium, drift, &basis, i));
                 let flux = scale(gradients[i], weight * medium.diffusivity);
-                terms.load[i] += (value + extra) * medium.source;
+                load[i] += (value + extra) * medium.source;
                 for j in 0..N {
                     matrix[i][j] += dot(flux, gradients[j]) + value * carried[j] + extra * whole[j];
                 }
             }
         }
-        (0..N).for_each(|i| terms.matrix[i][..N].copy_from_slice(&matrix[i]));
+        terms.copy_from_slice(matrix.as_flattened());
         Ok(())
     }
 
@@ -136,9 +142,8 @@ impl<'a, const D: usize> Discrete<'a, D> {
     }
 
     pub fn assemble(&self, enrichment: Option<&Enrichment>) -> Result<System> {
-        let (space, size) = (&self.space, self.space.size(enrichment));
-        let (mut matrix, mut load) = (space.matrix(enrichment, self.team)?, vec![0.0; size]);
-        let kernel = |index, quadrature: &mut Quadrature, terms: &mut Terms| {
+        let (space, mut matrix) = (&self.space, self.space.matrix(enrichment, self.team)?);
+        let kernel = |index, quadrature: &mut Quadrature, load: &mut [f64], terms: &mut [f64]| {
             let fill = match (space.corners(index).len(), enrichment) {
                 (3, None) if const { D == 2 } => Self::terms::<3>,
                 (3, _) if const { D == 2 } => Self::terms::<6>,
@@ -146,9 +151,9 @@ impl<'a, const D: usize> Discrete<'a, D> {
                 _ if const { D == 2 } => Self::terms::<9>,
                 _ => Self::terms::<10>,
             };
-            fill(self, index, quadrature, terms).map(|()| space.unknowns(index, enrichment))
+            fill(self, index, quadrature, load, terms)
         };
-        assemble(space.len(), &mut matrix, &mut load, &kernel, self.team)?;
+        let mut load = assemble((space, enrichment), 1, Some(&mut matrix), &kernel, self.team)?;
         let mut quadrature = Quadrature::default();
         for (facet, side) in self.conditions().filter(|pair| !pair.1.is_value) {
             self.integrate(facet, enrichment, &|place| side.at(place), &mut quadrature, &mut load)?;
