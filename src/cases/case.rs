@@ -85,15 +85,21 @@ impl Case {
         if let Some(name) = &settings.estimator {
             case.estimator = Some(case.estimator(name)?);
         }
+        if let Some(fields) = &settings.fields {
+            case.problem.equation.adapt_to(fields, &mut case.adapter)?;
+        }
         (case.size, case.steps) = (settings.size.or(case.size), settings.steps.or(case.steps));
         Ok(case)
     }
 
     fn plan(&mut self, entry: &Entry) -> Result<()> {
-        let table = entry.table(&[&["estimator", "steps"][..], &SIZES].concat())?;
+        let table = entry.table(&[&["estimator", "steps", "use"][..], &SIZES].concat())?;
         self.estimator =
             table.read("estimator", |entry| self.estimator(&entry.text()?).map_err(|error| entry.wrong(error)))?;
         self.steps = table.read("steps", Entry::count)?;
+        if let Some(entry) = table.get("use") {
+            self.problem.equation.adapt_to(&entry.joined()?, &mut self.adapter).map_err(|error| entry.wrong(error))?;
+        }
         self.size = match table.any_of(&SIZES)? {
             None => None,
             Some(("vertices", entry)) => Some(Size::Vertices(entry.count()? as u64)),

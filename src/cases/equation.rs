@@ -2,7 +2,9 @@
 
 use super::domain::Domain;
 use super::entry::Table;
+use super::step::GoalResult;
 use super::{interpolation, transport};
+use crate::error::fail;
 use crate::{Adapter, Field, Goal, Result};
 
 pub(super) const KINDS: [(&str, Kind); 2] =
@@ -39,6 +41,16 @@ pub(super) trait Equation: Send {
     /// The fields that are assessed, with commas between them.
     fn unknowns(&self) -> &str {
         UNKNOWN
+    }
+
+    /// Chooses the fields that are assessed.
+    fn adapt_to(&mut self, _fields: &str, _adapter: &mut Adapter) -> Result<()> {
+        fail!(Argument, "this equation has no choice of fields to adapt to; only euler and compressible have");
+    }
+
+    /// The goals that it evaluates itself, and that no mesh is made for.
+    fn measures(&self, _adapter: &mut Adapter) -> Result<Vec<GoalResult>> {
+        Ok(vec![])
     }
 
     /// Norms of the solution's true error, where the exact solution is known.

@@ -27,6 +27,8 @@ pub struct Settings {
     pub steps: Option<usize>,
     /// The goals that the meshes are made for; all, if this is empty. The others are only evaluated.
     pub goals: Vec<String>,
+    /// For a gas, the fields that the meshes are made for, as [`Adapter::compute_metric`] lists them.
+    pub fields: Option<String>,
     /// Names under `[define]`, each with a number or an expression.
     pub definitions: Vec<(String, String)>,
     /// Names of [`Adapter::options`], each with its value.
@@ -68,7 +70,7 @@ impl Study {
         let Case { title, mut adapter, problem, estimator, size, steps, warnings } = Case::read(path, text, settings)?;
         let names = || problem.goals.iter().map(|aim| &aim.name);
         if let Some(name) = settings.goals.iter().find(|name| !names().any(|known| same(known, name))) {
-            fail!(Argument, "the case has no goal \"{name}\"; {}", suggest(name, names()));
+            fail!(Argument, "the case has no goal \"{name}\" to adapt to; {}", suggest(name, names()));
         }
         for aim in &problem.goals {
             if settings.goals.is_empty() || settings.goals.iter().any(|name| same(name, &aim.name)) {
@@ -172,6 +174,7 @@ impl Study {
             let error = aim.reference.map(|reference| reference - value);
             step.goals.push(GoalResult { name: aim.name.clone(), value, estimate, corrected, error });
         }
+        step.goals.extend(equation.measures(adapter)?);
         step.seconds = start.elapsed().as_secs_f64();
         (step.errors, step.max_aspect) = (equation.errors(adapter)?, adapter.figure("max_aspect")?);
         (step.vertices, step.cells) = (adapter.mesh().vertex_count(), adapter.mesh().cells.len());

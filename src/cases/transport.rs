@@ -78,26 +78,28 @@ fn aim(entry: &Entry, domain: &Domain, adapter: &mut Adapter) -> Result<Aim> {
             let flux = entry.table(&["boundary", "weight"])?;
             on_boundary(&flux, flux.need("boundary", "2")?, domain, Goal::flux)?
         }
-        (_, entry) => {
-            let integral = entry.table(&["weight", "region", "boundary"])?;
-            let weighted = |goal: Goal, applies: &dyn Fn(i32) -> bool| {
-                let weight = integral.read("weight", |weight| domain.in_cells(weight, applies))?;
-                Ok(goal.weighted(weight.map_or(1.0.into(), |weight| coefficient(vec![weight]))))
-            };
-            match integral.any_of(&["region", "boundary"])? {
-                None => weighted(Goal::integral(), &|_| true)?,
-                Some(("boundary", boundary)) => on_boundary(&integral, boundary, domain, Goal::boundary)?,
-                Some((_, region)) => {
-                    let names = region.joined()?;
-                    let tags = domain.regions(region, &names)?;
-                    weighted(Goal::region(names), &|tag| tags.contains(&tag))?
-                }
-            }
-        }
+        (_, entry) => integral(entry, domain)?,
     };
     match name.text()? {
         text if text.is_empty() => Err(name.wrong("it is empty; give a name such as \"mean\"")),
         name => Ok(Aim { name, goal, reference: table.read("reference", Entry::number)? }),
+    }
+}
+
+pub(super) fn integral(entry: &Entry, domain: &Domain) -> Result<Goal> {
+    let integral = entry.table(&["weight", "region", "boundary"])?;
+    let weighted = |goal: Goal, applies: &dyn Fn(i32) -> bool| {
+        let weight = integral.read("weight", |weight| domain.in_cells(weight, applies))?;
+        Ok(goal.weighted(weight.map_or(1.0.into(), |weight| coefficient(vec![weight]))))
+    };
+    match integral.any_of(&["region", "boundary"])? {
+        None => weighted(Goal::integral(), &|_| true),
+        Some(("boundary", boundary)) => on_boundary(&integral, boundary, domain, Goal::boundary),
+        Some((_, region)) => {
+            let names = region.joined()?;
+            let tags = domain.regions(region, &names)?;
+            weighted(Goal::region(names), &|tag| tags.contains(&tag))
+        }
     }
 }
 
@@ -109,7 +111,7 @@ fn on_boundary(table: &Table, boundary: &Entry, domain: &Domain, goal: fn(String
 }
 
 /// Tries the goal on a field of zeros, to learn while its line is known whether the point is in the mesh.
-fn point(entry: &Entry, domain: &Domain, adapter: &mut Adapter) -> Result<Goal> {
+pub(super) fn point(entry: &Entry, domain: &Domain, adapter: &mut Adapter) -> Result<Goal> {
     let zeros = vec![0.0; adapter.mesh().vertex_count()];
     adapter.set_field(Field::new(UNKNOWN, Location::Vertices, 1, zeros))?;
     adapter.set_goal(entry.key, Goal::point(&entry.numbers(domain.dim)?));

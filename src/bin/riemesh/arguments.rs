@@ -111,6 +111,7 @@ fn solve() -> Command {
             text("estimator", "NAME", estimator),
             text("goal", "NAME", "Adapt to this goal, and only evaluate the others; may be repeated")
                 .action(ArgAction::Append),
+            text("use", "NAME,...", "For a gas, the fields to adapt to [default: density]").action(ArgAction::Append),
             text("define", "NAME=VALUE", "Replace an entry of the case's [define]; may be repeated")
                 .action(ArgAction::Append),
             text("steps", "N", steps).value_parser(value_parser!(u16).range(1..)),

@@ -48,6 +48,7 @@ fn settings(given: Given) -> Result<Settings> {
     settings.size = given.size();
     settings.steps = given.one::<u16>("steps").map(|&steps| steps.into());
     settings.goals = given.all("goal").into_iter().cloned().collect();
+    settings.fields = given.text("use");
     settings.options = given.options().map(|(name, value)| (name.into(), value)).collect();
     for item in given.all::<String>("define") {
         let (name, value) =
