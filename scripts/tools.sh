@@ -50,6 +50,18 @@ from_conda() {
   return 1
 }
 
+# Lets bindgen find a libclang: the system's, or else PyPI's, which has no headers of its own and takes gcc's.
+with_libclang() {
+  [ -n "${LIBCLANG_PATH:-}" ] || compgen -G '/usr/lib/llvm-*/lib/libclang.so*' >/dev/null && return
+  export LIBCLANG_PATH=$tools/libclang/clang/native
+  BINDGEN_EXTRA_CLANG_ARGS="-isystem $(gcc -print-file-name=include)"
+  export BINDGEN_EXTRA_CLANG_ARGS
+  [ -d "$LIBCLANG_PATH" ] && return
+  echo "Installing libclang under $tools"
+  [ -x "$tools/python/bin/pip" ] || python3 -m venv "$tools/python"
+  "$tools/python/bin/pip" install --quiet --disable-pip-version-check --target "$tools/libclang" libclang
+}
+
 # Puts a Python with numpy first on the path.
 with_numpy() {
   [ -x "$tools/python/bin/pip" ] || python3 -m venv "$tools/python"

@@ -87,10 +87,11 @@ pub(super) unsafe fn call(handle: *const riemesh, work: impl FnOnce(&mut Session
     failure.status
 }
 
-/// The library's version as text, such as "1.2.0". The library owns it, for good.
+/// The library's version and its `RIEMESH_ABI_VERSION` as text, such as "1.2.0+abi.1". The library owns it, for good.
 #[unsafe(no_mangle)]
 pub extern "C" fn riemesh_version() -> *const c_char {
-    concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
+    const { assert!(RIEMESH_ABI_VERSION == 1) };
+    concat!(env!("CARGO_PKG_VERSION"), "+abi.1\0").as_ptr().cast()
 }
 
 /// The `RIEMESH_ABI_VERSION` that the library was built with.
