@@ -23,6 +23,7 @@ module riemesh_wrappers
   public :: riemesh_write_metric, riemesh_set_progress, riemesh_set_log, riemesh_set_projection
   public :: riemesh_set_vertices, riemesh_get_vertices, riemesh_add_cells, riemesh_get_cells, riemesh_add_facets
   public :: riemesh_get_facets, riemesh_add_cells_by_columns, riemesh_get_cells_by_columns, riemesh_add_list
+  public :: riemesh_get_metric_as, riemesh_set_metric_as
   public :: riemesh_get_list, riemesh_set_field, riemesh_get_field, riemesh_set_metric, riemesh_intersect_metric
   public :: riemesh_refine, riemesh_function, riemesh_set_function, riemesh_set_equation, riemesh_set_coefficient
   public :: riemesh_set_condition, riemesh_set_goal, riemesh_set_point_goal, riemesh_set_goal_weight
@@ -667,6 +668,36 @@ contains
     real(c_double), intent(inout) :: tensors(:, :)
     status = expect_rows(rm, 'tensors', size(tensors, 1, kind=i64), 3*int(riemesh_get_dimension(rm), i64) - 3)
     if (status == RIEMESH_OK) status = c_get_metric(rm%c, size(tensors, kind=i64), tensors)
+  end function
+
+  !> The values at each vertex in a layout of the metric; 0 if there is no such layout.
+  integer(i64) function layout_rows(rm, layout) result(rows)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: layout
+    integer(i64) :: dim
+    dim = int(riemesh_get_dimension(rm), i64)
+    rows = 0
+    if (layout == RIEMESH_MEDIT_LAYOUT .or. layout == RIEMESH_MMG_LAYOUT) rows = 3*dim - 3
+    if (layout == RIEMESH_MATRIX_LAYOUT) rows = dim*dim
+    if (layout == RIEMESH_SIZE_LAYOUT) rows = 1
+  end function
+
+  !> values(components, vertices)
+  integer(c_int) function riemesh_get_metric_as(rm, layout, values) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: layout
+    real(c_double), intent(inout) :: values(:, :)
+    status = expect_rows(rm, 'values', size(values, 1, kind=i64), layout_rows(rm, layout))
+    if (status == RIEMESH_OK) status = c_get_metric_as(rm%c, layout, size(values, kind=i64), values)
+  end function
+
+  !> values(components, vertices)
+  integer(c_int) function riemesh_set_metric_as(rm, layout, values) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: layout
+    real(c_double), intent(in) :: values(:, :)
+    status = expect_rows(rm, 'values', size(values, 1, kind=i64), layout_rows(rm, layout))
+    if (status == RIEMESH_OK) status = c_set_metric_as(rm%c, layout, size(values, 2, kind=i64), values)
   end function
 
   integer(c_int) function set_metric_sizes(rm, sizes) result(status)

@@ -156,6 +156,26 @@
 #define RIEMESH_TOLERANCE 4
 
 /**
+ * Layout of a metric: xx xy yy, then xz yz zz in 3D. It is riemesh's own, and that of .sol, .solb and .mtr files.
+ */
+#define RIEMESH_MEDIT_LAYOUT 1
+
+/**
+ * Layout of a metric: xx xy yy in 2D, xx xy xz yy yz zz in 3D, as `MMG3D_Set_tensorSols` takes it.
+ */
+#define RIEMESH_MMG_LAYOUT 2
+
+/**
+ * Layout of a metric: the whole matrix, of 4 or 9 entries.
+ */
+#define RIEMESH_MATRIX_LAYOUT 3
+
+/**
+ * Layout of a metric: one size. That of a stretched metric is its smallest.
+ */
+#define RIEMESH_SIZE_LAYOUT 4
+
+/**
  * List: vertices that are corners whatever the angle there.
  */
 #define RIEMESH_CORNERS 1
@@ -256,7 +276,7 @@ extern "C" {
 #endif // __cplusplus
 
 /**
- * The library's version as text, such as "1.2.0". The library owns it, for good.
+ * The library's version and its `RIEMESH_ABI_VERSION` as text, such as "1.2.0+abi.1". The library owns it, for good.
  */
 const char *riemesh_version(void);
 
@@ -654,6 +674,16 @@ int riemesh_get_metric(riemesh *handle, int64_t capacity, double *tensors);
 int riemesh_set_metric(riemesh *handle, int components, int64_t count, const double *values);
 
 /**
+ * As `riemesh_get_metric`, in the `layout` of another program, such as `RIEMESH_MMG_LAYOUT`. `capacity` is in doubles.
+ */
+int riemesh_get_metric_as(riemesh *handle, int layout, int64_t capacity, double *values);
+
+/**
+ * As `riemesh_set_metric`, from `values` for all `count` vertices in the `layout` of another program. They are copied.
+ */
+int riemesh_set_metric_as(riemesh *handle, int layout, int64_t count, const double *values);
+
+/**
  * Takes a metric as `riemesh_set_metric` does, and makes the present one, and those computed later on this mesh, at
  * least as fine in every direction. Call it before `riemesh_compute_metric` for the count to hold.
  */
@@ -879,13 +909,15 @@ int riemesh_read_mesh(riemesh *handle, const char *path);
 int riemesh_read_fields(riemesh *handle, const char *path);
 
 /**
- * Sets the metric from a file with one size or tensor a vertex. Errors as for `riemesh_read_mesh`.
+ * Sets the metric from a file with one size or tensor a vertex: its only field, or the one named "metric". Errors
+ * as for `riemesh_read_mesh`.
  */
 int riemesh_read_metric(riemesh *handle, const char *path);
 
 /**
- * Writes the mesh, without fields, in the format of the extension. The file is written whole or not at all; what its
- * format cannot hold gives a warning. `RIEMESH_ERROR_IO` if it cannot be written.
+ * Writes the mesh in the format of the extension, with all the fields if that holds both (.msh, .vtu, .vtk). The file
+ * is written whole or not at all; what its format cannot hold gives a warning. `RIEMESH_ERROR_IO` if it cannot be
+ * written.
  */
 int riemesh_write_mesh(riemesh *handle, const char *path);
 

@@ -29,6 +29,10 @@ module riemesh_constants
   integer(c_int), parameter :: RIEMESH_CELLS = 2
   integer(c_int), parameter :: RIEMESH_COMPLEXITY = 3
   integer(c_int), parameter :: RIEMESH_TOLERANCE = 4
+  integer(c_int), parameter :: RIEMESH_MEDIT_LAYOUT = 1
+  integer(c_int), parameter :: RIEMESH_MMG_LAYOUT = 2
+  integer(c_int), parameter :: RIEMESH_MATRIX_LAYOUT = 3
+  integer(c_int), parameter :: RIEMESH_SIZE_LAYOUT = 4
   integer(c_int), parameter :: RIEMESH_CORNERS = 1
   integer(c_int), parameter :: RIEMESH_RIDGES = 2
   integer(c_int), parameter :: RIEMESH_FROZEN_VERTICES = 3
@@ -577,6 +581,24 @@ module riemesh_c
       import
       type(c_ptr), value :: handle
       integer(c_int), value :: components
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in) :: values(*)
+    end function
+    integer(c_int) function c_get_metric_as( &
+        handle, layout, capacity, values) &
+        bind(c, name='riemesh_get_metric_as')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: layout
+      integer(c_int64_t), value :: capacity
+      real(c_double), intent(inout) :: values(*)
+    end function
+    integer(c_int) function c_set_metric_as( &
+        handle, layout, count, values) &
+        bind(c, name='riemesh_set_metric_as')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: layout
       integer(c_int64_t), value :: count
       real(c_double), intent(in) :: values(*)
     end function

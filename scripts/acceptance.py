@@ -40,8 +40,6 @@ PEERS = {
     "corner-layer-3d": (10000, 0.258),
 }
 
-UNREAD_FORMATS = (".msh", ".vtu", ".vtk")
-
 
 def run(*words: object) -> str:
     done = subprocess.run(list(map(str, words)), capture_output=True, text=True, check=False)
@@ -76,13 +74,9 @@ def field() -> Findings:
 
 
 def inputs() -> Findings:
-    cases = json.loads((SHARED / "inputs/cases.json").read_text())
-    for folder in ("bad", "formats", "hard"):
-        Path(folder).symlink_to(SHARED / "inputs" / folder)
-    readable = [case for case in cases if not any(word.lower().endswith(UNREAD_FORMATS) for word in case["args"])]
-    Path("cases.json").write_text(json.dumps(readable))
-    passed = int(run(sys.executable, SHARED / "run_inputs.py", Path("cases.json").resolve()).split()[0])
-    yield f"{passed} of the {len(readable)} inputs in Medit and SU2 formats", passed == len(readable)
+    count = len(json.loads((SHARED / "inputs/cases.json").read_text()))
+    passed = int(run(sys.executable, SHARED / "run_inputs.py").split()[0])
+    yield f"{passed} of the {count} shared inputs", passed == count
 
 
 def stretching() -> Findings:
@@ -160,8 +154,8 @@ def aerofoil() -> Findings:
     yield text, abs(points[tip, 0] - 1.00893) < 1e-5 and angle < 17 and abs(ratio - 1) < 0.01
 
 
-def main() -> int:
-    checks: list[Callable[[], Findings]] = [metric, field, inputs, stretching, mmg, su2, aerofoil]
+def hold(*checks: Callable[[], Findings]) -> int:
+    """Runs each check that the arguments choose in a folder of its own, and returns the exit status."""
     verdicts = []
     for check in checks:
         if sys.argv[1:] and check.__name__ not in sys.argv[1:]:
@@ -181,4 +175,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(hold(metric, field, inputs, stretching, mmg, su2, aerofoil))

@@ -41,4 +41,4 @@ pub use adapt::{Assessment, CellAxes, ErrorNorms, GoalValue};
 pub use equations::{Coefficient, Condition, Goal, Transport};
 pub use error::{Error, ErrorKind, Result};
 pub use mesh::{Elements, Field, Location, Mesh, Shape};
-pub use metric::Size;
+pub use metric::{Layout, Size};

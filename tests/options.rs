@@ -25,6 +25,7 @@ fn page() -> String {
     let mut page = INTRODUCTION.to_owned();
     let groups = [
         (OptionGroup::General, "All work", ""),
+        (OptionGroup::Files, "Files", ""),
         (OptionGroup::Estimate, "Estimate", ""),
         (
             OptionGroup::Metric,

@@ -1,32 +1,13 @@
-//! Refusing a remesh that cannot fit, before it starts: a failed allocation would end the host's process.
+//! The memory that each kind of work needs, from the benchmarks.
 
-use std::fs::read_to_string;
+use super::Host;
+use crate::comm::afford;
+use crate::error::{Error, Result, fail};
 
-use crate::error::{Result, fail};
-
-const GIB: f64 = (1u64 << 30) as f64;
-
-/// The number that follows `label` at the start of a line of a file.
-fn number_after(path: &str, label: &str) -> Option<f64> {
-    let text = read_to_string(path).ok()?;
-    text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
-}
-
-/// The least of the machine's free memory, its container's limit, and the address space that is left, in bytes.
-fn machine_limit() -> f64 {
-    let left = |limit, used| {
-        let used = number_after("/proc/self/status", used).unwrap_or(0.0) * 1024.0;
-        Some(number_after("/proc/self/limits", limit)? - used)
-    };
-    let limits = [
-        number_after("/proc/meminfo", "MemAvailable:").map(|kib| kib * 1024.0),
-        number_after("/sys/fs/cgroup/memory.max", ""),
-        number_after("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
-        left("Max address space", "VmSize:"),
-        left("Max data size", "VmData:"),
-    ];
-    limits.into_iter().flatten().fold(f64::INFINITY, f64::min)
-}
+/// Bytes for each vertex of the present mesh, in 2D and in 3D, with the mesh itself.
+pub(super) const CHECK: [f64; 2] = [150.0, 500.0];
+pub(super) const ESTIMATE: [f64; 2] = [400.0, 800.0];
+pub(super) const TRANSFER: [f64; 2] = [300.0, 800.0];
 
 /// Fails if a mesh of so many vertices, with `values` field values at each, cannot be made within `limit` GiB.
 pub(crate) fn admit(dim: usize, vertices: f64, values: f64, limit: Option<f64>) -> Result<()> {
@@ -37,14 +18,16 @@ pub(crate) fn admit(dim: usize, vertices: f64, values: f64, limit: Option<f64>) 
     if vertices > most || vertices.is_nan() {
         fail!(Limit, "the metric asks for about {count} vertices, and the limit in {dim}D is {most:.0}; {advice}");
     }
-    let needed = vertices * (bytes_each + 8.0 * values) / GIB;
-    let limit = limit.unwrap_or_else(|| machine_limit() / GIB);
-    if needed > limit {
-        fail!(
-            Limit,
-            "the metric asks for about {count} vertices, which need {needed:.3} GiB of memory, \
-             and memory-limit is {limit:.3} GiB; {advice}"
-        );
+    let work = format_args!("the metric asks for about {count} vertices, which");
+    afford(work, vertices * (bytes_each + 8.0 * values), limit)
+        .map_err(|error| Error::new(error.kind(), format!("{error}; {advice}")))
+}
+
+impl Host {
+    /// Fails if `work` on this mesh, which takes so many `bytes` a vertex in 2D and in 3D, would not fit.
+    pub(super) fn admit(&self, work: &str, bytes: [f64; 2]) -> Result<()> {
+        let count = self.mesh.vertex_count();
+        let bytes = count as f64 * bytes[usize::from(self.mesh.dim == 3)];
+        afford(format_args!("{work} on {count} vertices"), bytes, self.options.memory_limit)
     }
-    Ok(())
 }

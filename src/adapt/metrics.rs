@@ -5,12 +5,12 @@ use std::borrow::Cow;
 use super::geometry::Geometry;
 use super::selection::{self, Choice};
 use super::summary::Record;
-use super::{Adapter, Host, Stage, dispatch};
+use super::{Adapter, Host, Stage, dispatch, memory};
 use crate::error::{Result, fail};
 use crate::estimate::{self, ErrorModel, Estimate, Source};
 use crate::mesh::surface::{Periodic, sharp_corners};
 use crate::mesh::{self, Field, Location};
-use crate::metric::{self, Constraints, Size, Twins};
+use crate::metric::{self, Constraints, Layout, Size, Twins};
 use crate::recovery::recover;
 use crate::tensor::Sym;
 
@@ -116,6 +116,18 @@ impl Adapter {
         }
     }
 
+    /// The metric's values at each vertex in turn, as another program takes them.
+    pub fn metric_as(&self, layout: Layout) -> Result<Vec<f64>> {
+        Ok(layout.arrange(self.host.mesh.dim, &self.metric()?.values))
+    }
+
+    /// As [`Self::set_metric`], from values as another program has them.
+    pub fn set_metric_as(&mut self, layout: Layout, values: &[f64]) -> Result<()> {
+        self.require_mesh()?;
+        let (components, values) = layout.gather(&self.host.mesh, values)?;
+        self.set_metric(components, &values)
+    }
+
     /// Sets a metric of the host's own: at each vertex a size (`components` is 1), or a tensor (3 or 6).
     pub fn set_metric(&mut self, components: usize, values: &[f64]) -> Result<()> {
         self.require_mesh()?;
@@ -182,6 +194,7 @@ impl<const D: usize> Stage<D> {
     }
 
     fn derivatives(&self, host: &Host, list: &str, second: bool) -> Result<Vec<Field>> {
+        host.admit("recovery", memory::ESTIMATE)?;
         let (team, mut fields) = (host.team()?, Vec::new());
         for choice in selection::parse(&host.fields, list)? {
             team.report("recovery", 0.0)?;
@@ -202,6 +215,7 @@ impl<const D: usize> Stage<D> {
     }
 
     pub fn estimate(&self, host: &Host, list: &str) -> Result<Estimate<D>> {
+        host.admit("an estimate", memory::ESTIMATE)?;
         let choices = selection::parse(&host.fields, list)?;
         let values = choices.iter().map(|choice| self.nodal(host, choice)).collect::<Result<Vec<_>>>()?;
         let sources: Vec<Source> = (choices.iter().zip(&values))

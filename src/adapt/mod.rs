@@ -33,7 +33,7 @@ use crate::equations::{Goal, Transport};
 use crate::error::{Result, fail};
 use crate::estimate::ErrorModel;
 use crate::fem::Solver;
-use crate::io::{Reader, Writer};
+use crate::io::{Context, Reader, Writer};
 use crate::mesh::{Field, Mesh, Simplices};
 use crate::tensor::Sym;
 use geometry::Geometry;
@@ -105,6 +105,11 @@ impl Host {
     fn team(&self) -> Result<Team<'_>> {
         let progress = self.progress.as_deref().map(|listener| listener as _);
         Ok(Team { pool: self.threads.pool(self.options.threads)?, progress })
+    }
+
+    fn files(&self) -> Result<Context<'_>> {
+        let Options { files: settings, memory_limit, .. } = self.options;
+        Ok(Context { team: self.team()?, settings, memory_limit, warnings: Vec::new() })
     }
 
     fn tell(&self, line: fmt::Arguments) {
@@ -255,14 +260,14 @@ impl Adapter {
         Ok(())
     }
 
-    /// A reader of files that works on this adapter's threads.
+    /// A reader of files that works on this adapter's threads, within its `memory-limit`.
     pub fn reader(&self) -> Result<Reader<'_>> {
-        self.host.team().map(Reader::new)
+        self.host.files().map(Reader::new)
     }
 
-    /// A writer of files that works on this adapter's threads.
+    /// A writer of files that works on this adapter's threads, by its [options for files](OptionGroup::Files).
     pub fn writer(&self) -> Result<Writer<'_>> {
-        self.host.team().map(Writer::new)
+        self.host.files().map(Writer::new)
     }
 
     fn require_mesh(&self) -> Result<()> {
@@ -316,6 +321,7 @@ impl<const D: usize> Stage<D> {
         if let Some(old) = held.into_iter().flatten().find(|&old| old != count) {
             fail!(Order, "the metric is for {old} vertices, but the mesh now has {count}: clear the metric");
         }
+        host.admit("checking the mesh", memory::CHECK)?;
         self.simplices = Simplices::new(&host.mesh, host.team()?)?;
         Ok(())
     }

@@ -5,6 +5,7 @@ use super::rules::{List, Or, Real, Rule, Switch, Whole, Words};
 use crate::equations::stabilisation::{self, Recipe};
 use crate::error::{Result, fail};
 use crate::fem::Strategy;
+use crate::io::{self, Encoding, MetricForm};
 use crate::mesh::surface::{self, Boundary};
 use crate::{metric, recovery, transfer};
 
@@ -13,6 +14,7 @@ use crate::{metric, recovery, transfer};
 pub(super) struct Options {
     pub threads: usize,
     pub memory_limit: Option<f64>,
+    pub files: io::Settings,
     pub recovery: recovery::Method,
     pub norm: f64,
     pub metric: metric::Settings,
@@ -39,6 +41,7 @@ impl Default for Options {
         Self {
             threads: 1,
             memory_limit: None,
+            files: io::Settings::default(),
             recovery: recovery::Method::default(),
             norm: 2.0,
             metric: metric::Settings::default(),
@@ -79,6 +82,8 @@ pub enum OptionGroup {
     Transfer,
     /// Solving an equation, and the estimators that know it.
     Solve,
+    /// Writing files.
+    Files,
 }
 
 /// One row of the table of options.
@@ -150,6 +155,14 @@ const fn ratio(placeholder: &'static str) -> Real {
 
 const TAGS: List = List("TAG,...", "names or numbers");
 const SIZES: List = List("TAG=H,...", "names or numbers, each with a positive size");
+const ENCODINGS: Words<Encoding> = {
+    use Encoding::*;
+    Words(&[("auto", Auto), ("ascii", Ascii), ("binary", Binary), ("appended", Appended), ("compressed", Compressed)])
+};
+const MEDIT_VERSIONS: Words<Option<u8>> =
+    Words(&[("auto", None), ("1", Some(1)), ("2", Some(2)), ("3", Some(3)), ("4", Some(4))]);
+const METRIC_FORMS: Words<MetricForm> =
+    Words(&[("auto", MetricForm::Auto), ("tensor", MetricForm::Tensor), ("size", MetricForm::Size)]);
 const RECOVERIES: Words<recovery::Method> = {
     use recovery::Method::*;
     Words(&[("quadratic", Quadratic), ("area", Area), ("distance", Distance), ("ipe", Ipe), ("lpe", Lpe)])
@@ -179,6 +192,21 @@ pub(super) const TABLE: &[OptionInfo] = table! {
     General "threads", threads: usize, Whole(1024),
         "Threads to use; 0 is one a core. The library starts none unless asked, and the command uses all cores. \
          Results are the same for any number.";
+    General "memory-limit", memory_limit: Option<f64>, Or(positive("GIB"), "auto"),
+        "Work that would need more GiB than this is refused before it starts: reading, checking, an estimate, a \
+         transfer, a new mesh. auto is the least of the machine's free memory, its container's limit, and the address \
+         space that the process has left.";
+    Files "encoding", files.encoding: Encoding, ENCODINGS,
+        "How .msh, .vtk and .vtu files are written. auto is ascii, but binary (base64) for .vtu. appended (raw bytes) \
+         and compressed (zlib) are for .vtu, and mean binary for the others.";
+    Files "gmsh-version", files.old_gmsh: bool, Words(&[("4.1", false), ("2.2", true)]),
+        "The version of the .msh files that are written.";
+    Files "medit-version", files.medit_version: Option<u8>, MEDIT_VERSIONS,
+        "The version of the .meshb and .solb files that are written. auto is 2, or 3 above 2 GB. 1 has single \
+         precision, and 4 has integers of 64 bits.";
+    Files "metric-form", files.metric_form: MetricForm, METRIC_FORMS,
+        "Whether a metric is written as a tensor or as its smallest size. auto is a tensor, but a size for an \
+         isotropic metric in a .pos file.";
     Estimate "recovery", recovery: recovery::Method, RECOVERIES,
         "How gradients and Hessians are recovered from nodal values.";
     Estimate "norm", norm: f64, Real("P", "a number from 1 to inf", |p| p >= 1.0),
@@ -221,9 +249,6 @@ pub(super) const TABLE: &[OptionInfo] = table! {
         "Boxes whose vertices stay as they are, and so do the cells and facets wholly inside.";
     Remesh "split", split: bool, Switch(false),
         "Cut the quadrilaterals, prisms, pyramids and hexahedra of a hybrid mesh into simplices, and adapt them too.";
-    Remesh "memory-limit", memory_limit: Option<f64>, Or(positive("GIB"), "auto"),
-        "A remesh that would need more GiB than this is refused before it starts. auto is the least of the machine's \
-         free memory, its container's limit, and the address space that the process has left.";
     Transfer "transfer", transfer: transfer::Method, TRANSFERS,
         "linear interpolates; quadratic adds recovered derivatives, and makes no new extrema; conservative keeps each \
          field's integral.";

@@ -53,6 +53,7 @@ impl Adapter {
         if fields.is_empty() {
             fail!(Order, "there is no field to transfer: give one first");
         }
+        self.host.admit("a transfer", memory::TRANSFER)?;
         let team = self.host.team()?;
         let carried = dispatch!(self, stage => {
             transfer((mesh, &stage.simplices), fields, to.mesh(), None, options.transfer, team)?

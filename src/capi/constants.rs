@@ -3,7 +3,7 @@
 use std::ffi::c_int;
 
 use super::guard::{Outcome, refuse};
-use crate::{ErrorKind, Location, Shape, Size};
+use crate::{ErrorKind, Layout, Location, Shape, Size};
 
 /// The version of the binary interface, which is also the number in the shared library's name.
 pub const RIEMESH_ABI_VERSION: c_int = 1;
@@ -61,6 +61,15 @@ pub const RIEMESH_CELLS: c_int = 2;
 pub const RIEMESH_COMPLEXITY: c_int = 3;
 /// Size kind: the value that the estimate should have on the new mesh.
 pub const RIEMESH_TOLERANCE: c_int = 4;
+
+/// Layout of a metric: xx xy yy, then xz yz zz in 3D. It is riemesh's own, and that of .sol, .solb and .mtr files.
+pub const RIEMESH_MEDIT_LAYOUT: c_int = 1;
+/// Layout of a metric: xx xy yy in 2D, xx xy xz yy yz zz in 3D, as `MMG3D_Set_tensorSols` takes it.
+pub const RIEMESH_MMG_LAYOUT: c_int = 2;
+/// Layout of a metric: the whole matrix, of 4 or 9 entries.
+pub const RIEMESH_MATRIX_LAYOUT: c_int = 3;
+/// Layout of a metric: one size. That of a stretched metric is its smallest.
+pub const RIEMESH_SIZE_LAYOUT: c_int = 4;
 
 /// List: vertices that are corners whatever the angle there.
 pub const RIEMESH_CORNERS: c_int = 1;
@@ -132,6 +141,16 @@ pub(super) fn location_of(code: c_int) -> Outcome<Location> {
         RIEMESH_AT_VERTICES => Ok(Location::Vertices),
         RIEMESH_AT_CELLS => Ok(Location::Cells),
         _ => refuse!(ARGUMENT, "{code} is no location; use RIEMESH_AT_VERTICES or RIEMESH_AT_CELLS"),
+    }
+}
+
+pub(super) fn layout_of(code: c_int) -> Outcome<Layout> {
+    match code {
+        RIEMESH_MEDIT_LAYOUT => Ok(Layout::Medit),
+        RIEMESH_MMG_LAYOUT => Ok(Layout::Mmg),
+        RIEMESH_MATRIX_LAYOUT => Ok(Layout::Matrix),
+        RIEMESH_SIZE_LAYOUT => Ok(Layout::Size),
+        _ => refuse!(ARGUMENT, "{code} is no layout of a metric; use a constant such as RIEMESH_MMG_LAYOUT"),
     }
 }
 

@@ -3,16 +3,9 @@
 use std::ffi::{c_char, c_int};
 
 use super::arrays::text;
-use super::guard::{Outcome, refuse};
 use super::handle::{Session, call, riemesh};
-use crate::io::Writer;
-use crate::{Field, Location, Mesh, Result};
-
-/// The fields in a file, and its warnings.
-fn read_fields(session: &Session, path: &str) -> Outcome<(Vec<Field>, Vec<String>)> {
-    let mut reader = session.reader()?;
-    Ok((reader.read_fields(path, session.started()?)?, reader.into_warnings()))
-}
+use crate::io::{Content, Writer};
+use crate::{Mesh, Result};
 
 unsafe fn write(
     handle: *mut riemesh,
@@ -49,8 +42,8 @@ pub unsafe extern "C" fn riemesh_read_mesh(handle: *mut riemesh, path: *const c_
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_read_fields(handle: *mut riemesh, path: *const c_char) -> c_int {
     call(handle, |session| {
-        let path = text("path", path)?;
-        let (fields, warnings) = read_fields(session, path)?;
+        let (path, mut reader) = (text("path", path)?, session.reader()?);
+        let (fields, warnings) = (reader.read_fields(path, session.started()?)?, reader.into_warnings());
         fields.iter().try_for_each(|field| field.check(session.mesh())).map_err(|error| error.within(path))?;
         fields.into_iter().for_each(|field| session.put_field(field));
         session.add_warnings(warnings);
@@ -58,26 +51,27 @@ pub unsafe extern "C" fn riemesh_read_fields(handle: *mut riemesh, path: *const 
     })
 }
 
-/// Sets the metric from a file with one size or tensor a vertex. Errors as for `riemesh_read_mesh`.
+/// Sets the metric from a file with one size or tensor a vertex: its only field, or the one named "metric". Errors
+/// as for `riemesh_read_mesh`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_read_metric(handle: *mut riemesh, path: *const c_char) -> c_int {
     call(handle, |session| {
-        let path = text("path", path)?;
-        let (fields, warnings) = read_fields(session, path)?;
-        let [metric @ Field { location: Location::Vertices, .. }] = &fields[..] else {
-            refuse!(INPUT, "{path}: a metric is one field at the vertices, and the file has {} fields", fields.len());
-        };
+        let (path, mut reader) = (text("path", path)?, session.reader()?);
+        let (metric, warnings) = (reader.read_metric(path, session.started()?)?, reader.into_warnings());
         session.set_metric(metric.components, &metric.values).map_err(|error| error.within(path))?;
         session.add_warnings(warnings);
         Ok(())
     })
 }
 
-/// Writes the mesh, without fields, in the format of the extension. The file is written whole or not at all; what its
-/// format cannot hold gives a warning. `RIEMESH_ERROR_IO` if it cannot be written.
+/// Writes the mesh in the format of the extension, with all the fields if that holds both (.msh, .vtu, .vtk). The file
+/// is written whole or not at all; what its format cannot hold gives a warning. `RIEMESH_ERROR_IO` if it cannot be
+/// written.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_write_mesh(handle: *mut riemesh, path: *const c_char) -> c_int {
-    write(handle, path, |writer, path, session| writer.write_mesh(path, session.mesh(), &[]))
+    write(handle, path, |writer, path, session| {
+        writer.write_mesh(path, session.mesh(), if Content::Fields.fits(path) { session.fields() } else { &[] })
+    })
 }
 
 /// As `riemesh_write_mesh`, for all the fields.

@@ -3,7 +3,7 @@
 use std::ffi::{c_char, c_int};
 
 use super::arrays::{count_of, input, put, put_all, text_or_empty};
-use super::constants::{RIEMESH_SAME_SIZE, size_of};
+use super::constants::{RIEMESH_SAME_SIZE, layout_of, size_of};
 use super::guard::{Outcome, refuse};
 use super::handle::{Session, call, riemesh};
 
@@ -91,6 +91,32 @@ pub unsafe extern "C" fn riemesh_set_metric(
     call(handle, |session| {
         let (components, values) = given(session, components, count, values)?;
         Ok(session.set_metric(components, values)?)
+    })
+}
+
+/// As `riemesh_get_metric`, in the `layout` of another program, such as `RIEMESH_MMG_LAYOUT`. `capacity` is in doubles.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_get_metric_as(
+    handle: *mut riemesh,
+    layout: c_int,
+    capacity: i64,
+    values: *mut f64,
+) -> c_int {
+    call(handle, |session| put_all("values", values, capacity, &session.metric_as(layout_of(layout)?)?))
+}
+
+/// As `riemesh_set_metric`, from `values` for all `count` vertices in the `layout` of another program. They are copied.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_set_metric_as(
+    handle: *mut riemesh,
+    layout: c_int,
+    count: i64,
+    values: *const f64,
+) -> c_int {
+    call(handle, |session| {
+        let layout = layout_of(layout)?;
+        let (_, values) = given(session, layout.components(session.mesh().dim) as c_int, count, values)?;
+        Ok(session.set_metric_as(layout, values)?)
     })
 }
 

@@ -149,7 +149,7 @@ fn define(table: &Table, given: &[(String, String)]) -> Result<()> {
 /// The starting mesh, and what its file held that was not kept.
 fn mesh(entry: &Entry, case: &Path, adapter: &Adapter) -> Result<(Mesh, Vec<String>)> {
     if entry.is_table() {
-        return Ok((grid::read(entry)?, vec![]));
+        return Ok((grid::read(entry, adapter.option("memory-limit")?.parse().ok())?, vec![]));
     }
     let (folder, name) = (case.parent().unwrap_or(Path::new("")), entry.text()?);
     // A case that was written on Windows may have backslashes.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::entry::{Entry, Table};
+use crate::comm::afford;
 use crate::error::Result;
 use crate::mesh::{Mesh, Shape};
 
@@ -12,6 +13,8 @@ const AXES: [&str; 3] = ["x", "y", "z"];
 const SIDES: [&str; 6] = ["x-min", "x-max", "y-min", "y-max", "z-min", "z-max"];
 /// The most boxes in a starting mesh.
 const MOST: f64 = 2e7;
+/// The memory for making and checking one box, in 2D and in 3D.
+const BOX_BYTES: [f64; 2] = [300.0, 900.0];
 
 /// The corners of each cell of a box. A corner's bits say along which axes it is at the far end.
 const TRIANGLES: &[&[usize]] = &[&[0, 1, 3], &[0, 3, 2]];
@@ -32,12 +35,13 @@ impl Part<'_> {
     }
 }
 
-pub(super) fn read(entry: &Entry) -> Result<Mesh> {
+/// `limit` is the option `memory-limit`.
+pub(super) fn read(entry: &Entry, limit: Option<f64>) -> Result<Mesh> {
     let table = entry.table(&["x", "y", "z", "cells", "shape", "region", "hole", "boundary", "corners", "map"])?;
     let mut mesh = if table.get("corners").is_some() {
-        triangle(&entry.table(&["corners", "cells", "map"])?)?
+        triangle(&entry.table(&["corners", "cells", "map"])?, limit)?
     } else {
-        Grid::read(&table)?
+        Grid::read(&table, limit)?
     };
     if let Some(entry) = table.get("map") {
         let map =
@@ -51,20 +55,20 @@ pub(super) fn read(entry: &Entry) -> Result<Mesh> {
     Ok(mesh)
 }
 
-fn admit(entry: &Entry, boxes: f64) -> Result<()> {
+fn admit(entry: &Entry, dim: usize, boxes: f64, limit: Option<f64>) -> Result<()> {
     match boxes > MOST {
         true => Err(entry.wrong(format_args!("that makes {boxes:e} boxes; start with at most {MOST:e}"))),
-        false => Ok(()),
+        false => afford("this mesh", boxes * BOX_BYTES[dim - 2], limit).map_err(|error| error.within(entry.place())),
     }
 }
 
 /// The side from corner 1 to corner 2 has the tag 1, and so on.
-fn triangle(table: &Table) -> Result<Mesh> {
+fn triangle(table: &Table, limit: Option<f64>) -> Result<Mesh> {
     let corners = table.need("corners", "")?.list(3, "[[0, 0], [1, 0], [0, 1]]")?;
     let corners = corners.iter().map(|corner| corner.numbers(2)).collect::<Result<Vec<_>>>()?;
     let cells = table.need("cells", "8")?;
     let n = cells.count()?;
-    admit(cells, (n * n / 2) as f64)?;
+    admit(cells, 2, (n * n / 2) as f64, limit)?;
     let at = |i: usize, j: usize| (j * (2 * n + 3 - j) / 2 + i) as u32;
     let mut mesh = Mesh::new(2, Vec::new());
     for (i, j) in (0..=n).flat_map(|j| (0..=n - j).map(move |i| (i, j))) {
@@ -95,7 +99,7 @@ struct Grid<'a> {
 }
 
 impl<'a> Grid<'a> {
-    fn read(table: &Table<'a>) -> Result<Mesh> {
+    fn read(table: &Table<'a>, limit: Option<f64>) -> Result<Mesh> {
         let dim = if table.get("z").is_some() { 3 } else { 2 };
         let mut whole = [[0.0; 2]; 3];
         for axis in 0..dim {
@@ -114,12 +118,12 @@ impl<'a> Grid<'a> {
         let cells = table.need("cells", example)?;
         let counts = if cells.is_list() { cells.list(dim, example)? } else { vec![cells.clone(); dim] };
         let counts = counts.iter().map(Entry::count).collect::<Result<Vec<_>>>()?;
-        admit(cells, counts.iter().map(|&count| count as f64).product())?;
+        admit(cells, dim, counts.iter().map(|&count| count as f64).product(), limit)?;
         for axis in 0..dim {
             let parts = grid.regions.iter().chain(&grid.holes).chain(&grid.boundaries);
             grid.planes[axis] = planes(whole[axis], parts.flat_map(|part| part.ranges[axis]), counts[axis]);
         }
-        admit(cells, grid.planes.iter().map(|planes| planes.len().max(2) as f64 - 1.0).product())?;
+        admit(cells, dim, grid.planes.iter().map(|planes| planes.len().max(2) as f64 - 1.0).product(), limit)?;
         let shapes = [
             ("triangle", (Shape::Triangle, TRIANGLES)),
             ("quadrilateral", (Shape::Quadrilateral, QUADRILATERALS)),

@@ -3,12 +3,15 @@
 //! All parallel work and every sum over the mesh goes through a [`Team`]. Work is cut into pieces that depend on the
 //! data alone, and results are joined in the pieces' order, so each result has the same bits for any thread count.
 
+mod memory;
+
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
 use crate::error::{Result, fail};
+pub(crate) use memory::afford;
 
 /// Items in one piece of a loop over vertices or cells.
 const PIECE: usize = 4096;

@@ -10,9 +10,9 @@ const PIECE: usize = 1 << 14;
 
 #[derive(Clone, Copy)]
 pub(super) struct Binary<'a> {
-    bytes: &'a [u8],
+    pub bytes: &'a [u8],
     pub at: usize,
-    big_endian: bool,
+    pub big_endian: bool,
     /// Whether integers and reals take 8 bytes rather than 4.
     pub long_integers: bool,
     pub long_reals: bool,
@@ -69,11 +69,16 @@ impl Source for Binary<'_> {
 
     #[inline]
     fn real(&mut self) -> Result<f64> {
-        let value = match self.long_reals {
+        let value = self.any_real()?;
+        if value.is_finite() { Ok(value) } else { Err(invalid(format_args!("{value} is not a finite number"))) }
+    }
+
+    #[inline]
+    fn any_real(&mut self) -> Result<f64> {
+        Ok(match self.long_reals {
             true => f64::from_le_bytes(self.little_endian()?),
             false => f32::from_le_bytes(self.little_endian()?).into(),
-        };
-        if value.is_finite() { Ok(value) } else { Err(invalid(format_args!("{value} is not a finite number"))) }
+        })
     }
 
     fn place(&self) -> String {

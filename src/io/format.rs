@@ -2,71 +2,101 @@
 
 use std::path::Path;
 
+use super::context::Context;
 use super::sink::Sink;
-use super::{medit, su2};
-use crate::comm::Team;
+use super::{gmsh, medit, mtr, su2, vtk};
 use crate::error::{Result, fail};
 use crate::mesh::{Field, Mesh};
 
-pub(super) const MESHES: &[MeshFormat] = &[
-    MeshFormat { extension: "mesh", read: medit::read_mesh, write: medit::write_mesh::<false> },
-    MeshFormat { extension: "meshb", read: medit::read_mesh, write: medit::write_mesh::<true> },
-    MeshFormat { extension: "su2", read: su2::read_mesh, write: su2::write_mesh },
+pub(super) const FORMATS: &[Format] = &[
+    Format::mesh("mesh", medit::read_mesh, medit::write_mesh::<false>),
+    Format::mesh("meshb", medit::read_mesh, medit::write_mesh::<true>),
+    Format::mesh("su2", su2::read_mesh, su2::write_mesh),
+    Format::fields("sol", medit::read_fields, medit::write_fields::<false>),
+    Format::fields("solb", medit::read_fields, medit::write_fields::<true>),
+    Format::fields("csv", su2::read_restart, su2::write_restart::<false>),
+    Format::fields("dat", su2::read_restart, su2::write_restart::<true>),
+    Format::both("msh", gmsh::read_mesh, gmsh::read_fields, gmsh::write),
+    Format::both("vtu", vtk::read_mesh::<true>, vtk::read_fields::<true>, vtk::write_xml),
+    Format::both("vtk", vtk::read_mesh::<false>, vtk::read_fields::<false>, vtk::write_legacy),
+    Format::fields("mtr", mtr::read, mtr::write),
+    Format::fields("pos", gmsh::read_views, gmsh::write_views),
 ];
 
-pub(super) const FIELDS: &[FieldFormat] = &[
-    FieldFormat { extension: "sol", read: medit::read_fields, write: medit::write_fields::<false> },
-    FieldFormat { extension: "solb", read: medit::read_fields, write: medit::write_fields::<true> },
-    FieldFormat { extension: "csv", read: su2::read_restart, write: su2::write_restart::<false> },
-    FieldFormat { extension: "dat", read: su2::read_restart, write: su2::write_restart::<true> },
-];
+type ReadMesh = fn(Vec<u8>, &mut Context) -> Result<(Mesh, Vec<Field>)>;
+type ReadFields = fn(Vec<u8>, &Mesh, &mut Context) -> Result<Vec<Field>>;
+pub(super) type Write = fn(&mut Sink, &Mesh, &[Field], &mut Context) -> Result<()>;
 
-/// What a format works with besides the data.
-pub(super) struct Context<'a> {
-    pub team: Team<'a>,
-    /// What was in the file and is not kept, or was in the data and is not written.
-    pub warnings: Vec<String>,
-}
-
-pub(super) struct Format<Read> {
+pub(super) struct Format {
     pub extension: &'static str,
-    pub read: Read,
-    pub write: fn(&mut Sink, &Mesh, &[Field], &mut Context) -> Result<()>,
+    pub read_mesh: Option<ReadMesh>,
+    pub read_fields: Option<ReadFields>,
+    pub write: Write,
 }
 
-pub(super) type MeshFormat = Format<fn(Vec<u8>, &mut Context) -> Result<(Mesh, Vec<Field>)>>;
-pub(super) type FieldFormat = Format<fn(Vec<u8>, &Mesh, &mut Context) -> Result<Vec<Field>>>;
-
-/// The format among `formats` that `path` names. `what` says what such a file holds.
-pub(super) fn find<R>(formats: &'static [Format<R>], path: &Path, what: &str) -> Result<&'static Format<R>> {
-    let extension = path.extension().unwrap_or_default();
-    if let Some(format) = formats.iter().find(|format| extension.eq_ignore_ascii_case(format.extension)) {
-        return Ok(format);
+impl Format {
+    const fn mesh(extension: &'static str, read: ReadMesh, write: Write) -> Self {
+        Self { extension, read_mesh: Some(read), read_fields: None, write }
     }
-    let known: Vec<_> = formats.iter().map(|format| format!(".{}", format.extension)).collect();
-    fail!(Argument, "{}: the extension names no format for {what}; use one of {}", path.display(), known.join(", "))
+
+    const fn fields(extension: &'static str, read: ReadFields, write: Write) -> Self {
+        Self { extension, read_mesh: None, read_fields: Some(read), write }
+    }
+
+    const fn both(extension: &'static str, mesh: ReadMesh, fields: ReadFields, write: Write) -> Self {
+        Self { extension, read_mesh: Some(mesh), read_fields: Some(fields), write }
+    }
 }
 
-impl Context<'_> {
-    pub fn warn(&mut self, warning: impl Into<String>) {
-        self.warnings.push(warning.into());
+/// What a file is to hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Content {
+    /// A mesh.
+    Mesh,
+    /// Fields, or a metric.
+    Fields,
+    /// Bytes that the caller makes, under any extension.
+    Bytes,
+}
+
+impl Content {
+    /// The extensions of the formats that hold it, in lower case and without the dot.
+    pub fn extensions(self) -> impl Iterator<Item = &'static str> {
+        let holds = move |format: &&Format| match self {
+            Self::Mesh => format.read_mesh.is_some(),
+            Self::Fields => format.read_fields.is_some(),
+            Self::Bytes => false,
+        };
+        FORMATS.iter().filter(holds).map(|format| format.extension)
     }
 
-    /// Warns about the things among `items` that are present, which `format` has no place for.
-    pub fn left_out(&mut self, format: &str, items: &[(bool, &str)]) {
-        let lost: Vec<_> = items.iter().filter(|(present, _)| *present).map(|(_, name)| *name).collect();
-        if !lost.is_empty() {
-            self.warn(format!("not written, as {format} cannot hold them: {}", lost.join("; ")));
+    /// Whether a file of this name can hold it.
+    pub fn fits(self, path: impl AsRef<Path>) -> bool {
+        self == Self::Bytes || self.extensions().any(|extension| has_extension(path.as_ref(), extension))
+    }
+
+    fn find<R>(self, path: &Path, reader: fn(&Format) -> Option<R>) -> Result<(R, Write)> {
+        let format = FORMATS.iter().find(|format| has_extension(path, format.extension));
+        if let Some(found) = format.and_then(|format| Some((reader(format)?, format.write))) {
+            return Ok(found);
         }
-    }
-
-    /// The warnings, each with the file's name.
-    pub fn warnings_about(self, path: &Path) -> impl Iterator<Item = String> {
-        self.warnings.into_iter().map(move |warning| format!("{}: {warning}", path.display()))
+        let what = if self == Self::Mesh { "a mesh" } else { "fields" };
+        let known = self.extensions().collect::<Vec<_>>().join(", .");
+        fail!(Argument, "{}: the extension names no format for {what}; use one of .{known}", path.display())
     }
 }
 
-/// The name of a field whose file gives it none. `index` counts from 0.
-pub(super) fn unnamed(index: usize) -> String {
-    format!("field{}", index + 1)
+pub(super) fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
+}
+
+/// How the mesh in `path` is read and written.
+pub(super) fn of_mesh(path: &Path) -> Result<(ReadMesh, Write)> {
+    Content::Mesh.find(path, |format| format.read_mesh)
+}
+
+/// How the fields in `path` are read and written.
+pub(super) fn of_fields(path: &Path) -> Result<(ReadFields, Write)> {
+    Content::Fields.find(path, |format| format.read_fields)
 }

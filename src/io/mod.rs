@@ -15,19 +15,27 @@
 //! ```
 
 mod binary;
+mod context;
+mod fields;
 mod format;
+mod gmsh;
 mod medit;
+mod mtr;
 mod reader;
 mod sink;
 mod source;
+mod space;
 mod staged;
 mod su2;
 #[cfg(test)]
 mod tests;
 mod text;
+mod vtk;
 mod writer;
 
+pub(crate) use context::{Context, Encoding, MetricForm, Settings};
+pub use format::Content;
 pub use reader::Reader;
 #[cfg(feature = "cases")]
 pub(crate) use text::normalise;
-pub use writer::{Content, Writer};
+pub use writer::Writer;

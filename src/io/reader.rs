@@ -4,66 +4,84 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
-use super::format::{self, Context};
+use super::context::Context;
+use super::{fields, format};
 use crate::comm::Team;
 use crate::error::{Error, ErrorKind, Result, fail};
 use crate::mesh::{Field, Mesh};
 
 /// Bytes that one task fetches from a file.
 const BLOCK: usize = 1 << 21;
+/// Bytes of memory for each byte of a file: the file itself, and what it is read into.
+const GROWTH: f64 = 2.0;
 
 /// Reads meshes and fields. The default one works on the calling thread.
 #[derive(Default)]
 pub struct Reader<'a> {
-    team: Team<'a>,
-    warnings: Vec<String>,
+    context: Context<'a>,
 }
 
 impl<'a> Reader<'a> {
-    pub(crate) fn new(team: Team<'a>) -> Self {
-        Self { team, warnings: Vec::new() }
+    pub(crate) fn new(context: Context<'a>) -> Self {
+        Self { context }
     }
 
     /// Reads a mesh, and the fields that its file holds. Every vertex number in it exists.
     pub fn read_mesh(&mut self, path: impl AsRef<Path>) -> Result<(Mesh, Vec<Field>)> {
-        let path = path.as_ref();
-        self.read(path, format::find(format::MESHES, path, "a mesh")?.read)
+        let (read, _) = format::of_mesh(path.as_ref())?;
+        self.context.on_file(path.as_ref(), |context| read(load(path.as_ref(), context)?, context))
     }
 
-    /// Reads the fields or the metric on `mesh`. Fields that the file does not name are `field1`, `field2`, ...
+    /// Reads the fields on `mesh`. Those that the file does not name are `field1`, `field2`, ... A file that has a mesh
+    /// of its own must have the same vertices.
     pub fn read_fields(&mut self, path: impl AsRef<Path>, mesh: &Mesh) -> Result<Vec<Field>> {
-        let path = path.as_ref();
-        let format = format::find(format::FIELDS, path, "fields")?;
+        let (read, _) = format::of_fields(path.as_ref())?;
         super::writer::check_numbers(mesh)?;
-        self.read(path, |bytes, context| (format.read)(bytes, mesh, context))
+        self.context.on_file(path.as_ref(), |context| read(load(path.as_ref(), context)?, mesh, context))
+    }
+
+    /// Reads a metric on `mesh`: the file's one field, or else the one that is named `metric`.
+    pub fn read_metric(&mut self, path: impl AsRef<Path>, mesh: &Mesh) -> Result<Field> {
+        let path = path.as_ref();
+        fields::metric(self.read_fields(path, mesh)?, mesh.dim).map_err(|error| error.within(path.display()))
     }
 
     /// What the files held that was not kept.
     pub fn into_warnings(self) -> Vec<String> {
-        self.warnings
-    }
-
-    fn read<T>(&mut self, path: &Path, parse: impl FnOnce(Vec<u8>, &mut Context) -> Result<T>) -> Result<T> {
-        let bytes = load(path, self.team)
-            .map_err(|cause| Error::new(ErrorKind::Io, format!("{}: cannot be read: {cause}", path.display())))?;
-        if bytes.trim_ascii().is_empty() {
-            fail!(Input, "{}: the file is empty", path.display());
-        }
-        if bytes.starts_with(b"\x1f\x8b") || bytes.starts_with(b"PK\x03\x04") {
-            fail!(Input, "{}: the file is compressed, or a workbook; unpack it or save it as text", path.display());
-        }
-        let mut context = Context { team: self.team, warnings: Vec::new() };
-        let content = parse(bytes, &mut context).map_err(|error| error.within(path.display()))?;
-        self.warnings.extend(context.warnings_about(path));
-        Ok(content)
+        self.context.warnings
     }
 }
 
-fn load(path: &Path, team: Team) -> io::Result<Vec<u8>> {
-    let size = usize::try_from(path.metadata()?.len()).map_err(io::Error::other)?;
-    if team.pool.is_none() || size <= BLOCK {
-        return std::fs::read(path);
+fn load(path: &Path, context: &Context) -> Result<Vec<u8>> {
+    let unreadable = |cause: io::Error| Error::new(ErrorKind::Io, format!("cannot be read: {cause}"));
+    let file = File::open(path).map_err(unreadable)?;
+    let size = file.metadata().map_err(unreadable)?.len();
+    context.afford(GROWTH * size as f64)?;
+    let mut bytes = Vec::new();
+    if context.team.pool.is_some() && size > BLOCK as u64 {
+        bytes = in_blocks(path, size, context.team).map_err(unreadable)?;
+    } else {
+        // A pipe has no size, so it is weighed as it comes.
+        let step = size + 8 * BLOCK as u64;
+        bytes.try_reserve_exact(size as usize).map_err(|cause| unreadable(cause.into()))?;
+        while (&file).take(step).read_to_end(&mut bytes).map_err(unreadable)? as u64 == step {
+            context.afford(GROWTH * bytes.len() as f64)?;
+        }
     }
+    if bytes.trim_ascii().is_empty() {
+        fail!(Input, "the file is empty");
+    }
+    if bytes.starts_with(b"\x1f\x8b") || bytes.starts_with(b"PK\x03\x04") {
+        fail!(Input, "the file is compressed, or a workbook; unpack it or save it as text");
+    }
+    if bytes.starts_with(b"version https://git-lfs") {
+        fail!(Input, "the file is only a pointer of Git LFS; fetch its content with git lfs pull");
+    }
+    Ok(bytes)
+}
+
+fn in_blocks(path: &Path, size: u64, team: Team) -> io::Result<Vec<u8>> {
+    let size = usize::try_from(size).map_err(io::Error::other)?;
     // A failed `vec!` would abort the host.
     Vec::<u8>::new().try_reserve_exact(size)?;
     let mut bytes = vec![0; size];
@@ -74,36 +92,4 @@ fn load(path: &Path, team: Team) -> io::Result<Vec<u8>> {
     });
     results.into_iter().collect::<io::Result<()>>()?;
     Ok(bytes)
-}
-
-/// Makes a mesh with three coordinates and no solid cell a 2D mesh, if it lies in a plane of constant z.
-pub(super) fn flatten(mesh: &mut Mesh, context: &mut Context) -> Result<()> {
-    let points = mesh.coordinates.as_chunks::<3>().0;
-    let Some(&[x0, y0, level]) = points.first() else { return Ok(()) };
-    let extent = points.iter().fold(0.0, |extent: f64, [x, y, _]| extent.max((x - x0).abs()).max((y - y0).abs()));
-    let noise = 1e-12 * extent + 1e-15 * level.abs();
-    if let Some(off) = points.iter().position(|point| (point[2] - level).abs() > noise) {
-        let (first, z) = (mesh.first_number, points[off][2]);
-        fail!(
-            Input,
-            "the mesh is a surface: it has no solid cell and does not lie in a plane of constant z \
-             (vertex {first} has z = {level}, vertex {} has z = {z})",
-            off + first
-        );
-    }
-    if level.abs() > noise {
-        context.warn(format!("the mesh lies in the plane z = {level}; it is read as 2D, without z"));
-    }
-    mesh.coordinates = points.iter().flat_map(|&[x, y, _]| [x, y]).collect();
-    mesh.dim = 2;
-    Ok(())
-}
-
-/// Drops the third component of a vector on a 2D mesh, if it is zero everywhere.
-pub(super) fn flatten_vector(field: &mut Field) {
-    let vectors = field.values.as_chunks::<3>().0;
-    if field.components == 3 && vectors.iter().all(|vector| vector[2] == 0.0) {
-        field.values = vectors.iter().flat_map(|&[x, y, _]| [x, y]).collect();
-        field.components = 2;
-    }
 }

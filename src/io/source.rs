@@ -10,6 +10,8 @@ pub(super) trait Source: Copy + Send + Sync {
     fn integer(&mut self) -> Result<i64>;
     /// A finite number.
     fn real(&mut self) -> Result<f64>;
+    /// A number, which may be infinite or NaN.
+    fn any_real(&mut self) -> Result<f64>;
     /// The line or byte, for messages.
     fn place(&self) -> String;
     /// Bytes from here to the end.
@@ -20,6 +22,12 @@ pub(super) trait Source: Copy + Send + Sync {
     fn split(&self, table: &Table) -> Vec<(Self, Range<usize>)>;
     /// Whether the next number is the same from both places.
     fn meets(self, other: Self) -> bool;
+
+    /// Fills `values` with finite numbers.
+    #[inline]
+    fn reals(&mut self, values: &mut [f64]) -> Result<()> {
+        values.iter_mut().try_for_each(|value| self.real().map(|read| *value = read))
+    }
 
     /// A tag.
     #[inline(always)]
@@ -48,6 +56,14 @@ pub(super) trait Source: Copy + Send + Sync {
 
 /// The count of vertices to assume until a file has given it.
 pub(super) const ANY_COUNT: usize = u32::MAX as usize;
+
+/// Tables of fewer rows are not worth sharing among threads.
+const FEW_ROWS: usize = 1024;
+
+/// Appends `more`, without a copy if it is the first.
+pub(super) fn join<T>(all: &mut Vec<T>, more: Vec<T>) {
+    if all.is_empty() { *all = more } else { all.extend(more) }
+}
 
 #[cold]
 pub(super) fn invalid(message: std::fmt::Arguments) -> Error {
@@ -98,6 +114,17 @@ impl Table<'_> {
             piece(source, 0..self.rows, (&mut a, &mut b))?;
         }
         Ok((a, b))
+    }
+
+    /// Reads rows of reals alone.
+    pub fn reals<S: Source>(&self, source: &mut S, team: Team) -> Result<Vec<f64>> {
+        Ok(self.read(source, [self.reals, 0], team, |source, row, _: &mut [()]| source.reals(row))?.0)
+    }
+
+    /// Reads rows that depend on those before them.
+    pub fn in_order<S: Source>(&self, source: &mut S, mut row: impl FnMut(&mut S) -> Result<()>) -> Result<()> {
+        self.check_room(source)?;
+        self.each(source, 0..self.rows, |source, _| row(source))
     }
 
     /// Reads rows of varying length into consecutive pieces.
@@ -154,7 +181,8 @@ impl Table<'_> {
         mut share: impl FnMut(usize) -> J,
         piece: impl Fn(&mut S, Range<usize>, J) -> Result<T> + Sync,
     ) -> Option<Vec<T>> {
-        let starts = team.pool.map(|_| source.split(self)).filter(|starts| starts.len() > 1)?;
+        let starts =
+            team.pool.filter(|_| self.rows > FEW_ROWS).map(|_| source.split(self)).filter(|starts| starts.len() > 1)?;
         let jobs = starts.iter().map(|(start, rows)| (*start, rows.clone(), share(rows.len()))).collect();
         let results = team.run(jobs, |(mut here, rows, job)| piece(&mut here, rows, job).map(|out| (here, out)));
         let (ends, pieces): (Vec<S>, Vec<T>) = results.into_iter().collect::<Result<_>>().ok()?;

@@ -21,9 +21,7 @@ pub(crate) fn normalise(mut bytes: Vec<u8>) -> Vec<u8> {
         bytes = String::from_utf16_lossy(&units).into_bytes();
     }
     if !bytes.is_ascii() {
-        // What is not UTF-8 is taken as Latin-1.
-        let mut text = String::from_utf8(bytes)
-            .unwrap_or_else(|error| error.as_bytes().iter().map(|&byte| char::from(byte)).collect());
+        let mut text = decode(bytes);
         for (odd, plain) in [("\u{feff}", ""), ("\u{200b}", ""), ("\u{a0}", " "), ("\u{202f}", " "), ("\u{2212}", "-")]
         {
             if text.contains(odd) {
@@ -40,6 +38,11 @@ pub(crate) fn normalise(mut bytes: Vec<u8>) -> Vec<u8> {
         }
     }
     bytes
+}
+
+/// What is not UTF-8 is taken as Latin-1.
+pub(super) fn decode(bytes: Vec<u8>) -> String {
+    String::from_utf8(bytes).unwrap_or_else(|error| error.as_bytes().iter().map(|&byte| char::from(byte)).collect())
 }
 
 /// A place in normalised text.
@@ -172,6 +175,18 @@ impl Source for Text<'_> {
         self.skip_to_number();
         match fast_float2::parse_partial::<f64, _>(&self.bytes[self.at..]) {
             Ok((value, length)) if value.is_finite() && self.ends_word(self.at + length) => {
+                self.at += length;
+                Ok(value)
+            }
+            _ => self.unusual_real(),
+        }
+    }
+
+    #[inline]
+    fn any_real(&mut self) -> Result<f64> {
+        self.skip_to_number();
+        match fast_float2::parse_partial::<f64, _>(&self.bytes[self.at..]) {
+            Ok((value, length)) if self.ends_word(self.at + length) => {
                 self.at += length;
                 Ok(value)
             }

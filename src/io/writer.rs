@@ -1,25 +1,16 @@
 //! Writing files of any format, all or none.
 
+use std::borrow::Cow;
 use std::path::Path;
 
-use super::format::{self, Context, Format};
+use super::context::{Context, MetricForm};
+use super::format::{self, Content, Write};
 use super::sink::Sink;
+use super::space::is_metric;
 use super::staged::{self, Staged};
-use crate::comm::Team;
 use crate::error::{Result, fail};
 use crate::mesh::{Field, Mesh};
-
-/// What a file is to hold.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Content {
-    /// A mesh.
-    Mesh,
-    /// Fields, or a metric.
-    Fields,
-    /// Bytes that the caller makes, under any extension.
-    Bytes,
-}
+use crate::metric::Layout;
 
 /// Writes a set of files: all of them, or none.
 ///
@@ -27,14 +18,13 @@ pub enum Content {
 /// nothing behind. The default one works on the calling thread.
 #[derive(Default)]
 pub struct Writer<'a> {
-    team: Team<'a>,
+    context: Context<'a>,
     files: Vec<Staged>,
-    warnings: Vec<String>,
 }
 
 impl<'a> Writer<'a> {
-    pub(crate) fn new(team: Team<'a>) -> Self {
-        Self { team, ..Self::default() }
+    pub(crate) fn new(context: Context<'a>) -> Self {
+        Self { context, files: Vec::new() }
     }
 
     /// Fails if these files could not be written: a wrong extension, no such folder, no permission, one name twice.
@@ -43,8 +33,8 @@ impl<'a> Writer<'a> {
         let mut trial = Writer::default();
         for &(path, content) in outputs {
             match content {
-                Content::Mesh => _ = format::find(format::MESHES, path, "a mesh")?,
-                Content::Fields => _ = format::find(format::FIELDS, path, "fields")?,
+                Content::Mesh => _ = format::of_mesh(path)?,
+                Content::Fields => _ = format::of_fields(path)?,
                 Content::Bytes => {}
             }
             trial.write_bytes(path, &[])?;
@@ -55,47 +45,74 @@ impl<'a> Writer<'a> {
     /// Writes a mesh. If its format cannot hold `fields`, they are left out with a warning.
     pub fn write_mesh(&mut self, path: impl AsRef<Path>, mesh: &Mesh, fields: &[Field]) -> Result<()> {
         let path = path.as_ref();
-        self.write(path, format::find(format::MESHES, path, "a mesh")?, mesh, fields)
+        self.write(path, format::of_mesh(path)?.1, mesh, fields)
     }
 
-    /// Writes fields on `mesh`. A metric is a field of symmetric tensors, or of sizes.
+    /// Writes fields on `mesh`. A format that holds a mesh gets that too.
+    ///
+    /// A metric is a field of symmetric tensors, or of sizes, that is named `metric`.
     pub fn write_fields(&mut self, path: impl AsRef<Path>, mesh: &Mesh, fields: &[Field]) -> Result<()> {
         let path = path.as_ref();
         if fields.is_empty() {
             fail!(Argument, "{}: there is no field to write", path.display());
         }
-        self.write(path, format::find(format::FIELDS, path, "fields")?, mesh, fields)
+        self.write(path, format::of_fields(path)?.1, mesh, fields)
     }
 
     /// Writes a file that the caller made, such as a picture.
     pub fn write_bytes(&mut self, path: impl AsRef<Path>, bytes: &[u8]) -> Result<()> {
-        self.stage(path.as_ref(), |sink| sink.bytes(bytes))
+        self.stage(path.as_ref(), |sink, _| sink.bytes(bytes))
     }
 
     /// Gives every file its name, and returns what the formats could not hold. On failure nothing has changed.
     pub fn commit(self) -> Result<Vec<String>> {
         staged::commit(self.files)?;
-        Ok(self.warnings)
+        Ok(self.context.warnings)
     }
 
-    fn write<R>(&mut self, path: &Path, format: &Format<R>, mesh: &Mesh, fields: &[Field]) -> Result<()> {
+    fn write(&mut self, path: &Path, write: Write, mesh: &Mesh, fields: &[Field]) -> Result<()> {
         check_numbers(mesh)?;
         fields.iter().try_for_each(|field| field.check(mesh))?;
-        let mut context = Context { team: self.team, warnings: Vec::new() };
-        self.stage(path, |sink| (format.write)(sink, mesh, fields, &mut context))?;
-        self.warnings.extend(context.warnings_about(path));
-        Ok(())
+        self.stage(path, |sink, context| write(sink, mesh, &in_form(fields, mesh.dim, path, context)?, context))
     }
 
-    fn stage(&mut self, path: &Path, write: impl FnOnce(&mut Sink) -> Result<()>) -> Result<()> {
+    fn stage(&mut self, path: &Path, write: impl FnOnce(&mut Sink, &mut Context) -> Result<()>) -> Result<()> {
         let (staged, file) = Staged::create(path)?;
         if self.files.iter().any(|other| other.target == staged.target) {
             fail!(Argument, "{}: two outputs have this name", path.display());
         }
-        write(&mut Sink::new(file, self.team)).map_err(|error| error.within(path.display()))?;
+        self.context.on_file(path, |context| write(&mut Sink::new(file, context.team), context))?;
         self.files.push(staged);
         Ok(())
     }
+}
+
+/// The fields, with a metric as sizes if the option `metric-form` asks for that.
+fn in_form<'a>(fields: &'a [Field], dim: usize, path: &Path, context: &mut Context) -> Result<Cow<'a, [Field]>> {
+    let (form, mut formed) = (context.settings.metric_form, Cow::from(fields));
+    // Most of Gmsh's algorithms follow only a view of sizes.
+    if form == MetricForm::Tensor || form == MetricForm::Auto && !format::has_extension(path, "pos") {
+        return Ok(formed);
+    }
+    let width = Layout::Medit.components(dim);
+    for (at, field) in fields.iter().enumerate().filter(|(_, field)| is_metric(field) && field.components == width) {
+        let sizes = Layout::Size.arrange(dim, &field.values);
+        if !sizes.iter().all(|size| size.is_finite()) {
+            fail!(Input, "the field {} is not positive definite, so it has no sizes", field.name);
+        }
+        // The trace is that of the smallest size in every direction only where there is no stretching.
+        let trace = |tensor: &[f64]| [0, 2, 5][..dim].iter().map(|&at| tensor[at]).sum::<f64>();
+        let mut pairs = field.values.chunks_exact(width).zip(&sizes);
+        if pairs.any(|(tensor, size)| trace(tensor) * size * size < 0.999 * dim as f64) {
+            if form == MetricForm::Auto {
+                continue;
+            }
+            context
+                .warn("the smallest size at each vertex is written, which asks for more vertices; set max-aspect to 1");
+        }
+        formed.to_mut()[at] = Field::new(&field.name, field.location, 1, sizes);
+    }
+    Ok(formed)
 }
 
 /// Checks what formats rely on: the dimension, the shapes, and that each number names something.

@@ -4,6 +4,7 @@ mod count;
 mod demand;
 mod given;
 mod gradation;
+mod layout;
 mod limits;
 mod local;
 mod search;
@@ -13,6 +14,7 @@ mod tests;
 
 pub(crate) use count::{Prediction, predict};
 pub(crate) use given::from_values;
+pub use layout::Layout;
 pub use settings::Size;
 pub(crate) use settings::{Constraints, Settings, Twins};
 

@@ -61,3 +61,40 @@ fn quiet_is_silent_and_a_closed_pipe_is_harmless() {
     }
     assert_eq!(folder.text("a.mesh"), folder.text("b.mesh"));
 }
+
+#[test]
+fn fields_travel_inside_a_mesh_file() {
+    let folder = Folder::new(0);
+    for kind in ["vtu", "msh", "vtk"] {
+        folder.json(&format!("convert in.su2 --fields in.csv -o a.{kind}"));
+        let summary = folder.json(&format!("adapt a.{kind} --use density --vertices 100 -o b.{kind}"));
+        assert_eq!(summary["warnings"], serde_json::json!([]));
+        let (mesh, fields) = Reader::default().read_mesh(folder.path(&format!("b.{kind}"))).unwrap();
+        assert_eq!((mesh.vertex_count().into(), &*mesh.boundary_names[&1]), (summary["vertices"].clone(), "wall"));
+        assert_close(&fields[1].values, &momentum(&mesh).values, 1e-13);
+        folder.json(&format!("transfer b.{kind} --to in.mesh -o c.{kind}"));
+        assert_close(
+            &folder.fields(&format!("c.{kind}"), "in.mesh")[1].values,
+            &momentum(&square(12, 0)).values,
+            1e-13,
+        );
+    }
+    let warnings = folder.json("adapt a.vtu --use 1 --vertices 100 -o b.su2")["warnings"].to_string();
+    assert!(warnings.contains("--fields-out"), "{warnings}");
+}
+
+#[test]
+fn a_number_names_a_field_of_the_file_that_has_no_names() {
+    let (folder, mesh) = (Folder::new(0), square(12, 0));
+    folder.json("convert in.su2 --fields in.csv -o a.vtu");
+    folder.put("u.sol", &mesh, &[field("u", &mesh, |x, y| [9.0 * x * x + y * y])]);
+    folder.json("metric a.vtu --fields u.sol --use 1 --complexity 300 -o m.vtu");
+    assert_close(&folder.fields("m.vtu", "in.mesh")[0].values[..3], &[900.0, 0.0, 100.0], 0.1);
+}
+
+#[test]
+fn convert_gives_a_metric_to_another_generator() {
+    let folder = Folder::new(0);
+    folder.json("convert in.mesh --metric h.sol -o a.msh --gmsh-version 2.2 --metric-out a.mtr");
+    assert!(folder.text("a.mtr").starts_with("169 1\n0.05\n") && folder.text("a.msh").contains("\n2.2 0 8\n"));
+}

@@ -230,7 +230,7 @@ contains
   end subroutine
 
   subroutine files()
-    real(dp) :: values(vertices)
+    real(dp) :: values(vertices), sizes(1, vertices)
     call ok(riemesh_write_mesh(rm, 'square.mesh'))
     call ok(riemesh_write_fields(rm, 'fields.sol'))
     call ok(riemesh_write_metric(rm, 'metric.sol'))
@@ -240,6 +240,14 @@ contains
     call figure_is('complexity', 300.0_dp, 1e-2_dp)
     call ok(riemesh_get_field(rm, '1', values))
     call holds(maxval(abs(values - u)) <= 0, 'a field from a file')
+    call ok(riemesh_write_mesh(rm, 'square.vtu'))
+    call ok(riemesh_remove_field(rm, '1'))
+    call ok(riemesh_read_mesh(rm, 'square.vtu'))
+    call ok(riemesh_get_field(rm, 'field1', values))
+    call holds(maxval(abs(values - u)) <= 0, 'a field from the file of a mesh')
+    call ok(riemesh_set_metric_as(rm, RIEMESH_MATRIX_LAYOUT, spread([68.0_dp, 32.0_dp, 32.0_dp, 68.0_dp], 2, vertices)))
+    call ok(riemesh_get_metric_as(rm, RIEMESH_SIZE_LAYOUT, sizes))
+    call holds(maxval(abs(sizes - 0.1_dp)) < 1e-12, 'the smallest sizes of matrices')
   end subroutine
 
   subroutine remeshing()

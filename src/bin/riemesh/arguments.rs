@@ -4,14 +4,16 @@ use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command, value_parser};
 use riemesh::cases::Study;
+use riemesh::io::Content;
 use riemesh::{Adapter, OptionGroup, OptionInfo, Size};
 
 pub fn command() -> Command {
     use OptionGroup::*;
-    let output = |value, help| file("output", help).short('o').value_name(value).required(true);
-    let new_mesh = || output("MESH", "The new mesh: .mesh, .meshb or .su2");
+    let output = |value, help: &str| file("output", help).short('o').value_name(value).required(true);
+    let new_mesh = || output("MESH", &listing("The new mesh", Content::Mesh));
     let metric = || file("metric", "A metric: one tensor, or one size, at each vertex");
-    let fields_out = || file("fields-out", "Write the fields on the new mesh: .sol, .solb, .csv or .dat");
+    let fields_out =
+        || file("fields-out", &listing("Write the fields here, and not in the new mesh's file", Content::Fields));
     let conservative = || {
         switch("conservative", "Short for --transfer conservative").conflicts_with("transfer").help_heading("Transfer")
     };
@@ -27,7 +29,7 @@ pub fn command() -> Command {
     };
     let estimating = |command: Command| {
         let help = "The fields to adapt to, each NAME[:COMPONENT][=WEIGHT]; a number stands for a name. Not needed for one field";
-        let steps = "Fields: .sol, .solb, .csv or .dat. Several files are time steps: the mesh serves all, and the last is transferred";
+        let steps = "Fields, besides any in the mesh's file. Several files are time steps: the mesh serves all, and the last is transferred";
         sized(command.mut_arg("fields", |fields| fields.num_args(1..).action(ArgAction::Append).help(steps)), true)
             .arg(text("use", "NAME,...", help).action(ArgAction::Append))
             .args([file("hessian-out", "Write the recovered Hessians"), intersect(), geometry()])
@@ -57,21 +59,24 @@ pub fn command() -> Command {
         .subcommands([
             start("check", "Check a mesh, its fields and its metric, and describe them").arg(metric()),
             estimating(start("metric", "Compute the metric that makes the error of some fields least"))
-                .arg(output("METRIC", "The metric: .sol, .solb, .csv or .dat"))
-                .args(options(&[Estimate, Metric, Boundary])),
+                .arg(output("METRIC", &listing("The metric", Content::Fields)))
+                .args(options(&[Estimate, Metric, Boundary, Files])),
             sized(remeshing(start("remesh", "Make a mesh that follows a given metric")), false)
                 .args([metric().required(true), intersect(), geometry()])
-                .args(options(&[Metric, Boundary, Remesh, Transfer]))
+                .args(options(&[Metric, Boundary, Remesh, Transfer, Files]))
                 .after_help(
                     "The metric is followed as given: it is scaled, bounded or graded only by the flags that you give.",
                 ),
             remeshing(estimating(start("adapt", "Estimate the error, remesh, and transfer the fields")))
-                .args(options(&[Estimate, Metric, Boundary, Remesh, Transfer])),
+                .args(options(&[Estimate, Metric, Boundary, Remesh, Transfer, Files])),
             start("transfer", "Carry fields over to another mesh")
                 .arg(file("to", "The other mesh").value_name("MESH").required(true))
-                .args([output("FILE", "The fields on it: .sol, .solb, .csv or .dat"), conservative()])
-                .args(options(&[Transfer])),
-            start("convert", "Write a mesh and its fields in other formats").args([new_mesh(), fields_out()]),
+                .args([output("FILE", &listing("The fields on it", Content::Fields)), conservative()])
+                .args(options(&[Transfer, Files])),
+            start("convert", "Write a mesh, its fields and its metric in other formats")
+                .args([new_mesh(), fields_out(), metric().requires("metric-out")])
+                .arg(file("metric-out", "Write the metric here").requires("metric"))
+                .args(options(&[Files])),
             start("plot", "Draw a mesh, a field or a metric").args([
                 output("PICTURE", "The picture: .png or .svg"),
                 text("use", "NAME", "The field to show, as NAME[:COMPONENT]; a vector shows as its magnitude"),
@@ -126,16 +131,20 @@ fn start(name: &'static str, about: &'static str) -> Command {
     let mesh = Arg::new("mesh")
         .value_name("MESH")
         .value_parser(value_parser!(PathBuf))
-        .help("The mesh: .mesh, .meshb or .su2");
+        .help(listing("The mesh", Content::Mesh));
     // The mesh is not `required`, since a list of files after --fields takes it in when it comes last.
     Command::new(name)
         .about(about)
         .override_usage(format!("riemesh {name} MESH [OPTIONS]"))
-        .args([mesh, file("fields", "Fields on the mesh: .sol, .solb, .csv or .dat").action(ArgAction::Append)])
+        .args([mesh, file("fields", "Fields, besides any in the mesh's file").action(ArgAction::Append)])
 }
 
-fn file(name: &'static str, help: &'static str) -> Arg {
-    Arg::new(name).long(name).value_name("FILE").value_parser(value_parser!(PathBuf)).help(help)
+fn listing(what: &str, content: Content) -> String {
+    format!("{what}: .{}", content.extensions().collect::<Vec<_>>().join(", ."))
+}
+
+fn file(name: &'static str, help: &str) -> Arg {
+    Arg::new(name).long(name).value_name("FILE").value_parser(value_parser!(PathBuf)).help(help.to_owned())
 }
 
 fn text(name: &'static str, value: &'static str, help: impl Into<String>) -> Arg {

@@ -66,7 +66,11 @@ fn remesh(mut run: Run, output: &Path) -> Result<()> {
 fn adapt(mut run: Run, output: &Path) -> Result<()> {
     let hessians = compute_metric(&mut run)?;
     let old = run.given.path("hessian-out").map(|path| (path, run.adapter.mesh().clone()));
-    if run.given.path("fields-out").is_none() {
+    if run.given.path("fields-out").is_none() && !Content::Fields.fits(output) {
+        if run.steps.is_empty() {
+            let (from, to) = (run.mesh_path.display(), output.display());
+            run.report.warnings.push(format!("{to} cannot hold the fields of {from}; give --fields-out to keep them"));
+        }
         drop_fields(&mut run.adapter)?;
     }
     make_mesh(run, output, &["estimate"], |writer| {
@@ -80,7 +84,7 @@ fn transfer(mut run: Run, output: &Path) -> Result<()> {
     run.read_fields()?;
     let Some(path) = run.given.path("to") else { return Err(usage("give --to MESH")) };
     let mut target = Adapter::new();
-    target.set_option("threads", run.adapter.option("threads")?)?;
+    run.given.options().try_for_each(|(name, value)| target.set_option(name, value))?;
     target.set_mesh(run.read(|reader, _| reader.read_mesh(path))?.0);
     run.timed(|_| target.check()).map_err(|error| error.within(path.display()))?;
     run.timed(|adapter| adapter.transfer(&mut target))?;
@@ -92,7 +96,12 @@ fn transfer(mut run: Run, output: &Path) -> Result<()> {
 fn convert(mut run: Run, output: &Path) -> Result<()> {
     run.read_fields()?;
     let given = run.given;
-    run.finish(&[], |writer, adapter| write_mesh(writer, adapter, given, output))
+    let metric = given.path("metric").map(|path| run.read_metric(path, Adapter::set_metric)).transpose()?;
+    run.finish(&[], |writer, adapter| {
+        write_mesh(writer, adapter, given, output)?;
+        let metric = given.path("metric-out").zip(metric);
+        metric.map_or(Ok(()), |(path, metric)| writer.write_fields(path, adapter.mesh(), &[metric]))
+    })
 }
 
 /// Applies `--geometry` and `--intersect`.
@@ -136,6 +145,12 @@ pub fn used(run: &Run) -> String {
     let (list, known) = (run.given.text("use").unwrap_or_default(), |name: &str| run.adapter.field(name).is_ok());
     let item = |item: &str| {
         let (name, weight) = item.split_at(item.find('=').unwrap_or(item.len()));
+        // A number is of a field in a file without names, even if the mesh's file has fields before it.
+        let unnamed = format!("field{}", item.trim_start());
+        let number = unnamed.split([':', '=']).next().unwrap_or_default();
+        if item.trim_start().starts_with(|first: char| first.is_ascii_digit()) && known(number) {
+            return unnamed;
+        }
         match name.trim().rsplit_once('_') {
             Some((field, part)) if !known(name) && known(field) => format!("{field}:{part}{weight}"),
             _ => item.to_owned(),

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use riemesh::io::{Content, Reader, Writer};
-use riemesh::{Adapter, Error, ErrorKind, Field, Location, Mesh, Result};
+use riemesh::{Adapter, Error, ErrorKind, Field, Mesh, Result};
 
 use crate::arguments::Given;
 use crate::report::Report;
@@ -87,15 +87,7 @@ impl<'a> Run<'a> {
 
     /// Reads a metric, and hands it to `take`.
     pub fn read_metric(&mut self, path: &Path, take: fn(&mut Adapter, usize, &[f64]) -> Result<()>) -> Result<Field> {
-        let mut fields = self.read(|reader, mesh| reader.read_fields(path, mesh))?;
-        let count = fields.len();
-        fields.retain(|field| {
-            field.location == Location::Vertices && (count == 1 || field.name.eq_ignore_ascii_case("metric"))
-        });
-        let Some(metric) = fields.pop() else {
-            let found = if count == 1 { "its field is on the cells".into() } else { format!("it has {count} fields") };
-            return Err(usage(format!("{}: a metric is one field at the vertices, but {found}", path.display())));
-        };
+        let metric = self.read(|reader, mesh| reader.read_metric(path, mesh))?;
         self.timed(|adapter| take(adapter, metric.components, &metric.values))
             .map_err(|error| error.within(path.display()))?;
         Ok(metric)

@@ -3,8 +3,9 @@
 use super::keyword::Keyword;
 use super::parse::{Block, Solution, parse};
 use crate::error::{Result, fail};
-use crate::io::format::{Context, unnamed};
-use crate::io::reader::{flatten, flatten_vector};
+use crate::io::context::Context;
+use crate::io::fields::unnamed;
+use crate::io::space::{flatten, flatten_vector, list_for};
 use crate::io::writer::check_numbers;
 use crate::mesh::{Elements, Field, Location, Mesh, Shape};
 
@@ -22,11 +23,7 @@ pub(in crate::io) fn read_mesh(bytes: Vec<u8>, context: &mut Context) -> Result<
         _ => fail!(Input, "the file ends without any cell"),
     }
     for Block { shape, vertices, tags } in sections.blocks {
-        let elements = match mesh.dim - shape.dim() {
-            0 => &mut mesh.cells,
-            1 => &mut mesh.facets,
-            _ => &mut mesh.ridges,
-        };
+        let elements = list_for(&mut mesh, shape);
         if elements.is_empty() {
             *elements = Elements::uniform(shape, vertices, tags);
         } else {

@@ -4,7 +4,8 @@ use super::keyword::{self, Keyword};
 use crate::comm::Team;
 use crate::error::{Result, fail};
 use crate::io::binary::Binary;
-use crate::io::format::Context;
+use crate::io::context::Context;
+use crate::io::fields::MOST_FIELDS;
 use crate::io::source::{ANY_COUNT, Source, Table};
 use crate::io::text::{self, Text, shown};
 use crate::mesh::Shape;
@@ -154,7 +155,7 @@ impl Sections {
             Keyword::Vertices => {
                 let (coordinates, tags) =
                     table("vertex", source.count()?, 1, dim).read(source, [dim, 1], team, |source, point, tag| {
-                        reals(source, point)?;
+                        source.reals(point)?;
                         source.integer().map(|number| tag[0] = number != 0)
                     })?;
                 // Many tools give every vertex the tag 1, which says nothing.
@@ -189,9 +190,7 @@ impl Sections {
                 let rows = source.count()?;
                 let fields = field_types(source, dim)?;
                 let width = fields.iter().map(|field| field.1).sum();
-                let table = table(shape.map_or("vertex", Shape::name), rows, 0, width);
-                let (values, _) =
-                    table.read(source, [width, 0], team, |source, row, _: &mut [()]| reals(source, row))?;
+                let values = table(shape.map_or("vertex", Shape::name), rows, 0, width).reals(source, team)?;
                 self.solutions.push(Solution { shape, rows, fields, values });
             }
             Keyword::HighOrder => {
@@ -203,15 +202,13 @@ impl Sections {
     }
 }
 
-#[inline]
-fn reals(source: &mut impl Source, values: &mut [f64]) -> Result<()> {
-    values.iter_mut().try_for_each(|value| source.real().map(|read| *value = read))
-}
-
 fn field_types(source: &mut impl Header, dim: usize) -> Result<Vec<(i64, usize)>> {
     let count = source.setting()?;
     if !(1..=source.remaining() as i64).contains(&count) {
         fail!(Input, "{}: the file cannot hold {count} fields", source.place());
+    }
+    if count > MOST_FIELDS as i64 {
+        fail!(Limit, "{}: the file has more than {MOST_FIELDS} fields", source.place());
     }
     let mut field = |number| {
         let kind = source.setting()?;

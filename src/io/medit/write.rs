@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::assemble::places;
 use super::keyword::{self, Keyword};
 use crate::error::{Result, fail};
-use crate::io::format::{Context, unnamed};
+use crate::io::context::Context;
+use crate::io::fields::unnamed;
 use crate::io::sink::{Print, Sink};
 use crate::mesh::{Elements, Field, Location, Mesh, Shape};
 
@@ -22,11 +23,12 @@ pub(in crate::io) fn write_mesh<const BINARY: bool>(
         .flat_map(|all| all.blocks())
         .map(|block| block.1.len() + 2 * block.2.len())
         .sum();
-    let mut out = Output::<BINARY>::start(sink, dim, 36 * count + 4 * numbers)?;
-    out.section(Keyword::Vertices, count, &[], 8 * dim + 4)?;
+    let mut out = Output::<BINARY>::start(sink, dim, 36 * count + 4 * numbers, [&mesh.coordinates[..]], context)?;
+    let style = out.style;
+    out.section(Keyword::Vertices, count, &[], [1, dim])?;
     out.sink.rows(count, |vertex, row| {
-        mesh.coordinates[vertex * dim..][..dim].iter().for_each(|&value| real::<BINARY>(row, value));
-        integer::<BINARY>(row, 0, b'\n');
+        mesh.coordinates[vertex * dim..][..dim].iter().for_each(|&value| style.real(row, value));
+        style.integer(row, 0, b'\n');
     })?;
     for elements in [ridges, &mesh.facets, &mesh.cells] {
         for shape in shapes(elements) {
@@ -70,8 +72,9 @@ pub(in crate::io) fn write_fields<const BINARY: bool>(
     fields: &[Field],
     context: &mut Context,
 ) -> Result<()> {
-    let mut out = Output::<BINARY>::start(sink, mesh.dim, fields.iter().map(|field| 8 * field.values.len()).sum())?;
-    let mut names = Vec::new();
+    let size = fields.iter().map(|field| 8 * field.values.len()).sum();
+    let mut out = Output::<BINARY>::start(sink, mesh.dim, size, fields.iter().map(|field| &field.values[..]), context)?;
+    let (style, mut names) = (out.style, Vec::new());
     for location in [Location::Vertices, Location::Cells] {
         let fields: Vec<&Field> = fields.iter().filter(|field| field.location == location).collect();
         let mut types = Vec::new();
@@ -89,23 +92,23 @@ pub(in crate::io) fn write_fields<const BINARY: bool>(
             continue;
         }
         types.insert(0, types.len() as i64);
-        let row_bytes = fields.iter().map(|field| 8 * field.components).sum();
+        let widths = [0, fields.iter().map(|field| field.components).sum()];
         let print = |place: usize, row: &mut Vec<u8>| {
             for Field { components, values, .. } in &fields {
-                values[place * components..][..*components].iter().for_each(|&value| real::<BINARY>(row, value));
+                values[place * components..][..*components].iter().for_each(|&value| style.real(row, value));
             }
             if !BINARY {
                 row.end_line();
             }
         };
         if location == Location::Vertices {
-            out.section(Keyword::Solution(None), mesh.vertex_count(), &types, row_bytes)?;
+            out.section(Keyword::Solution(None), mesh.vertex_count(), &types, widths)?;
             out.sink.rows(mesh.vertex_count(), print)?;
             continue;
         }
         for shape in shapes(&mesh.cells) {
             let places = places(&mesh.cells, shape);
-            out.section(Keyword::Solution(Some(shape)), places.len(), &types, row_bytes)?;
+            out.section(Keyword::Solution(Some(shape)), places.len(), &types, widths)?;
             out.sink.rows(places.len(), |at, row| print(places[at] as usize, row))?;
         }
     }
@@ -122,52 +125,92 @@ fn shapes(elements: &Elements) -> Vec<Shape> {
     elements.blocks().map(|block| block.0).filter(|&shape| seen.insert(shape)).collect()
 }
 
-#[inline]
-fn real<const BINARY: bool>(row: &mut Vec<u8>, value: f64) {
-    if BINARY { row.extend_from_slice(&value.to_le_bytes()) } else { row.real(value, b' ') }
+/// How numbers are written.
+#[derive(Clone, Copy)]
+struct Style<const BINARY: bool> {
+    /// 1 has reals of 32 bits; from 3 on, places in the file have 64 bits; in 4, so have integers.
+    version: u8,
 }
 
-#[inline]
-fn integer<const BINARY: bool>(row: &mut Vec<u8>, value: i64, then: u8) {
-    if BINARY { row.extend_from_slice(&(value as i32).to_le_bytes()) } else { row.integer(value, then) }
+impl<const BINARY: bool> Style<BINARY> {
+    #[inline]
+    fn real(self, row: &mut Vec<u8>, value: f64) {
+        match (BINARY, self.version) {
+            (false, _) => row.real(value, b' '),
+            (true, 1) => row.extend_from_slice(&(value as f32).to_le_bytes()),
+            (true, _) => row.extend_from_slice(&value.to_le_bytes()),
+        }
+    }
+
+    #[inline]
+    fn integer(self, row: &mut Vec<u8>, value: i64, then: u8) {
+        match (BINARY, self.version) {
+            (false, _) => row.integer(value, then),
+            (true, 4) => row.extend_from_slice(&value.to_le_bytes()),
+            (true, _) => row.extend_from_slice(&(value as i32).to_le_bytes()),
+        }
+    }
+
+    /// The bytes of a real, of a place in the file, and of an integer.
+    fn bytes(self) -> [usize; 3] {
+        [2, 3, 4].map(|first| if self.version >= first { 8 } else { 4 })
+    }
 }
 
 struct Output<'a, 'b, const BINARY: bool> {
     sink: &'a mut Sink<'b>,
-    /// Bytes in the place of the next section: 4 in version 2, which every tool reads, and 8 in version 3.
-    place_bytes: usize,
+    style: Style<BINARY>,
 }
 
 impl<'a, 'b, const BINARY: bool> Output<'a, 'b, BINARY> {
-    /// `size` bounds the bytes in the rows of a binary file.
-    fn start(sink: &'a mut Sink<'b>, dim: usize, size: usize) -> Result<Self> {
-        let (version, place_bytes) = if size < 2_000_000_000 { (2, 4) } else { (3, 8) };
-        let mut out = Self { sink, place_bytes };
-        if BINARY {
-            out.sink.bytes([1, version].map(i32::to_le_bytes).as_flattened())?;
-            out.section(Keyword::Dimension, dim, &[], 0)?;
-        } else {
+    /// `size` bounds the bytes in the rows of a binary file of version 2, which every tool reads.
+    fn start<'c>(
+        sink: &'a mut Sink<'b>,
+        dim: usize,
+        size: usize,
+        reals: impl IntoIterator<Item = &'c [f64]>,
+        context: &mut Context,
+    ) -> Result<Self> {
+        let version = context.settings.medit_version.unwrap_or(if size < 2_000_000_000 { 2 } else { 3 });
+        let out = Self { sink, style: Style { version } };
+        if !BINARY {
             out.sink.bytes(format!("MeshVersionFormatted 2\n\nDimension {dim}\n"))?;
+            return Ok(out);
         }
+        if version == 1 {
+            let rounded = reals.into_iter().flatten().filter(|&&value| f64::from(value as f32) != value);
+            match rounded.map(|value| value.abs()).reduce(f64::max) {
+                Some(value) if value > f32::MAX.into() => fail!(Input, "{value:e} is too large for medit-version 1"),
+                Some(_) => context.warn("numbers are rounded to single precision, as medit-version 1 has no other"),
+                None => {}
+            }
+        }
+        // These have 32 bits in every version.
+        let (code, place) = (Keyword::Dimension.spelling().unwrap_or_default().1, out.style.bytes()[1]);
+        out.sink.bytes([1, version.into(), code as i32].map(i32::to_le_bytes).as_flattened())?;
+        out.sink.bytes(&(16 + place as u64).to_le_bytes()[..place])?;
+        out.sink.bytes((dim as i32).to_le_bytes())?;
         Ok(out)
     }
 
-    /// The head of a section, with the `types` of a solution.
-    fn section(&mut self, keyword: Keyword, rows: usize, types: &[i64], row_bytes: usize) -> Result<()> {
+    /// The head of a section, with the `types` of a solution. Each row has so many integers and reals.
+    fn section(&mut self, keyword: Keyword, rows: usize, types: &[i64], [integers, reals]: [usize; 2]) -> Result<()> {
         let (name, code) = keyword.spelling().unwrap_or_default();
-        let mut head = Vec::new();
+        let (short, mut head) = (Style::<BINARY> { version: 2 }, Vec::new());
         if BINARY {
-            if i32::try_from(rows).is_err() {
-                fail!(Limit, "{rows} {name} are too many for 32-bit numbers");
+            let [real, place, integer] = self.style.bytes();
+            let length = 4 + place + integer + 4 * types.len() + rows * (integers * integer + reals * real);
+            let next = self.sink.length + length as u64;
+            if integer == 4 && i32::try_from(rows).is_err() || place == 4 && i32::try_from(next).is_err() {
+                fail!(Limit, "{rows} {name} are too many for version {}; set medit-version to 4", self.style.version);
             }
-            let next = self.sink.length + (8 + self.place_bytes + 4 * types.len() + rows * row_bytes) as u64;
-            integer::<true>(&mut head, code, 0);
-            head.extend_from_slice(&next.to_le_bytes()[..self.place_bytes]);
+            short.integer(&mut head, code, 0);
+            head.extend_from_slice(&next.to_le_bytes()[..place]);
         } else {
             head.extend_from_slice(format!("\n{name}\n").as_bytes());
         }
-        integer::<BINARY>(&mut head, rows as i64, b'\n');
-        types.iter().for_each(|&kind| integer::<BINARY>(&mut head, kind, b' '));
+        self.style.integer(&mut head, rows as i64, b'\n');
+        types.iter().for_each(|&kind| short.integer(&mut head, kind, b' '));
         if !BINARY {
             head.end_line();
         }
@@ -175,17 +218,17 @@ impl<'a, 'b, const BINARY: bool> Output<'a, 'b, BINARY> {
     }
 
     fn elements(&mut self, elements: &Elements, shape: Shape) -> Result<()> {
-        let width = shape.vertex_count();
+        let (style, width) = (self.style, shape.vertex_count());
         let print = |vertices: &[u32], tag: i32, row: &mut Vec<u8>| {
-            vertices.iter().for_each(|&vertex| integer::<BINARY>(row, i64::from(vertex) + 1, b' '));
-            integer::<BINARY>(row, tag.into(), b'\n');
+            vertices.iter().for_each(|&vertex| style.integer(row, i64::from(vertex) + 1, b' '));
+            style.integer(row, tag.into(), b'\n');
         };
         if let [(_, vertices, tags)] = elements.blocks().filter(|block| block.0 == shape).collect::<Vec<_>>()[..] {
-            self.section(Keyword::Elements(shape), tags.len(), &[], 4 * width + 4)?;
+            self.section(Keyword::Elements(shape), tags.len(), &[], [width + 1, 0])?;
             return self.sink.rows(tags.len(), |at, row| print(&vertices[at * width..][..width], tags[at], row));
         }
         let places = places(elements, shape);
-        self.section(Keyword::Elements(shape), places.len(), &[], 4 * width + 4)?;
+        self.section(Keyword::Elements(shape), places.len(), &[], [width + 1, 0])?;
         self.sink.rows(places.len(), |at, row| {
             let (_, vertices, tag) = elements.at(places[at] as usize);
             print(vertices, tag, row);
@@ -196,14 +239,15 @@ impl<'a, 'b, const BINARY: bool> Output<'a, 'b, BINARY> {
         if list.is_empty() {
             return Ok(());
         }
-        self.section(keyword, list.len(), &[], 4)?;
-        self.sink.rows(list.len(), |at, row| integer::<BINARY>(row, i64::from(list[at]) + 1, b'\n'))
+        self.section(keyword, list.len(), &[], [1, 0])?;
+        let style = self.style;
+        self.sink.rows(list.len(), |at, row| style.integer(row, i64::from(list[at]) + 1, b'\n'))
     }
 
     fn end(self) -> Result<()> {
         let (name, code) = Keyword::End.spelling().unwrap_or_default();
         match BINARY {
-            true => self.sink.bytes(&i128::from(code).to_le_bytes()[..4 + self.place_bytes]),
+            true => self.sink.bytes(&i128::from(code).to_le_bytes()[..4 + self.style.bytes()[1]]),
             false => self.sink.bytes(format!("\n{name}\n")),
         }
     }

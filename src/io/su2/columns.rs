@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::comm::Team;
 use crate::error::{Result, fail};
-use crate::io::format::unnamed;
+use crate::io::fields::{MOST_FIELDS, check_points, unnamed};
 use crate::mesh::{Field, Location, Mesh, NONE};
 
 pub(super) const AXES: [&str; 3] = ["x", "y", "z"];
@@ -17,6 +17,7 @@ pub(super) struct Columns {
     pub names: Vec<String>,
     /// Row after row.
     pub values: Vec<f64>,
+    pub may_have_ids: bool,
 }
 
 /// The endings of the columns of a vector, and of a symmetric tensor.
@@ -36,9 +37,12 @@ pub(super) fn column_names(Field { name, components, .. }: &Field, dim: usize) -
 impl Columns {
     pub fn into_fields(self, mesh: &Mesh, team: Team) -> Result<Vec<Field>> {
         let (width, count) = (self.names.len(), mesh.vertex_count());
+        if width > MOST_FIELDS {
+            fail!(Limit, "the file has more than {MOST_FIELDS} columns");
+        }
         let lower: Vec<String> = self.names.iter().map(|name| name.to_lowercase()).collect();
         let column = |name: &str| lower.iter().position(|other| other == name);
-        let id = IDS.iter().find_map(|name| column(name));
+        let id = IDS.iter().find_map(|name| column(name)).filter(|_| self.may_have_ids);
         let axes = [0, 1, 2].map(|axis| column(AXES[axis]).or_else(|| column(&format!("points:{axis}"))));
         // In 2D, `z` is a field, such as a mixture fraction, unless it follows `y` and is zero.
         let axes = [
@@ -115,36 +119,4 @@ impl Columns {
         }
         Ok(rows)
     }
-}
-
-/// Refuses coordinates that are not the mesh's. They may be rounded to six digits, if that confuses no two vertices.
-fn check_points(mesh: &Mesh, given: impl Fn(usize, usize) -> f64) -> Result<()> {
-    let dim = mesh.dim;
-    let point = |vertex: usize| &mesh.coordinates[vertex * dim..][..dim];
-    let offset =
-        |vertex: usize| (0..dim).map(|axis| (given(vertex, axis) - point(vertex)[axis]).abs()).fold(0.0, f64::max);
-    let size = mesh.coordinates.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
-    let is_off = |vertex: usize| offset(vertex) > 1e-14 * size;
-    if !(0..mesh.vertex_count()).any(is_off) {
-        return Ok(());
-    }
-    let mut allowed = vec![1e-5 * size; mesh.vertex_count()];
-    for (_, corners, _) in mesh.cells.iter() {
-        for (&a, &b) in corners.iter().flat_map(|a| corners.iter().map(move |b| (a, b))).filter(|(a, b)| a != b) {
-            let distance =
-                point(a as usize).iter().zip(point(b as usize)).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
-            allowed[a as usize] = allowed[a as usize].min(0.4 * distance);
-        }
-    }
-    if let Some(vertex) = (0..mesh.vertex_count()).find(|&vertex| is_off(vertex) && offset(vertex) > allowed[vertex]) {
-        let here: Vec<f64> = (0..dim).map(|axis| given(vertex, axis)).collect();
-        fail!(
-            Input,
-            "its coordinates are not the mesh's: vertex {} is at {here:?} here and at {:?} in the mesh. \
-             It belongs to another mesh, or its rows are in another order",
-            vertex + mesh.first_number,
-            point(vertex)
-        );
-    }
-    Ok(())
 }

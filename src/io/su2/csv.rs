@@ -2,7 +2,7 @@
 
 use super::columns::Columns;
 use crate::error::{Result, fail};
-use crate::io::format::Context;
+use crate::io::context::Context;
 use crate::io::source::{Source, Table};
 use crate::io::text::{Text, parse_real, shown};
 
@@ -39,7 +39,7 @@ pub(super) fn read(bytes: &[u8], rows: usize, context: &mut Context) -> Result<C
     if let Some(line) = rest().next() {
         context.warn(format!("what follows the last row is not used, from '{}'", shown(line.trim_ascii())));
     }
-    Ok(Columns { names, values })
+    Ok(Columns { names, values, may_have_ids: true })
 }
 
 fn is_filler(byte: &u8) -> bool {
@@ -76,7 +76,8 @@ impl Layout {
         let mut titles = Vec::new();
         let first_row = loop {
             let line = { *text }.rest_of_line();
-            if is_numbers(line) {
+            // Fields may have numbers for names.
+            if is_numbers(line) && !line.starts_with(b"\"PointID") {
                 break line;
             }
             text.at += line.len() + 1;

@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::SHAPES;
 use crate::comm::Team;
 use crate::error::{Result, fail};
-use crate::io::format::Context;
-use crate::io::reader::flatten;
+use crate::io::context::Context;
 use crate::io::source::{ANY_COUNT, Source, Table};
+use crate::io::space::flatten;
 use crate::io::text::{self, Text, shown};
+use crate::io::vtk::SHAPES;
 use crate::io::writer::check_numbers;
 use crate::mesh::{Elements, Field, Mesh};
 
@@ -173,17 +173,23 @@ fn elements(item: &str, text: &mut Text, vertices: usize, team: Team) -> Result<
     })
 }
 
+fn number(name: &str) -> Option<i32> {
+    name.parse::<i32>().ok().filter(|tag| tag.to_string() == name)
+}
+
 /// A marker that is named by a number has that tag. The others count from 1, passing over tags that are taken.
+pub(super) fn marker_tags<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Vec<i32> {
+    let taken: BTreeSet<i32> = names.clone().filter_map(number).collect();
+    let (mut free, mut tags) = ((1..).filter(|tag| !taken.contains(tag)), BTreeMap::new());
+    names.map(|name| *tags.entry(name).or_insert_with(|| number(name).or_else(|| free.next()).unwrap_or(0))).collect()
+}
+
 fn tag_markers(mesh: &mut Mesh, markers: Vec<(String, Vec<Elements>)>) -> Result<()> {
-    let number = |name: &str| name.parse::<i32>().ok().filter(|tag| tag.to_string() == name);
-    let taken: BTreeSet<i32> = markers.iter().filter_map(|(name, _)| number(name)).collect();
-    let mut free = (1..).filter(|tag| !taken.contains(tag));
-    let mut tags = BTreeMap::new();
-    for (name, pieces) in markers {
+    let tags = marker_tags(markers.iter().map(|marker| &*marker.0));
+    for ((name, pieces), tag) in markers.into_iter().zip(tags) {
         if pieces.is_empty() {
             fail!(Input, "the marker {name} ends without MARKER_ELEMS");
         }
-        let tag = *tags.entry(name.clone()).or_insert_with(|| number(&name).or_else(|| free.next()).unwrap_or(0));
         for (shape, corners, _) in pieces.iter().flat_map(Elements::iter) {
             mesh.facets.push(shape, corners, tag);
         }

@@ -5,7 +5,7 @@ use super::csv;
 use crate::comm::Team;
 use crate::error::{Result, fail};
 use crate::io::binary::Binary;
-use crate::io::format::Context;
+use crate::io::context::Context;
 use crate::io::sink::{Print, Sink};
 use crate::io::source::{Source, Table};
 use crate::io::text;
@@ -46,7 +46,7 @@ fn read_binary(mut binary: Binary, vertices: usize, team: Team) -> Result<Column
         }
         Ok(())
     })?;
-    Ok(Columns { names, values })
+    Ok(Columns { names, values, may_have_ids: false })
 }
 
 pub(in crate::io) fn write_restart<const BINARY: bool>(
@@ -66,7 +66,9 @@ pub(in crate::io) fn write_restart<const BINARY: bool>(
     let (dim, count) = (mesh.dim, mesh.vertex_count());
     let axes = AXES[..dim].iter().map(|axis| axis.to_string());
     let names: Vec<String> = axes.chain(nodal.iter().flat_map(|field| column_names(field, dim))).collect();
-    if let Some(name) = names.iter().find(|name| name.is_empty() || name.contains(char::is_control)) {
+    if let Some(name) =
+        names.iter().find(|name| name.is_empty() || *name != name.trim() || name.contains(char::is_control))
+    {
         fail!(Input, "a column cannot have the name {name:?}");
     }
     sink.bytes(if BINARY { binary_header(&names, count)? } else { csv::header(&names).into_bytes() })?;

@@ -2,10 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::SHAPES;
+use super::mesh::marker_tags;
 use crate::error::{Result, fail};
-use crate::io::format::Context;
+use crate::io::context::{Context, frozen};
 use crate::io::sink::{Print, Sink};
+use crate::io::space::used_vertices;
+use crate::io::vtk;
 use crate::mesh::{Field, Mesh, Shape};
 
 pub(in crate::io) fn write_mesh(sink: &mut Sink, mesh: &Mesh, fields: &[Field], context: &mut Context) -> Result<()> {
@@ -27,9 +29,9 @@ pub(in crate::io) fn write_mesh(sink: &mut Sink, mesh: &Mesh, fields: &[Field], 
         markers.entry(tag).or_default().push(facet);
     }
     sink.bytes(format!("NMARK= {}\n", markers.len()))?;
-    let mut names = BTreeSet::new();
-    for (tag, facets) in &markers {
-        let name = mesh.boundary_names.get(tag).cloned().unwrap_or_else(|| tag.to_string());
+    let name = |tag: &i32| mesh.boundary_names.get(tag).cloned().unwrap_or_else(|| tag.to_string());
+    let (names, mut seen) = (markers.keys().map(name).collect::<Vec<_>>(), BTreeSet::new());
+    for (name, facets) in names.iter().zip(markers.values()) {
         if name.is_empty()
             || name != name.trim()
             || name.contains(char::is_control)
@@ -39,7 +41,7 @@ pub(in crate::io) fn write_mesh(sink: &mut Sink, mesh: &Mesh, fields: &[Field], 
             fail!(Input, "an SU2 marker cannot have the name {name:?}");
         }
         sink.bytes(format!("MARKER_TAG= {name}\nMARKER_ELEMS= {}\n", facets.len()))?;
-        if let Some(name) = names.replace(name) {
+        if let Some(name) = seen.replace(name) {
             fail!(Input, "two boundaries have the name {name:?}, and SU2 tells markers apart by their names");
         }
         sink.rows(facets.len(), |at, row| {
@@ -47,31 +49,32 @@ pub(in crate::io) fn write_mesh(sink: &mut Sink, mesh: &Mesh, fields: &[Field], 
             row.end_line();
         })?;
     }
+    let tags = markers.keys().zip(marker_tags(names.iter().map(String::as_str))).zip(&names);
+    context.warn_of(
+        "an SU2 marker has a name or a tag, so these are read back with other tags",
+        tags.filter(|((old, new), _)| *old != new).map(|((old, new), name)| format!("{name} with {new} for {old}")),
+    );
     report(mesh, fields, context);
     Ok(())
 }
 
 #[inline]
 fn element((shape, vertices, _): (Shape, &[u32], i32), row: &mut Vec<u8>) {
-    row.integer(SHAPES.iter().find(|entry| entry.1 == shape).map_or(0, |entry| entry.0), b' ');
+    row.integer(vtk::code(shape), b' ');
     vertices.iter().for_each(|&vertex| row.integer(vertex.into(), b' '));
 }
 
 fn report(mesh: &Mesh, fields: &[Field], context: &mut Context) {
-    let mut used = vec![false; mesh.vertex_count()];
-    mesh.cells.blocks().flat_map(|block| block.1).for_each(|&vertex| used[vertex as usize] = true);
-    if let Some(vertex) = used.iter().position(|used| !used) {
+    if let Some(vertex) = used_vertices(mesh).iter().position(|used| !used) {
         context.warn(format!("vertex {vertex} is in no cell, which SU2 does not allow"));
     }
     let has_regions = mesh.cells.blocks().any(|block| block.2.iter().any(|&tag| tag != 0));
-    let has_frozen =
-        [&mesh.frozen_vertices, &mesh.frozen_facets, &mesh.frozen_cells].iter().any(|list| !list.is_empty());
     context.left_out(
         "an SU2 mesh",
         &[
             (has_regions || !mesh.region_names.is_empty(), "the tags of regions"),
             (!mesh.ridges.is_empty() || !mesh.corners.is_empty(), "the lists of ridges and corners"),
-            (has_frozen, "the lists of what is frozen"),
+            frozen(mesh),
             (!fields.is_empty(), "the fields, which need a file of their own"),
         ],
     );

@@ -47,7 +47,7 @@ fn cell_values_follow_cells_that_are_sorted_by_shape() {
 fn threads_change_nothing_whatever_the_layout() {
     let mesh = Mesh { first_number: 1, ..large() };
     on_threads(|team| {
-        let read = |name, bytes: &[u8]| with_file(name, bytes, |path| Reader::new(team).read_mesh(path));
+        let read = |name, bytes: &[u8]| with_file(name, bytes, |path| Reader::new(on(team)).read_mesh(path));
         for name in ["a.mesh", "a.meshb"] {
             let bytes = written(name, &mesh, &[], team).unwrap().0;
             assert!(bytes == saved(name, &mesh, &[]));

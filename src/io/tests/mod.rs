@@ -1,12 +1,17 @@
 //! Files written and read back, saved in awkward ways, and damaged.
 
 mod damage;
+mod gmsh;
+mod limits;
 mod medit;
+mod metrics;
+mod names;
 mod numbers;
 mod outputs;
 mod su2;
+mod vtk;
 
-use super::{Reader, Writer};
+use super::{Content, Context, Encoding, Reader, Settings, Writer};
 use crate::comm::Team;
 use crate::error::Result;
 use crate::mesh::{Field, Location, Mesh, Shape};
@@ -53,13 +58,73 @@ fn on_threads<T>(work: impl FnOnce(Team) -> T) -> T {
     work(Team { pool: Some(&pool), ..Team::default() })
 }
 
+fn on(team: Team) -> Context {
+    Context { team, ..Context::default() }
+}
+
 /// The bytes of a file of this name, and the warnings. It holds the mesh if there are no fields.
 fn written(name: &str, mesh: &Mesh, fields: &[Field], team: Team) -> Result<(Vec<u8>, Vec<String>)> {
+    written_in(on(team), name, mesh, fields)
+}
+
+fn written_in(context: Context, name: &str, mesh: &Mesh, fields: &[Field]) -> Result<(Vec<u8>, Vec<String>)> {
     let folder = tempfile::tempdir().unwrap();
-    let (path, mut writer) = (folder.path().join(name), Writer::new(team));
+    let (path, mut writer) = (folder.path().join(name), Writer::new(context));
     if fields.is_empty() { writer.write_mesh(&path, mesh, &[]) } else { writer.write_fields(&path, mesh, fields) }?;
     let warnings = writer.commit()?;
     Ok((std::fs::read(path).unwrap(), warnings))
+}
+
+/// A name for each way of writing a format that holds both a mesh and fields.
+fn flavours(extension: &str) -> Vec<(String, Context<'static>)> {
+    use Encoding::*;
+    let ways: &[_] = match extension {
+        "msh" => &[(Ascii, false), (Binary, false), (Ascii, true), (Binary, true)],
+        "vtu" => &[(Ascii, false), (Binary, false), (Appended, false), (Compressed, false)],
+        "vtk" => &[(Ascii, false), (Binary, false)],
+        _ => &[(Auto, false)],
+    };
+    let flavour = |&(encoding, old_gmsh): &(Encoding, bool)| {
+        let settings = Settings { encoding, old_gmsh, ..Settings::default() };
+        (format!("{encoding:?}-{old_gmsh}.{extension}"), Context { settings, ..Context::default() })
+    };
+    ways.iter().map(flavour).collect()
+}
+
+/// Meshes of every shape, with names, tags, ridges, corners and fields of every kind, come back to the bit.
+fn assert_round_trip(extension: &str, first_number: usize) {
+    let mut flat = Mesh { corners: vec![4, 0], boundary_names: [(2, "far field".into())].into(), ..hybrid() };
+    flat.cells.add(Shape::Triangle, &[3, 2, 5, 2, 3, 4], Some(&[i32::MAX, 0])).unwrap();
+    let mut solid = Mesh { region_names: [(0, "Fluß".into())].into(), ..solids() };
+    solid.ridges.add(Shape::Edge, &[0, 1], Some(&[5])).unwrap();
+    on_threads(|team| {
+        for mesh in [flat, solid, large()].map(|mesh| Mesh { first_number, ..mesh }) {
+            let on_cells = Field::new("p", Location::Cells, mesh.dim, random(mesh.dim * mesh.cells.len()));
+            let shapes = [("u", 1), ("Velocity", mesh.dim), ("metric", 3 * mesh.dim - 3), ("state", 5)];
+            let mut fields = shapes.map(|(name, components)| nodal(name, components, &mesh)).to_vec();
+            fields.push(on_cells);
+            for (name, context) in flavours(extension) {
+                let (bytes, warnings) = written_in(Context { team, ..context }, &name, &mesh, &fields).unwrap();
+                let mut reader = Reader::new(on(team));
+                let (again, mut values) = with_file(&name, bytes, |path| reader.read_mesh(path)).unwrap();
+                values.sort_by_key(|field| field.location == Location::Cells);
+                assert!(again == mesh, "{name}: the mesh");
+                assert!(values == fields, "{name}: the fields");
+                assert_eq!([warnings, reader.into_warnings()].concat(), [""; 0], "{name}");
+            }
+        }
+    });
+}
+
+fn sample(name: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/tests/samples/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+/// The mesh, the fields, and the warnings on one line.
+fn all_of(name: &str, bytes: impl AsRef<[u8]>) -> Result<(Mesh, Vec<Field>, String)> {
+    let mut reader = Reader::default();
+    let (mesh, fields) = with_file(name, bytes, |path| reader.read_mesh(path))?;
+    Ok((mesh, fields, reader.into_warnings().join("; ")))
 }
 
 fn saved(name: &str, mesh: &Mesh, fields: &[Field]) -> Vec<u8> {

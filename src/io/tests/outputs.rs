@@ -1,7 +1,6 @@
 use std::fs;
 
 use super::*;
-use crate::io::Content;
 
 #[test]
 fn a_failure_leaves_and_replaces_nothing() {

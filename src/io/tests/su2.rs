@@ -20,7 +20,7 @@ fn meshes_round_trip() {
     on_threads(|team| {
         for mesh in [named, solids(), large()] {
             let bytes = written("a.su2", &mesh, &[], team).unwrap().0;
-            assert!(with_file("a.SU2", bytes, |path| Reader::new(team).read_mesh(path)).unwrap().0 == mesh);
+            assert!(with_file("a.SU2", bytes, |path| Reader::new(on(team)).read_mesh(path)).unwrap().0 == mesh);
         }
     });
 }
@@ -33,7 +33,9 @@ fn restarts_round_trip() {
             let fields = shapes.map(|(name, components)| nodal(name, components, &mesh));
             for name in ["a.csv", "a.dat"] {
                 let bytes = written(name, &mesh, &fields, team).unwrap().0;
-                assert!(with_file(name, bytes, |path| Reader::new(team).read_fields(path, &mesh)).unwrap() == fields);
+                assert!(
+                    with_file(name, bytes, |path| Reader::new(on(team)).read_fields(path, &mesh)).unwrap() == fields
+                );
             }
         }
     });
@@ -117,6 +119,8 @@ fn faults_are_named_with_their_place() {
 fn what_is_lost_is_reported() {
     let mesh = Mesh { corners: vec![0], ..square() };
     assert!(written("a.su2", &mesh, &[], Team::default()).unwrap().1[0].contains("corners"));
+    let renumbered = Mesh { boundary_names: [(5, "wall".into())].into(), ..hybrid() };
+    assert!(written("a.su2", &renumbered, &[], Team::default()).unwrap().1[0].ends_with("wall with 3 for 5"));
     let fields = [nodal(&"u".repeat(33), 1, &mesh), Field::new("cellwise", Location::Cells, 1, vec![1.0, 2.0])];
     assert!(written("a.csv", &mesh, &fields, Team::default()).unwrap().1[0].contains("cellwise"));
     assert_refused(written("a.dat", &mesh, &fields, Team::default()), "32 bytes");

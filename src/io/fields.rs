@@ -1,0 +1,127 @@
+//! Fields from a file: their names, and whether they belong to the mesh that they are read for.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use super::context::Context;
+use super::space::{flatten_vector, is_metric, symmetrise};
+use crate::error::{Result, fail};
+use crate::mesh::{Field, Location, Mesh, NONE};
+
+/// The most fields in a file.
+pub(super) const MOST_FIELDS: usize = 10_000;
+
+/// The start of the warning about arrays that have values on facets too.
+pub(super) const ON_FACETS: &str = "values on facets are not kept, only those on cells";
+
+/// The same for any order of a cell's corners.
+pub(super) fn key(corners: &[u32]) -> [u32; 8] {
+    let mut key = [NONE; 8];
+    key[..corners.len()].copy_from_slice(corners);
+    key.sort_unstable();
+    key
+}
+
+/// The name of a field whose file gives it none. `index` counts from 0.
+pub(super) fn unnamed(index: usize) -> String {
+    format!("field{}", index + 1)
+}
+
+/// Checks the fields of a file that has three dimensions, and gives each a name of its own.
+pub(super) fn settle(fields: &mut [Field], mesh: &Mesh, context: &mut Context) -> Result<()> {
+    let (mut seen, mut renamed) = (BTreeSet::new(), Vec::new());
+    for (index, field) in fields.iter_mut().enumerate() {
+        if field.name.trim().is_empty() {
+            field.name = unnamed(index);
+        }
+        let given = field.name.clone();
+        while !seen.insert(field.name.to_lowercase()) {
+            field.name += &format!("_{}", index + 1);
+        }
+        if field.name != given {
+            renamed.push(format!("{given} is now {}", field.name));
+        }
+        field.check(mesh)?;
+        if mesh.dim == 2 {
+            flatten_vector(field);
+        }
+    }
+    context.warn_of("fields need names that differ in more than letter case", renamed);
+    Ok(())
+}
+
+/// The fields of a file that has its own mesh, for `mesh`. The vertices must be the same; cells may be in another order.
+pub(super) fn onto((own, mut fields): (Mesh, Vec<Field>), mesh: &Mesh) -> Result<Vec<Field>> {
+    if fields.is_empty() {
+        fail!(Input, "the file has a mesh, but no field");
+    }
+    let (dim, count) = (mesh.dim, mesh.vertex_count());
+    if (own.dim, own.vertex_count()) != (dim, count) {
+        fail!(Input, "it has {} vertices in {}D, but the mesh has {count} in {dim}D", own.vertex_count(), own.dim);
+    }
+    check_points(mesh, |vertex, axis| own.coordinates[vertex * dim + axis])?;
+    if fields.iter().any(|field| field.location == Location::Cells) {
+        let rows: FxHashMap<_, usize> = own.cells.iter().map(|cell| key(cell.1)).zip(0..).collect();
+        let rows: Vec<usize> = mesh.cells.iter().map_while(|cell| rows.get(&key(cell.1)).copied()).collect();
+        if rows.len() < mesh.cells.len() {
+            fail!(
+                Input,
+                "it has values on other cells: the mesh's cell {} is not in it",
+                rows.len() + mesh.first_number
+            );
+        }
+        for Field { components, values, .. } in fields.iter_mut().filter(|field| field.location == Location::Cells) {
+            *values = rows.iter().flat_map(|row| &values[row * *components..][..*components]).copied().collect();
+        }
+    }
+    Ok(fields)
+}
+
+/// The one field of a file, or else the one that is named as a metric.
+pub(super) fn metric(mut fields: Vec<Field>, dim: usize) -> Result<Field> {
+    let count = fields.len();
+    fields.retain(|field| field.location == Location::Vertices && (count == 1 || is_metric(field)));
+    let Ok([metric]) = <[Field; 1]>::try_from(fields) else {
+        let found = match count {
+            1 => "its field is on the cells".into(),
+            _ => format!("it has {count} fields, and not just one of them is named metric"),
+        };
+        fail!(Input, "a metric is one field at the vertices, but {found}");
+    };
+    let mut metric = Field { name: "metric".into(), ..metric };
+    symmetrise(&mut metric, dim);
+    Ok(metric)
+}
+
+/// Refuses coordinates that are not the mesh's. They may be rounded to six digits, if that confuses no two vertices.
+pub(super) fn check_points(mesh: &Mesh, given: impl Fn(usize, usize) -> f64) -> Result<()> {
+    let dim = mesh.dim;
+    let point = |vertex: usize| &mesh.coordinates[vertex * dim..][..dim];
+    let offset =
+        |vertex: usize| (0..dim).map(|axis| (given(vertex, axis) - point(vertex)[axis]).abs()).fold(0.0, f64::max);
+    let size = mesh.coordinates.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
+    let is_off = |vertex: usize| offset(vertex) > 1e-14 * size;
+    if !(0..mesh.vertex_count()).any(is_off) {
+        return Ok(());
+    }
+    let mut allowed = vec![1e-5 * size; mesh.vertex_count()];
+    for (_, corners, _) in mesh.cells.iter() {
+        for (&a, &b) in corners.iter().flat_map(|a| corners.iter().map(move |b| (a, b))).filter(|(a, b)| a != b) {
+            let distance =
+                point(a as usize).iter().zip(point(b as usize)).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+            allowed[a as usize] = allowed[a as usize].min(0.4 * distance);
+        }
+    }
+    if let Some(vertex) = (0..mesh.vertex_count()).find(|&vertex| is_off(vertex) && offset(vertex) > allowed[vertex]) {
+        let here: Vec<f64> = (0..dim).map(|axis| given(vertex, axis)).collect();
+        fail!(
+            Input,
+            "its coordinates are not the mesh's: vertex {} is at {here:?} here and at {:?} in the mesh. \
+             It belongs to another mesh, or its rows are in another order",
+            vertex + mesh.first_number,
+            point(vertex)
+        );
+    }
+    Ok(())
+}

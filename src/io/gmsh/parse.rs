@@ -1,0 +1,162 @@
+//! The sections of a Gmsh file, as they stand in it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::elements::{self, Block};
+use super::entities::Entities;
+use super::nodes::{Index, Nodes};
+use super::numbers::Numbers;
+use super::views::Views;
+use crate::comm::Team;
+use crate::error::{Result, fail};
+use crate::io::binary::Binary;
+use crate::io::context::Context;
+use crate::io::source::{Source, join};
+use crate::io::text::{self, Text, decode, shown};
+use crate::mesh::Location;
+
+#[derive(Default)]
+pub(super) struct Sections {
+    /// Version 2, rather than 4.1.
+    pub is_old: bool,
+    /// By dimension and physical group.
+    pub names: BTreeMap<(usize, i32), String>,
+    pub entities: Entities,
+    pub nodes: Nodes,
+    /// Made when the elements start.
+    pub index: Option<Index>,
+    pub blocks: Vec<Block>,
+    pub views: Views,
+}
+
+/// Sections that hold nothing of the mesh or its values.
+const IDLE: [&str; 5] = ["meshformat", "comments", "comment", "interpolationscheme", "ghostelements"];
+
+pub(super) fn parse(mut bytes: Vec<u8>, context: &mut Context) -> Result<Sections> {
+    if !matches!(header(&bytes), Ok((_, Numbers::Binary(_)))) {
+        bytes = text::normalise(bytes);
+    }
+    let (is_old, mut source) = header(&bytes)?;
+    let (mut sections, mut unused) = (Sections { is_old, ..Sections::default() }, BTreeSet::new());
+    // Gmsh writes the mesh again with each view that it appends.
+    let mut first_bodies: BTreeMap<String, &[u8]> = BTreeMap::new();
+    loop {
+        let name = match source.line() {
+            [] => break,
+            [b'$', name @ ..] => shown(Text::free(name).word()).into_owned(),
+            // Gmsh itself passes over what lies between sections.
+            _ => continue,
+        };
+        source.end_line();
+        let (key, body) = (name.to_lowercase(), source.rest());
+        let first = first_bodies.get(&key).filter(|first| body.starts_with(first));
+        if let Some(first) = first {
+            source.advance(first.len());
+        } else if sections.read(&key, &mut source, context.team).map_err(|error| error.within(format!("${name}")))? {
+            close(&name, &mut source)?;
+            first_bodies.entry(key).or_insert(&body[..body.len() - source.remaining()]);
+        } else {
+            pass(&name, &mut source)?;
+            unused.extend((!IDLE.contains(&&*key)).then(|| format!("${name}")));
+        }
+    }
+    if unused.remove("$Periodic") {
+        context.warn("$Periodic is not used: to keep boundaries matched, name them in the option periodic");
+    }
+    context.warn_of("these sections are not used", unused);
+    Ok(sections)
+}
+
+/// Whether the file is of version 2, and the place after its `$MeshFormat`.
+fn header(bytes: &[u8]) -> Result<(bool, Numbers<'_>)> {
+    let mut source = Numbers::Text(Text::free(bytes));
+    let first = { source }.line();
+    if !seek("$MeshFormat", &mut source) {
+        let hint = match first {
+            [b'$', b'N', b'O', b'D', ..] => "version 1 is not read, so save it as 2.2 or 4.1",
+            [b'(', ..] => "this looks like a mesh of Fluent's, which is not read",
+            [b'0'..=b'9', ..] => "if this is a mesh of FreeFem++, save it as .mesh",
+            _ => "this is no Gmsh file",
+        };
+        fail!(Input, "the file ends without $MeshFormat, and starts with '{}': {hint}", shown(first));
+    }
+    let version = source.real().map_err(|error| error.within(source.place()))?;
+    let (is_binary, size, is_old) = (source.int()? != 0, source.int()?, (2.0..3.0).contains(&version));
+    if !is_old && version != 4.1 {
+        fail!(Input, "version {version} of Gmsh's format is not read; save it as 2.2 or 4.1 (gmsh -format msh41)");
+    }
+    source.end_line();
+    if is_binary {
+        let one = Binary::after(1, source.rest()).filter(|_| size == 8 || size == 4 && !is_old);
+        let Some(one) = one else {
+            fail!(Input, "{}: the file ends too soon, or the header of its binary data is damaged", source.place());
+        };
+        source = Numbers::Binary(Binary { bytes, at: source.at() + 4, long_integers: size == 8 && !is_old, ..one });
+    }
+    close("MeshFormat", &mut source)?;
+    Ok((is_old, source))
+}
+
+/// Moves past the next `word`, which starts with `$`, if there is one.
+fn seek(word: &str, source: &mut Numbers) -> bool {
+    let rest = source.rest();
+    let is_word = |&at: &usize| rest[at..].get(..word.len()).is_some_and(|at| at.eq_ignore_ascii_case(word.as_bytes()));
+    memchr::memchr_iter(b'$', rest).find(is_word).map(|at| source.advance(at + word.len())).is_some()
+}
+
+fn pass(name: &str, source: &mut Numbers) -> Result<()> {
+    if !seek(&format!("$End{name}"), source) {
+        fail!(Input, "{}: the file ends without $End{name}", source.place());
+    }
+    Ok(())
+}
+
+fn close(name: &str, source: &mut Numbers) -> Result<()> {
+    source.as_text(Text::skip);
+    match source.as_text(Text::word) {
+        word if word.eq_ignore_ascii_case(format!("$End{name}").as_bytes()) => Ok(()),
+        [] => fail!(Input, "{}: the file ends without $End{name}", source.place()),
+        word => {
+            let (place, word) = (source.place(), shown(word));
+            fail!(Input, "{place}: expected $End{name}, found '{word}': ${name} holds more than its count says")
+        }
+    }
+}
+
+/// A name, from its first quote to its last.
+pub(super) fn unquoted(line: &[u8]) -> String {
+    let line = line.trim_ascii();
+    let inner = line.strip_prefix(b"\"").and_then(|rest| Some(&rest[..memchr::memrchr(b'"', rest)?]));
+    decode(inner.unwrap_or(line).to_vec())
+}
+
+impl Sections {
+    /// Reads a section up to its end, and says whether it knew the name.
+    fn read(&mut self, key: &str, source: &mut Numbers, team: Team) -> Result<bool> {
+        match (key, self.is_old) {
+            ("physicalnames", _) => {
+                for _ in 0..source.text_count()? {
+                    let dim = source.text_count()?;
+                    let group = source.as_text(Text::tag).map_err(|error| error.within(source.place()))?;
+                    self.names.insert((dim, group), unquoted(source.as_text(Text::rest_of_line)));
+                }
+            }
+            ("entities", false) => self.entities.read(source, false)?,
+            ("partitionedentities", false) => self.entities.read(source, true)?,
+            ("nodes" | "parametricnodes", _) if self.index.is_some() => {
+                fail!(Input, "{}: a second mesh starts here; save each in a file of its own", source.place())
+            }
+            ("nodes", false) => self.nodes.read(source, team)?,
+            ("nodes" | "parametricnodes", true) => self.nodes.read_old(source, key != "nodes", team)?,
+            ("elements", _) => {
+                let index = self.index.take().map_or_else(|| self.nodes.sort(), Ok)?;
+                let read = if self.is_old { elements::read_old } else { elements::read };
+                join(&mut self.blocks, read(source, self.index.insert(index), team)?);
+            }
+            ("nodedata", _) => self.views.read(source, Location::Vertices, team)?,
+            ("elementdata", _) => self.views.read(source, Location::Cells, team)?,
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+}
