@@ -29,6 +29,7 @@ module riemesh_wrappers
   public :: riemesh_set_condition, riemesh_set_goal, riemesh_set_point_goal, riemesh_set_goal_weight
   public :: riemesh_set_goal_dual, riemesh_remove_goal, riemesh_solve, riemesh_solve_dual, riemesh_evaluate_goal
   public :: riemesh_assess, riemesh_get_goal, riemesh_compute_assessed_metric, riemesh_measure_error
+  public :: riemesh_refine_into, riemesh_assess_residual
   public :: riemesh_get_cell_stretching, riemesh_get_cell_axes, riemesh_get_cell_parameters
 
   integer, parameter :: i32 = c_int32_t, i64 = c_int64_t
@@ -146,14 +147,26 @@ contains
     deallocate (rm%hooks)
   end subroutine
 
+  !> No function here gives text of deferred length: gfortran keeps that length in a variable that all threads share.
+  pure integer function length_at(address)
+    type(c_ptr), intent(in) :: address
+    interface
+      pure integer(c_size_t) function strlen(text) bind(c)
+        import
+        type(c_ptr), value, intent(in) :: text
+      end function
+    end interface
+    length_at = int(strlen(address))
+  end function
+
   function riemesh_last_error(rm) result(message)
     type(riemesh_handle), intent(in) :: rm
-    character(len=:), allocatable :: message
+    character(len=length_at(c_last_error(rm%c))) :: message
     call copy_text(c_last_error(rm%c), message)
   end function
 
   function riemesh_version() result(version)
-    character(len=:), allocatable :: version
+    character(len=length_at(c_version())) :: version
     call copy_text(c_version(), version)
   end function
 
@@ -740,6 +753,21 @@ contains
     status = c_transfer(rm%c, to%c)
   end function
 
+  integer(c_int) function riemesh_refine_into(rm, fine, stepped) result(status)
+    type(riemesh_handle), intent(in) :: rm, fine
+    character(len=*), intent(in), optional :: stepped
+    status = c_refine_into(rm%c, fine%c, z_or_empty(stepped))
+  end function
+
+  integer(c_int) function riemesh_assess_residual(rm, fine, solution, adjoint, residual, goal, fine_goal, estimate, &
+                                                  corrected) result(status)
+    type(riemesh_handle), intent(in) :: rm, fine
+    character(len=*), intent(in) :: solution, adjoint, residual
+    real(c_double), intent(in) :: goal, fine_goal
+    real(c_double), intent(inout) :: estimate, corrected
+    status = c_assess_residual(rm%c, fine%c, z(solution), z(adjoint), z(residual), goal, fine_goal, estimate, corrected)
+  end function
+
   integer(c_int) function riemesh_set_geometry(rm, from) result(status)
     type(riemesh_handle), intent(in) :: rm
     type(riemesh_handle), intent(in), optional :: from
@@ -1010,7 +1038,7 @@ contains
     type(c_ptr), value :: user, stage
     real(c_double), value :: done
     type(callbacks), pointer :: hooks
-    character(len=:), allocatable :: text
+    character(len=length_at(stage)) :: text
     call c_f_pointer(user, hooks)
     call copy_text(stage, text)
     on_progress = merge(0_c_int, 1_c_int, hooks%progress(text, done))
@@ -1019,7 +1047,7 @@ contains
   subroutine on_log(user, line) bind(c, name='')
     type(c_ptr), value :: user, line
     type(callbacks), pointer :: hooks
-    character(len=:), allocatable :: text
+    character(len=length_at(line)) :: text
     call c_f_pointer(user, hooks)
     call copy_text(line, text)
     call hooks%log(text)
@@ -1044,26 +1072,16 @@ contains
 
   pure function z_or_empty(text) result(ended)
     character(len=*), intent(in), optional :: text
-    character(len=:, kind=c_char), allocatable :: ended
-    if (present(text)) then
-      ended = z(text)
-    else
-      ended = c_null_char
-    end if
+    character(kind=c_char), allocatable :: ended(:)
+    ended = [c_null_char]
+    if (present(text)) ended = transfer(z(text), ended)
   end function
 
   subroutine copy_text(address, text)
     type(c_ptr), intent(in) :: address
-    character(len=:), allocatable, intent(out) :: text
+    character(len=*), intent(out) :: text
     character(kind=c_char), pointer :: letters(:)
-    interface
-      integer(c_size_t) function strlen(text) bind(c)
-        import
-        type(c_ptr), value :: text
-      end function
-    end interface
-    call c_f_pointer(address, letters, [strlen(address) + 1])
-    allocate (character(len=size(letters) - 1) :: text)
+    call c_f_pointer(address, letters, [length_at(address) + 1])
     call pad(RIEMESH_OK, letters, text)
   end subroutine
 

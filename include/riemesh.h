@@ -303,8 +303,11 @@ const char *riemesh_last_error(const riemesh *handle);
 
 /**
  * For wrappers in other languages: makes a copy of `message` the handle's last error, and returns `status`.
+ * `RIEMESH_ERROR_INTERNAL` raises a real fault in the library, on the handle's threads, so that a host can rehearse one.
  */
-int riemesh_fail(riemesh *handle, int status, const char *message);
+int riemesh_fail(riemesh *handle,
+                 int status,
+                 const char *message);
 
 /**
  * Sets the number of the first vertex, cell, facet and field, in arrays and in messages: 0 (the default) or 1.
@@ -352,6 +355,7 @@ int riemesh_set_vertices(riemesh *handle, int dim, int64_t count, const double *
 
 /**
  * As `riemesh_set_vertices`, where vertex i is at `x[i * stride]`, `y[i * stride]` and, in 3D only, `z[i * stride]`.
+ * In 2D `z` may be null.
  */
 int riemesh_set_vertices_strided(riemesh *handle,
                                  int dim,
@@ -378,7 +382,7 @@ int riemesh_get_vertices(riemesh *handle, int64_t capacity, double *coordinates)
 
 /**
  * Writes vertex i to `x[i * stride]`, `y[i * stride]` and, in 3D only, `z[i * stride]`. `capacity` is that of each
- * array, counted from its pointer.
+ * array, counted from its pointer. In 2D `z` may be null.
  */
 int riemesh_get_vertices_strided(riemesh *handle, int64_t capacity, double *x, double *y, double *z, int64_t stride);
 
@@ -879,6 +883,35 @@ int riemesh_transfer(riemesh *handle, riemesh *to);
  * mesh of a run, or a finer one. Null forgets the geometry, so that the present mesh gives it.
  */
 int riemesh_set_geometry(riemesh *handle, riemesh *from);
+
+/**
+ * Gives another handle, `fine`, the mesh that `riemesh_refine` would make, with all fields reconstructed on it to third
+ * order; `handle` keeps its own, and gets the message of a failure. Evaluate your residual and your goal there, for
+ * `riemesh_assess_residual`. `stepped` is null, empty, or a list of cell fields in which each child takes its parent's
+ * value: name there the solution of a first-order scheme without diffusion.
+ */
+int riemesh_refine_into(riemesh *handle, riemesh *fine, const char *stepped);
+
+/**
+ * Estimates by how much the goal would change if you solved on the mesh of `fine`, from `riemesh_refine_into`. Stores
+ * `fine_goal - goal - sum(adjoint * residual)` in `*estimate`, and `goal` plus that in `*corrected`.
+ * `riemesh_get_indicators` and `riemesh_compute_assessed_metric` then refer to this call.
+ *
+ * `solution`, `adjoint` and `residual` are lists of fields, as for `riemesh_compute_metric`. The residual is in `fine`:
+ * for each equation div F = S, the integral of div F - S over each control volume, not divided by its size. The adjoint
+ * has the same order and location: adding s to S adds the integral of adjoint * s to the goal. `goal` is the goal on
+ * the coarse mesh, and `fine_goal` that of the solution whose residual is given. `RIEMESH_ERROR_ORDER` if `fine` does
+ * not hold the refinement of the present mesh.
+ */
+int riemesh_assess_residual(riemesh *handle,
+                            riemesh *fine,
+                            const char *solution,
+                            const char *adjoint,
+                            const char *residual,
+                            double goal,
+                            double fine_goal,
+                            double *estimate,
+                            double *corrected);
 
 /**
  * Sets the progress callback; null removes it. `user` stays the host's, and is handed to each call. A cancelled call

@@ -132,6 +132,17 @@ class Adapter {
     return result<double>(riemesh_get_goal, name.c_str(), figure.c_str());
   }
   void compute_assessed_metric(int size_kind, double size) { call(riemesh_compute_assessed_metric, size_kind, size); }
+  void refine_into(Adapter &fine, const std::string &stepped = "") {
+    call(riemesh_refine_into, fine.get(), stepped.c_str());
+  }
+  // Returns the signed estimate, which corrects `goal` when added to it.
+  double assess_residual(Adapter &fine, const std::string &solution, const std::string &adjoint,
+                         const std::string &residual, double goal, double fine_goal) {
+    double estimate = 0, corrected = 0;
+    call(riemesh_assess_residual, fine.get(), solution.c_str(), adjoint.c_str(), residual.c_str(), goal, fine_goal,
+         &estimate, &corrected);
+    return estimate;
+  }
   double measure_error(const std::string &solution, const std::string &exact, const std::string &norm) {
     return result<double>(riemesh_measure_error, solution.c_str(), exact.c_str(), norm.c_str());
   }

@@ -53,7 +53,7 @@ module riemesh_c
   use, intrinsic :: iso_c_binding
   implicit none
   interface
-    type(c_ptr) function c_version( &
+    pure type(c_ptr) function c_version( &
         ) &
         bind(c, name='riemesh_version')
       import
@@ -75,11 +75,11 @@ module riemesh_c
       import
       type(c_ptr), value :: handle
     end subroutine
-    type(c_ptr) function c_last_error( &
+    pure type(c_ptr) function c_last_error( &
         handle) &
         bind(c, name='riemesh_last_error')
       import
-      type(c_ptr), value :: handle
+      type(c_ptr), value, intent(in) :: handle
     end function
     integer(c_int) function c_fail( &
         handle, status, message) &
@@ -840,6 +840,28 @@ module riemesh_c
       import
       type(c_ptr), value :: handle
       type(c_ptr), value :: from
+    end function
+    integer(c_int) function c_refine_into( &
+        handle, fine, stepped) &
+        bind(c, name='riemesh_refine_into')
+      import
+      type(c_ptr), value :: handle
+      type(c_ptr), value :: fine
+      character(kind=c_char), intent(in) :: stepped(*)
+    end function
+    integer(c_int) function c_assess_residual( &
+        handle, fine, solution, adjoint, residual, goal, fine_goal, estimate, corrected) &
+        bind(c, name='riemesh_assess_residual')
+      import
+      type(c_ptr), value :: handle
+      type(c_ptr), value :: fine
+      character(kind=c_char), intent(in) :: solution(*)
+      character(kind=c_char), intent(in) :: adjoint(*)
+      character(kind=c_char), intent(in) :: residual(*)
+      real(c_double), value :: goal
+      real(c_double), value :: fine_goal
+      real(c_double), intent(inout) :: estimate
+      real(c_double), intent(inout) :: corrected
     end function
     integer(c_int) function c_set_progress( &
         handle, callback, user) &

@@ -37,7 +37,7 @@ mod tensor;
 mod transfer;
 
 pub use adapt::{Adapter, Log, OptionGroup, OptionInfo, Progress, Projection};
-pub use adapt::{Assessment, CellAxes, ErrorNorms, GoalValue};
+pub use adapt::{Assessment, CellAxes, ErrorNorms, GoalValue, Residual};
 pub use equations::{Coefficient, Condition, Goal, Transport};
 pub use error::{Error, ErrorKind, Result};
 pub use mesh::{Elements, Field, Location, Mesh, Shape};

@@ -13,6 +13,7 @@ mod places;
 mod problem;
 mod refining;
 mod remeshing;
+mod residual;
 mod rules;
 mod selection;
 mod solving;
@@ -24,6 +25,7 @@ use std::fmt::{self, Display};
 
 pub(crate) use names::{is_key, same, suggest};
 pub use options::{OptionGroup, OptionInfo};
+pub use residual::Residual;
 pub use solving::{Assessment, CellAxes, ErrorNorms, GoalValue};
 #[cfg(feature = "cases")]
 pub(crate) use {memory::admit, names::Tags};
@@ -295,6 +297,12 @@ impl Adapter {
 
     pub(crate) fn set_first_number(&mut self, number: usize) {
         self.host.mesh.first_number = number;
+    }
+
+    /// Runs `task` twice, as work is run: on this adapter's threads, if it has any.
+    pub(crate) fn on_threads(&self, task: &(dyn Fn() + Sync)) -> Result<()> {
+        self.host.team()?.join(task, task);
+        Ok(())
     }
 
     /// Has `start` run first on each thread that this adapter starts.

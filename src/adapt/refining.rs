@@ -4,7 +4,8 @@ use super::geometry::Geometry;
 use super::summary::{Record, Remeshed};
 use super::{Adapter, Host, Stage, dispatch, memory};
 use crate::error::Result;
-use crate::mesh::{NONE, Simplices};
+use crate::mesh::surface::Surface;
+use crate::mesh::{Mesh, NONE, Simplices};
 use crate::refine::Halved;
 use crate::transfer::transfer;
 
@@ -24,25 +25,32 @@ impl Adapter {
 }
 
 impl<const D: usize> Stage<D> {
+    /// The refined mesh, with its boundary on `surface`.
+    pub fn halve(&self, host: &Host, surface: &Surface<D>) -> Result<Mesh> {
+        let (mesh, simplices, team) = (&host.mesh, &self.simplices, host.team()?);
+        let values = host.fields.iter().map(|field| field.values.len()).sum::<usize>() as f64;
+        let vertices = mesh.vertex_count();
+        memory::admit(D, (vertices << D) as f64, values / vertices as f64, host.options.memory_limit)?;
+        team.report("refine", 0.0)?;
+        let mut halved = Halved::<D>::new(mesh)?;
+        let projection = host.projection.as_deref().map(|projection| projection as _);
+        halved.bend((simplices, surface, &surface.attach(mesh, simplices, team)?), projection);
+        Ok(halved.mesh)
+    }
+
     fn refine(&mut self, host: &mut Host, record: &mut Record) -> Result<()> {
         let (mesh, simplices, options, team) = (&host.mesh, &self.simplices, &host.options, host.team()?);
         let (vertices, cells) = (mesh.vertex_count(), mesh.cells.len());
-        let values = host.fields.iter().map(|field| field.values.len()).sum::<usize>() as f64;
-        memory::admit(D, (vertices << D) as f64, values / vertices as f64, options.memory_limit)?;
-        team.report("refine", 0.0)?;
-        let mut halved = Halved::<D>::new(mesh)?;
         let renewal = Geometry::renew(self.geometry.as_ref(), host, simplices)?;
-        let surface = renewal.surface(self.geometry.as_ref());
-        let projection = host.projection.as_deref().map(|projection| projection as _);
-        halved.bend((simplices, surface, &surface.attach(mesh, simplices, team)?), projection);
+        let halved = self.halve(host, renewal.surface(self.geometry.as_ref()))?;
         let fields = match host.fields.is_empty() {
             true => vec![],
-            false => transfer((mesh, simplices), &host.fields, &halved.mesh, None, options.transfer, team)?,
+            false => transfer((mesh, simplices), &host.fields, &halved, None, options.transfer, team)?,
         };
 
-        renewal.commit(&mut self.geometry).remeshed(&halved.mesh);
+        renewal.commit(&mut self.geometry).remeshed(&halved);
         (self.simplices, self.assessed, self.factors) = (Simplices::default(), None, None);
-        (host.mesh, host.fields) = (halved.mesh, fields);
+        (host.mesh, host.fields) = (halved, fields);
         record.mesh_changed();
         let (vertex_map, cell_map) = ((0..vertices as u32).collect(), vec![NONE; cells]);
         record.remeshed = Some(Remeshed { vertex_map, cell_map, was_split: false });

@@ -116,6 +116,24 @@ pub(super) fn as_host<T>(callback: impl FnOnce() -> T) -> T {
 /// Makes a thread of the handle's pool the library's for good.
 pub(super) fn start_worker() {
     HOST.set(Some(Environment::hold()));
+    #[cfg(unix)]
+    leave_signals_to_host();
+}
+
+/// A signal to the process goes to any thread that does not block it. One that the host blocks later, to wait for it,
+/// would go to a worker and end the process. Faults and a profiler's ticks belong to the thread itself.
+#[cfg(unix)]
+fn leave_signals_to_host() {
+    use libc::{SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGPROF, SIGSEGV, SIGSYS, SIGTRAP};
+    let mut blocked = std::mem::MaybeUninit::uninit();
+    // SAFETY: `sigfillset` initialises the set.
+    unsafe {
+        libc::sigfillset(blocked.as_mut_ptr());
+        for own in [SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGPROF, SIGSEGV, SIGSYS, SIGTRAP] {
+            libc::sigdelset(blocked.as_mut_ptr(), own);
+        }
+        libc::pthread_sigmask(libc::SIG_BLOCK, blocked.as_ptr(), std::ptr::null_mut());
+    }
 }
 
 #[cfg(test)]

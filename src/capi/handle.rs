@@ -135,9 +135,16 @@ pub unsafe extern "C" fn riemesh_last_error(handle: *const riemesh) -> *const c_
 }
 
 /// For wrappers in other languages: makes a copy of `message` the handle's last error, and returns `status`.
+/// `RIEMESH_ERROR_INTERNAL` raises a real fault in the library, on the handle's threads, so that a host can rehearse one.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_fail(handle: *mut riemesh, status: c_int, message: *const c_char) -> c_int {
-    call(handle, |_| Err(Failure { status, message: text("message", message)?.into() }))
+    call(handle, |session| {
+        let message = text("message", message)?;
+        if status == RIEMESH_ERROR_INTERNAL {
+            session.on_threads(&|| panic!("{message}"))?;
+        }
+        Err(Failure { status, message: message.into() })
+    })
 }
 
 /// Sets the number of the first vertex, cell, facet and field, in arrays and in messages: 0 (the default) or 1.

@@ -27,6 +27,8 @@ mod solving;
 
 mod remesh;
 
+mod residual;
+
 mod callbacks;
 
 mod files;

@@ -39,6 +39,7 @@ pub unsafe extern "C" fn riemesh_set_vertices(
 }
 
 /// As `riemesh_set_vertices`, where vertex i is at `x[i * stride]`, `y[i * stride]` and, in 3D only, `z[i * stride]`.
+/// In 2D `z` may be null.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_set_vertices_strided(
     handle: *mut riemesh,
@@ -79,7 +80,7 @@ pub unsafe extern "C" fn riemesh_get_vertices(handle: *mut riemesh, capacity: i6
 }
 
 /// Writes vertex i to `x[i * stride]`, `y[i * stride]` and, in 3D only, `z[i * stride]`. `capacity` is that of each
-/// array, counted from its pointer.
+/// array, counted from its pointer. In 2D `z` may be null.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_get_vertices_strided(
     handle: *mut riemesh,

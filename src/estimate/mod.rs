@@ -7,6 +7,7 @@ mod hessian;
 mod l2;
 mod model;
 mod moment;
+mod residual;
 #[cfg(test)]
 mod tests;
 
@@ -16,6 +17,7 @@ pub(crate) use dwr::dwr;
 pub(crate) use hessian::{Source, hessian};
 pub(crate) use l2::l2;
 pub(crate) use model::{ErrorModel, lp_norm};
+pub(crate) use residual::{Balance, Column, Levels, residual};
 
 /// What an estimator finds.
 #[derive(Clone, Debug)]

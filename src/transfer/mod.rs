@@ -1,6 +1,7 @@
 //! Carrying fields from one mesh to another.
 
 mod cells;
+mod children;
 mod conserve;
 mod multilinear;
 mod nodal;
@@ -14,6 +15,8 @@ use crate::comm::Team;
 use crate::error::{Result, fail};
 use crate::mesh::{Field, Location, Mesh, Simplices};
 use table::Table;
+
+pub(crate) use children::to_children;
 
 /// How values reach the new mesh. Each way is exact for linear fields, and makes no new extremum in any other.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

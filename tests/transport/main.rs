@@ -5,3 +5,4 @@ mod goals;
 mod papers;
 mod problems;
 mod solutions;
+mod volumes;
