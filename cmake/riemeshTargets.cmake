@@ -1,4 +1,5 @@
-# The targets riemesh::riemesh, riemesh::static, riemesh::shared and, where Fortran is enabled, riemesh::fortran.
+# The targets riemesh::riemesh, riemesh::static, riemesh::shared and, where Fortran is enabled, riemesh::fortran and
+# riemesh::fortran77.
 # The variable riemesh_SHARED, if the host sets it, says which library riemesh::riemesh is.
 function(riemesh_add_targets includes libraries static_name shared_name shared system_libraries)
   if(NOT TARGET riemesh::riemesh)
@@ -33,5 +34,10 @@ function(riemesh_add_targets includes libraries static_name shared_name shared s
     target_link_libraries(riemesh_fortran PUBLIC riemesh::riemesh)
     add_library(riemesh::fortran INTERFACE IMPORTED GLOBAL)
     target_link_libraries(riemesh::fortran INTERFACE riemesh_fortran)
+
+    # Calls with no interface go unchecked, so this is compiled as part of the host's target, with its width of INTEGER.
+    add_library(riemesh::fortran77 INTERFACE IMPORTED GLOBAL)
+    set_target_properties(riemesh::fortran77 PROPERTIES INTERFACE_SOURCES "${includes}/riemeshf.f")
+    target_link_libraries(riemesh::fortran77 INTERFACE riemesh::riemesh)
   endif()
 endfunction()

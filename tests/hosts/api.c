@@ -2,22 +2,9 @@
 #define _GNU_SOURCE
 #include <dirent.h>
 #include <fenv.h>
-#include <math.h>
-#include <riemesh.h>
-#include <stdio.h>
-#include <string.h>
 #include <time.h>
 
-static riemesh *rm;
-static int failures;
-
-static void expect(int holds, int line, const char *what) {
-  if (!holds) failures++, printf("line %d: %s (last error: %s)\n", line, what, riemesh_last_error(rm));
-}
-
-#define TRUE(condition) expect(condition, __LINE__, #condition)
-#define OK(call) TRUE((call) == RIEMESH_OK)
-#define FAILS(call, status, words) TRUE((call) == RIEMESH_ERROR_##status && strstr(riemesh_last_error(rm), words))
+#include "host.h"
 
 enum { N = 9, VERTICES = N * N, CELLS = 2 * (N - 1) * (N - 1), ROOM = 20000 };
 static double xy[2 * VERTICES], u[VERTICES], reals[ROOM], more[ROOM];
@@ -103,6 +90,41 @@ static void a_problem_is_described_and_misdescribed(void) {
   reals[0] = -1;
   FAILS(riemesh_get_cell_axes(rm, ROOM, reals, 3, more), CAPACITY, "directions");
   TRUE(reals[0] == -1);
+}
+
+/* The quadratic u stands in for the adjoint, and one control volume has a residual. */
+static void a_residual_is_weighed_and_misdescribed(void) {
+  enum { FINE = (2 * N - 1) * (2 * N - 1) };
+  riemesh *fine = NULL;
+  double estimate = 7, corrected = 7;
+  OK(riemesh_create(&fine));
+  FAILS(riemesh_refine_into(rm, fine, NULL), ORDER, "no mesh");
+  set_square();
+  FAILS(riemesh_assess_residual(rm, fine, "u", "u", "r", 1, 2, &estimate, &corrected), ORDER, "refine_into");
+  FAILS(riemesh_refine_into(rm, rm, NULL), ORDER, "in use");
+  FAILS(riemesh_refine_into(rm, fine, "u"), ARGUMENT, "only fields in cells");
+  OK(riemesh_refine_into(rm, fine, NULL));
+  FAILS(riemesh_assess_residual(rm, fine, "u", "u", "r", 1, 2, &estimate, &corrected), ARGUMENT, "no field \"r\"");
+  memset(reals, 0, sizeof reals);
+  TRUE(riemesh_set_field(fine, "r", RIEMESH_AT_VERTICES, 1, VERTICES, reals) == RIEMESH_ERROR_INPUT);
+  TRUE(strstr(riemesh_last_error(fine), "289 vertices") != NULL);
+  OK(riemesh_set_field(fine, "r", RIEMESH_AT_VERTICES, 2, FINE, reals));
+  FAILS(riemesh_assess_residual(rm, fine, "u", "u", "r", 1, 2, &estimate, &corrected), INPUT, "one an equation");
+  TRUE(estimate == 7 && corrected == 7);
+
+  reals[FINE - 1] = 0.5;
+  OK(riemesh_set_field(fine, "r", RIEMESH_AT_VERTICES, 1, FINE, reals));
+  OK(riemesh_assess_residual(rm, fine, "u", "u", "r", 1, 3, &estimate, &corrected));
+  OK(riemesh_get_vertices(fine, ROOM, more));
+  double adjoint = 0;
+  quadratic(NULL, 2, more + 2 * (FINE - 1), &adjoint);
+  TRUE(fabs(estimate - (2 - 0.5 * adjoint)) < 1e-9 && corrected == 1 + estimate);
+  OK(riemesh_get_indicators(rm, CELLS, reals));
+  TRUE(reals[0] == 0 && reals[CELLS - 1] > 0);
+  OK(riemesh_compute_assessed_metric(rm, RIEMESH_VERTICES, 200));
+  OK(riemesh_remesh(rm));
+  FAILS(riemesh_assess_residual(rm, fine, "u", "u", "r", 1, 3, &estimate, &corrected), ORDER, "not the refinement");
+  riemesh_destroy(fine);
 }
 
 static void bad_arguments_change_nothing(void) {
@@ -253,7 +275,7 @@ static void traps_rounding_and_threads(void) {
 int main(void) {
   void (*const tests[])(void) = {
       calls_out_of_order, bad_arguments_change_nothing, layouts_and_bases, too_large_a_job_is_refused,
-      a_cancel_changes_nothing, a_problem_is_described_and_misdescribed,
+      a_cancel_changes_nothing, a_problem_is_described_and_misdescribed, a_residual_is_weighed_and_misdescribed,
 #ifdef __GLIBC__
       traps_rounding_and_threads,
 #endif

@@ -53,6 +53,10 @@ void transport() {
   const riemesh_cpp::Axes axes = rm.cell_axes();
   expect(near(rm.cell_stretching()[0], std::sqrt(3)) && near(axes.lengths[0], std::sqrt(2) / 8), "half a square");
   expect(near(axes.directions[0], axes.directions[1]) && rm.cell_parameters()[0] > 0, "is longest along its diagonal");
+  riemesh_cpp::Adapter fine;
+  rm.set_field("one", std::vector<double>(128, 1), 1, RIEMESH_AT_CELLS);
+  rm.refine_into(fine, "one");
+  expect(near(rm.assess_residual(fine, "u", "one", "one", 2, 5), 3 - 512), "the host's own residual");
   rm.set_function("faulty", 1, [](const double *, double *) { throw 1; });
   rm.set_coefficient_from("reaction", "faulty");
   expect(throws(RIEMESH_ERROR_INPUT, "reaction", [&] { rm.solve("u"); }), "a function that throws");

@@ -48,7 +48,14 @@ program api
   real(dp) :: xy(2, vertices), u(vertices), value
   integer :: triangles(3, cells), bottom(2, n - 1), i, j
   character(len=80) :: text
+  integer(i64) :: arithmetic
+  interface
+    integer(i64) function host_arithmetic() bind(c)
+      import
+    end function
+  end interface
 
+  arithmetic = host_arithmetic()
   xy = reshape([((real([i, j], dp)/(n - 1), i=0, n - 1), j=0, n - 1)], shape(xy))
   triangles = reshape([((i + n*j + [0, 1, n + 1, 0, n + 1, n], i=1, n - 1), j=0, n - 2)], shape(triangles))
   bottom = reshape([(i, i + 1, i=1, n - 1)], shape(bottom))
@@ -72,6 +79,11 @@ program api
 
 contains
 
+  !> The traps and the rounding that the program started with, and no flag for a fault.
+  subroutine arithmetic_is_ours()
+    call holds(host_arithmetic() == arithmetic, 'the floating-point state is kept')
+  end subroutine
+
   subroutine holds(condition, what)
     logical, intent(in) :: condition
     character(len=*), intent(in) :: what
@@ -83,6 +95,7 @@ contains
   subroutine ok(status)
     integer(c_int), intent(in) :: status
     call holds(status == RIEMESH_OK, 'a call')
+    call arithmetic_is_ours()
   end subroutine
 
   subroutine fails(status, expected, words)
@@ -90,6 +103,7 @@ contains
     character(len=*), intent(in) :: words
     call holds(index(riemesh_last_error(rm), words) > 0, words)
     call holds(status == expected, words)
+    call arithmetic_is_ours()
   end subroutine
 
   subroutine figure_is(name, expected, tolerance)

@@ -1,0 +1,1 @@
+"""What scripts/bindings.py makes of riemesh.h."""
