@@ -1,6 +1,6 @@
 //! From named columns, with ids and coordinates among them, to fields on a mesh.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::comm::Team;
 use crate::error::{Result, fail};
@@ -9,8 +9,8 @@ use crate::mesh::{Field, Location, Mesh, NONE};
 
 pub(super) const AXES: [&str; 3] = ["x", "y", "z"];
 const TENSOR: [&str; 6] = ["xx", "xy", "yy", "xz", "yz", "zz"];
-/// An unnamed column is the row number that data-frame libraries add.
-const IDS: [&str; 6] = ["pointid", "point_id", "point id", "id", "index", ""];
+/// As [`plain`] gives them. An unnamed column is the row number that data-frame libraries add.
+const IDS: [&str; 9] = ["pointid", "nodeid", "vertexid", "nodenumber", "id", "node", "vertex", "index", ""];
 
 /// A table with one row for each vertex of the mesh.
 pub(super) struct Columns {
@@ -34,6 +34,17 @@ pub(super) fn column_names(Field { name, components, .. }: &Field, dim: usize) -
     }
 }
 
+/// A column's name in lower case, without a unit in brackets and without what separates its words.
+fn plain(name: &str) -> String {
+    let words = name.split(['(', '[']).next().filter(|words| !words.is_empty()).unwrap_or(name);
+    words.to_lowercase().replace([' ', '_', '-', ':'], "")
+}
+
+/// The name and the ending of a column such as `Momentum_x`.
+fn parts(name: &str) -> Option<(&str, &str)> {
+    name.rsplit_once(['_', ' ', '-']).filter(|(name, _)| !name.is_empty())
+}
+
 impl Columns {
     pub fn into_fields(self, mesh: &Mesh, team: Team) -> Result<Vec<Field>> {
         let (width, count) = (self.names.len(), mesh.vertex_count());
@@ -41,9 +52,16 @@ impl Columns {
             fail!(Limit, "the file has more than {MOST_FIELDS} columns");
         }
         let lower: Vec<String> = self.names.iter().map(|name| name.to_lowercase()).collect();
-        let column = |name: &str| lower.iter().position(|other| other == name);
+        let plain: Vec<String> = self.names.iter().map(|name| plain(name)).collect();
+        let column = |name: &str| plain.iter().position(|other| other == name);
         let id = IDS.iter().find_map(|name| column(name)).filter(|_| self.may_have_ids);
-        let axes = [0, 1, 2].map(|axis| column(AXES[axis]).or_else(|| column(&format!("points:{axis}"))));
+        let axes = [0, 1, 2].map(|axis| {
+            let x = AXES[axis];
+            let others = [format!("points{axis}"), format!("{x}coordinate"), format!("coordinate{x}")];
+            // The exact name comes first, since a field may be called X (fuel).
+            let exact = self.names.iter().position(|name| name == x);
+            exact.or_else(|| others.iter().find_map(|name| column(name))).or_else(|| column(x))
+        });
         // In 2D, `z` is a field, such as a mixture fraction, unless it follows `y` and is zero.
         let axes = [
             axes[0],
@@ -71,37 +89,32 @@ impl Columns {
             |at: usize| id != Some(at) && !(has_points && axes.contains(&Some(at))) && (at > 0 || !lower[0].is_empty());
 
         let all: BTreeSet<&str> = (0..width).filter(|&at| is_field(at)).map(|at| lower[at].as_str()).collect();
-        let (mut fields, mut seen, mut at) = (Vec::new(), BTreeSet::new(), 0);
-        while at < width {
-            if !is_field(at) {
-                at += 1;
-                continue;
-            }
-            let group = self.group(at, mesh.dim).filter(|(name, _)| !all.contains(name.to_lowercase().as_str()));
-            let (name, components) = group.unwrap_or((&self.names[at], 1));
-            let name = if name.is_empty() { unnamed(fields.len()) } else { name.into() };
+        let ended: BTreeMap<_, _> = (0..width).rev().filter_map(|at| Some((parts(&lower[at])?, at))).collect();
+        // The columns of the vector or tensor that this one is a part of.
+        let group = |at: usize| {
+            let (name, _) = parts(&lower[at]).filter(|(name, _)| !all.contains(name))?;
+            let find = |endings: &[&str]| endings.iter().map(|&ending| ended.get(&(name, ending)).copied()).collect();
+            let mut groups = endings(mesh.dim).into_iter().filter_map::<Vec<usize>, _>(find);
+            groups.find(|columns| columns.contains(&at) && columns.iter().all(|&at| is_field(at)))
+        };
+        let (mut fields, mut seen) = (Vec::new(), BTreeSet::new());
+        for at in (0..width).filter(|&at| is_field(at)) {
+            let (name, columns) = match group(at).zip(parts(&self.names[at])) {
+                Some((columns, _)) if columns.iter().any(|&other| other < at) => continue,
+                Some((columns, (name, _))) => (name, columns),
+                None => (&*self.names[at], vec![at]),
+            };
+            let (name, components) = (if name.is_empty() { unnamed(fields.len()) } else { name.into() }, columns.len());
             if !seen.insert(name.to_lowercase()) {
                 fail!(Input, "two columns have the name {name}");
             }
-            let values = team.map(count * components, |entry| value(entry / components, at + entry % components));
+            let values = team.map(count * components, |entry| value(entry / components, columns[entry % components]));
             fields.push(Field::new(name, Location::Vertices, components, values));
-            at += components;
         }
         if fields.is_empty() {
             fail!(Input, "it has no column of values");
         }
         Ok(fields)
-    }
-
-    /// The name and width of the vector or tensor whose columns start here.
-    fn group(&self, at: usize, dim: usize) -> Option<(&str, usize)> {
-        let name = self.names[at].rsplit_once('_').filter(|(name, _)| !name.is_empty())?.0;
-        let follow = |endings: &&[&str]| {
-            (at..).zip(*endings).all(|(at, ending)| {
-                self.names.get(at).is_some_and(|next| next.rsplit_once('_') == Some((name, ending)))
-            })
-        };
-        endings(dim).into_iter().find(follow).map(|endings| (name, endings.len()))
     }
 
     /// The row of each vertex. Ids count from 0, or from 1.

@@ -28,7 +28,11 @@ pub(super) fn read(bytes: &[u8], rows: usize, context: &mut Context) -> Result<C
     let table = Table { item: "row", first: 1, rows, integers: 0, reals: names.len() };
     let read = table.read(&mut text, [names.len(), 0], context.team, |text, row, _: &mut [()]| layout.row(text, row));
     let rest = || bytes[text.at..].split(|&byte| byte == b'\n').filter(|line| !is_blank(line));
-    if read.is_err() || rest().any(is_numbers) {
+    // A row of totals has a word where the others have their first number.
+    let is_total = |line: &[u8]| {
+        layout.columns[0].is_some() && line.iter().find(|byte| !is_filler(byte)).is_some_and(u8::is_ascii_alphabetic)
+    };
+    if read.is_err() || rest().any(|line| is_numbers(line) && !is_total(line)) {
         let found = bytes[start.at..].split(|&byte| byte == b'\n').filter(|line| is_numbers(line)).count();
         let lines = bytes[start.at..].split(|&byte| byte == b'\n').filter(|line| !is_blank(line)).count();
         if found > rows || lines < rows {

@@ -81,6 +81,10 @@ fn awkward_restarts_read_alike() {
         RESTART.replace('\n', ",\n,,,,\n"),
         RESTART.replace("2.5", "\"0.25D+1\"").replace("0.5", "0.500001"),
         [0, 3, 1, 4, 2].map(|line| lines[line]).join("\n"),
+        [0, 3, 1, 4, 2].map(|line| lines[line]).join("\n").replace("PointID", "Node ID"),
+        RESTART.replace("\"x\",\"y\"", "X (m),y-coordinate").replace("_x", " X").replace("_y", " Y"),
+        format!("{RESTART}Total, 1, 2, 12, 100, 104\n"),
+        "Density,Momentum_y,id,Momentum_x\n1.5,11,1,10\n2.5,21,2,20\n3.5,31,3,30\n4.5,41,4,40".into(),
         lines.iter().map(|line| line.splitn(4, ',').last().unwrap()).collect::<Vec<_>>().join("\n"),
     ] {
         assert_eq!(fields_of("a.csv", &text, &square()), Ok(vec![density.clone(), momentum.clone()]), "{text}");
