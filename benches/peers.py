@@ -3,7 +3,9 @@
 
 import argparse
 import json
+import math
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -166,8 +168,35 @@ def metric() -> None:
         row(name, f"{len(points):,}", *times, round(one.memory / len(points)))
 
 
+def reading() -> None:
+    def helper(*words: object) -> list[str]:
+        line = [sys.executable, Path(__file__).with_name("reading.py"), *words]
+        return subprocess.run(list(map(str, line)), capture_output=True, text=True, check=True).stdout.splitlines()
+
+    def cost(tool: str, name: str, dim: int) -> list[float]:
+        # Mmg prints too.
+        lines = [line for _ in range(3) for line in helper(tool, name, dim) if re.fullmatch(r"[\d.e-]+ \d+", line)]
+        return min(list(map(float, line.split())) for line in lines)
+
+    heading("file", "vertices", "MB", "seconds", "Mmg / ours", "bytes a vertex", "Mmg's", "time / a tenth's", "memory")
+    jobs = [("mesh", 2, 10**6), ("mesh", 3, 10**6), ("mesh", 2, 10**7)]
+    for kind, dim, wanted in jobs + [(kind, 2, 10**6) for kind in ("meshb", "su2", "msh", "vtk", "vtu")]:
+        name, costs = f"grid.{kind}", []
+        for count in wanted // 10, wanted:
+            helper("write", name, dim, math.ceil(count ** (1 / dim) - 1.001))
+            costs.append(cost("riemesh", name, dim))
+        (seconds, memory), (small_seconds, small_memory) = costs[::-1]
+        mmg = cost("Mmg", name, dim) if kind.startswith("mesh") and wanted == 10**6 else None
+        size = round(Path(name).stat().st_size / 1e6)
+        times = f"{seconds:.2f}", f"{mmg[0] / seconds:.1f}" if mmg else ""
+        memories = round(memory / wanted), round(mmg[1] / wanted) if mmg else ""
+        growth = f"{seconds / small_seconds:.1f}", f"{memory / small_memory:.1f}"
+        row(f"{dim}D `.{kind}`", f"{wanted:,}", size, *times, *memories, *growth)
+
+
 def main() -> None:
-    tables: dict[str, Callable[[], None]] = {table.__name__: table for table in (fit, accuracy, speed, scale, metric)}
+    known = fit, accuracy, speed, scale, metric, reading
+    tables: dict[str, Callable[[], None]] = {table.__name__: table for table in known}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"some of {', '.join(tables)}; all by default")
     chosen = parser.parse_args().tables or list(tables)

@@ -12,8 +12,8 @@ use crate::mesh::{Field, Mesh};
 
 /// Bytes that one task fetches from a file.
 const BLOCK: usize = 1 << 21;
-/// Bytes of memory for each byte of a file: the file itself, and what it is read into.
-const GROWTH: f64 = 2.0;
+/// Bytes of memory for each byte of a file: the file itself, and what it is read into. The benchmark has up to 2.8.
+const GROWTH: f64 = 3.0;
 
 /// Reads meshes and fields. The default one works on the calling thread.
 #[derive(Default)]

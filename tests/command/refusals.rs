@@ -28,7 +28,7 @@ fn bad_input_gives_status_2_and_changes_no_file() {
         ("metric in.su2 --fields in.csv --use 1 --vertices 99 --hmin -1 -o a.sol", "hmin"),
         ("convert in.su2 --fields cell.sol -o old.su2 --fields-out a.csv", "on the cells"),
         ("check in.su2 --memory-limit 1e-6", "reading it would need"),
-        ("metric in.su2 --fields in.csv --use 1 --vertices 99 --memory-limit 5e-5 -o a.sol", "an estimate on 169"),
+        ("metric in.su2 --fields in.csv --use 1 --vertices 99 --memory-limit 5.5e-5 -o a.sol", "an estimate on 169"),
         ("remesh in.mesh --metric h.sol --vertices 1e6 --memory-limit 0.1 -o old.su2", "memory-limit is 0.100 GiB"),
         ("solve edge-layer --define n=4000 --memory-limit 1", "this mesh would need"),
         ("plot in.su2 -o a.jpg", ".png or .svg"),
