@@ -31,6 +31,7 @@ module riemesh_wrappers
   public :: riemesh_assess, riemesh_get_goal, riemesh_compute_assessed_metric, riemesh_measure_error
   public :: riemesh_refine_into, riemesh_assess_residual
   public :: riemesh_get_cell_stretching, riemesh_get_cell_axes, riemesh_get_cell_parameters
+  public :: riemesh_set_difference_goal, riemesh_set_goal_direction, riemesh_get_marks, riemesh_refine_marked
 
   integer, parameter :: i32 = c_int32_t, i64 = c_int64_t
 
@@ -106,6 +107,18 @@ module riemesh_wrappers
   end interface
   interface riemesh_get_list
     module procedure get_list_32, get_list_64
+  end interface
+  interface riemesh_get_marks
+    module procedure get_marks_32, get_marks_64
+  end interface
+  interface riemesh_refine_marked
+    module procedure refine_marked_32, refine_marked_64
+  end interface
+  interface riemesh_set_condition
+    module procedure set_condition_scalar, set_condition_vector
+  end interface
+  interface riemesh_set_goal_direction
+    module procedure set_goal_direction_vector, set_goal_direction_named
   end interface
   interface riemesh_set_field
     module procedure set_field_scalar, set_field_table
@@ -851,6 +864,34 @@ contains
     status = c_refine(rm%c)
   end function
 
+  integer(c_int) function get_marks_32(rm, size_kind, amount, marks) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: size_kind
+    class(*), intent(in) :: amount
+    integer(i32), intent(inout) :: marks(:)
+    status = c_get_marks(rm%c, size_kind, number(amount), size(marks, kind=i64), marks)
+  end function
+
+  integer(c_int) function refine_marked_32(rm, marks) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(i32), intent(in) :: marks(:)
+    status = c_refine_marked(rm%c, size(marks, kind=i64), marks)
+  end function
+
+  integer(c_int) function get_marks_64(rm, size_kind, amount, marks) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: size_kind
+    class(*), intent(in) :: amount
+    integer(i64), intent(inout) :: marks(:)
+    status = c_get_marks_i64(rm%c, size_kind, number(amount), size(marks, kind=i64), marks)
+  end function
+
+  integer(c_int) function refine_marked_64(rm, marks) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(i64), intent(in) :: marks(:)
+    status = c_refine_marked_i64(rm%c, size(marks, kind=i64), marks)
+  end function
+
   integer(c_int) function riemesh_set_equation(rm, name) result(status)
     type(riemesh_handle), intent(in) :: rm
     character(len=*), intent(in) :: name
@@ -879,11 +920,24 @@ contains
     status = c_set_coefficient(rm%c, z(name), z_or_empty(regions), size(value, kind=c_int), value)
   end function
 
-  integer(c_int) function riemesh_set_condition(rm, boundaries, kind, value) result(status)
+  integer(c_int) function set_condition_vector(rm, boundaries, kind, value) result(status)
     type(riemesh_handle), intent(in) :: rm
     character(len=*), intent(in) :: boundaries
     integer(c_int), intent(in) :: kind
-    class(*), intent(in) :: value
+    real(c_double), intent(in) :: value(:)
+    status = c_set_condition(rm%c, z(boundaries), kind, size(value, kind=c_int), value)
+  end function
+
+  !> RIEMESH_SLIP and RIEMESH_OUTFLOW need no value.
+  integer(c_int) function set_condition_scalar(rm, boundaries, kind, value) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: boundaries
+    integer(c_int), intent(in) :: kind
+    class(*), intent(in), optional :: value
+    if (.not. present(value)) then
+      status = c_set_condition(rm%c, z(boundaries), kind, 0_c_int, [0.0_c_double])
+      return
+    end if
     select type (value)
     type is (character(len=*))
       status = c_set_condition_from(rm%c, z(boundaries), kind, z(value))
@@ -925,6 +979,28 @@ contains
     character(len=*), intent(in) :: name
     real(c_double), intent(in) :: point(:)
     status = c_set_point_goal(rm%c, z(name), size(point, kind=c_int), point)
+  end function
+
+  integer(c_int) function riemesh_set_difference_goal(rm, name, first, second) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    real(c_double), intent(in) :: first(:), second(:)
+    integer(c_int) :: dim
+    dim = merge(size(first, kind=c_int), 0_c_int, size(first) == size(second))
+    status = c_set_difference_goal(rm%c, z(name), dim, first, second)
+  end function
+
+  integer(c_int) function set_goal_direction_vector(rm, name, direction) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    real(c_double), intent(in) :: direction(:)
+    status = c_set_goal_direction(rm%c, z(name), size(direction, kind=c_int), direction)
+  end function
+
+  integer(c_int) function set_goal_direction_named(rm, name, direction) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name, direction
+    status = c_set_goal_direction_from(rm%c, z(name), z(direction))
   end function
 
   integer(c_int) function riemesh_set_goal_weight(rm, name, weight) result(status)

@@ -156,6 +156,11 @@
 #define RIEMESH_TOLERANCE 4
 
 /**
+ * Size kind: the share of the estimate that the refined cells hold (`riemesh_get_marks` only).
+ */
+#define RIEMESH_SHARE 5
+
+/**
  * Layout of a metric: xx xy yy, then xz yz zz in 3D. It is riemesh's own, and that of .sol, .solb and .mtr files.
  */
 #define RIEMESH_MEDIT_LAYOUT 1
@@ -222,7 +227,13 @@
 #define RIEMESH_FACET_SHAPES 9
 
 /**
- * Condition: the solution is given.
+ * List, to get only: three vertices for each hanging node: itself, and the two between which a continuous field is
+ * linear.
+ */
+#define RIEMESH_HANGING_NODES 10
+
+/**
+ * Condition: the solution is given; in a flow, the velocity.
  */
 #define RIEMESH_GIVEN_VALUE 1
 
@@ -230,6 +241,16 @@
  * Condition: what diffuses in is given: diffusivity du/dn, with n pointing out.
  */
 #define RIEMESH_GIVEN_FLUX 2
+
+/**
+ * Condition: a flow slides along the boundary. It takes no values.
+ */
+#define RIEMESH_SLIP 3
+
+/**
+ * Condition: a flow leaves freely, against a pressure P that is 0 unless it is given: viscosity dv/dn - p n = -P n.
+ */
+#define RIEMESH_OUTFLOW 4
 
 /**
  * Goal: the integral of the solution over some regions.
@@ -242,9 +263,20 @@
 #define RIEMESH_BOUNDARY_INTEGRAL 2
 
 /**
- * Goal: what leaves through some boundaries: the integral of (velocity u - diffusivity grad u) . n.
+ * Goal: what leaves through some boundaries: the integral of (velocity u - diffusivity grad u) . n; in a
+ * flow, of v . n.
  */
 #define RIEMESH_BOUNDARY_FLUX 3
+
+/**
+ * Goal: a flow's force on some boundaries, from the residual of the weak form.
+ */
+#define RIEMESH_FORCE 4
+
+/**
+ * Goal: the same from the integral of the stress, which is an order less accurate.
+ */
+#define RIEMESH_SURFACE_FORCE 5
 
 /**
  * One mesh with its fields, metric and options. Use it from one thread at a time; handles share nothing.
@@ -633,6 +665,31 @@ int riemesh_get_gradients(riemesh *handle, const char *fields, int64_t capacity,
 int riemesh_get_hessians(riemesh *handle, const char *fields, int64_t capacity, double *hessians);
 
 /**
+ * Writes a mark for each cell, of any shape, by the last indicators: 1 to refine it by halves, 0 to keep it, or -1 to
+ * merge it with its siblings. `RIEMESH_SHARE` refines the fewest cells that hold the share `size` of the estimate.
+ * `RIEMESH_VERTICES` and `RIEMESH_CELLS` refine and coarsen for the least error with at most so many. Unless
+ * `riemesh_refine_marked` made the mesh, -1 is advice to the host, and the count does not rely on it.
+ */
+int riemesh_get_marks(riemesh *handle, int size_kind, double size, int64_t capacity, int32_t *marks);
+
+/**
+ * As `riemesh_get_marks`, for arrays of 64-bit integers.
+ */
+int riemesh_get_marks_i64(riemesh *handle, int size_kind, double size, int64_t capacity, int64_t *marks);
+
+/**
+ * Cuts each quadrilateral with a positive mark into four, and merges four that came of one cut if their marks are
+ * negative. More are cut and fewer merged, so that neighbours stay within one level. Fields are carried over, and the
+ * metric goes. `RIEMESH_HANGING_NODES` lists the new constraints. `RIEMESH_ERROR_INPUT` for other shapes.
+ */
+int riemesh_refine_marked(riemesh *handle, int64_t count, const int32_t *marks);
+
+/**
+ * As `riemesh_refine_marked`, for arrays of 64-bit integers.
+ */
+int riemesh_refine_marked_i64(riemesh *handle, int64_t count, const int64_t *marks);
+
+/**
  * Estimates the interpolation error of `fields`, a list as for `riemesh_compute_metric`, in the norm of the option
  * "norm", and stores it in `*value`.
  */
@@ -705,10 +762,16 @@ int riemesh_adjust_metric(riemesh *handle, int size_kind, double size);
 int riemesh_clear_metric(riemesh *handle);
 
 /**
- * Starts the description of an equation, in place of any earlier one. "advection-diffusion" is
- * -div(diffusivity grad u) + velocity . grad u + reaction u = source; at first the diffusivity is 1, all else is 0, and
- * nothing diffuses through the boundary. The equation and the goals stay when the mesh changes. The names of fields,
- * regions and boundaries in them are looked up, and so found to be wrong, when they are used.
+ * Starts the description of an equation. A handle holds one for a scalar and one for a flow; this replaces the one of
+ * its kind, and later coefficients and conditions are its own.
+ *
+ * "advection-diffusion" is -div(diffusivity grad u) + velocity . grad u + reaction u = source; at first the diffusivity
+ * is 1, all else is 0, and nothing diffuses through the boundary. "navier-stokes" is
+ * v . grad v - viscosity laplace v + grad p = source with div v = 0, and "stokes" the same without its first term; at
+ * first the viscosity is 1 and the source 0, and each boundary needs a condition.
+ *
+ * The equation and the goals stay when the mesh changes. The names of fields, regions and boundaries in them are looked
+ * up, and so found to be wrong, when they are used.
  */
 int riemesh_set_equation(riemesh *handle, const char *name);
 
@@ -728,10 +791,15 @@ int riemesh_set_coefficient(riemesh *handle,
 int riemesh_set_coefficient_from(riemesh *handle, const char *name, const char *regions, const char *data);
 
 /**
- * Sets a constant condition of the kind `RIEMESH_GIVEN_VALUE` or `RIEMESH_GIVEN_FLUX` on `boundaries`: names or
- * numbers, with commas between them. Where conditions meet the later wins, but a value wins over a flux.
+ * Sets a constant condition of a kind such as `RIEMESH_GIVEN_VALUE` on `boundaries`: names or numbers, with commas
+ * between them. `RIEMESH_SLIP` and `RIEMESH_OUTFLOW` may have 0 `components`. Where conditions meet the later wins, but a
+ * value wins over any other kind, and the slowest velocity over the others.
  */
-int riemesh_set_condition(riemesh *handle, const char *boundaries, int kind, int components, const double *values);
+int riemesh_set_condition(riemesh *handle,
+                          const char *boundaries,
+                          int kind,
+                          int components,
+                          const double *values);
 
 /**
  * As `riemesh_set_condition`, where `data` names a field, which may be the solution itself, or a function.
@@ -746,8 +814,9 @@ int riemesh_set_condition_from(riemesh *handle, const char *boundaries, int kind
 int riemesh_set_function(riemesh *handle, const char *name, int components, riemesh_function function, void *user);
 
 /**
- * Adds a goal of the kind `RIEMESH_REGION_INTEGRAL`, `RIEMESH_BOUNDARY_INTEGRAL` or `RIEMESH_BOUNDARY_FLUX`, in place of
- * any of that name. `places` lists the regions or boundaries, with commas; null or empty is all regions.
+ * Adds a goal of a kind such as `RIEMESH_REGION_INTEGRAL` or `RIEMESH_FORCE`, in place of any of that name. `places` lists
+ * the regions or boundaries, with commas; null or empty is all regions. In a flow, a force is along the first axis and
+ * an integral is of the pressure, until `riemesh_set_goal_direction` is called.
  */
 int riemesh_set_goal(riemesh *handle,
                      const char *name,
@@ -758,6 +827,21 @@ int riemesh_set_goal(riemesh *handle,
  * As `riemesh_set_goal`, for the solution's value at a point of `dim` coordinates.
  */
 int riemesh_set_point_goal(riemesh *handle, const char *name, int dim, const double *point);
+
+/**
+ * As `riemesh_set_point_goal`, for the value at the `first` point less that at the `second`.
+ */
+int riemesh_set_difference_goal(riemesh *handle, const char *name, int dim, const double *first, const double *second);
+
+/**
+ * Makes a goal of a flow the product of a vector of `dim` components with its force, or else with its velocity.
+ */
+int riemesh_set_goal_direction(riemesh *handle, const char *name, int dim, const double *direction);
+
+/**
+ * As `riemesh_set_goal_direction`, where `data` names a vector field or function, as for a torque.
+ */
+int riemesh_set_goal_direction_from(riemesh *handle, const char *name, const char *data);
 
 /**
  * Sets the factor under a goal's integral, or on its value, which is 1 at first.
@@ -781,26 +865,34 @@ int riemesh_set_goal_dual(riemesh *handle, const char *name, const char *field);
 int riemesh_remove_goal(riemesh *handle, const char *name);
 
 /**
- * Solves the equation, and keeps the solution as a field of this name at the vertices. `RIEMESH_ERROR_ORDER` if there
- * is no equation. A problem with no one solution is an error that says why.
+ * Solves the equation, and keeps the solution as a field of this name at the vertices. A flow's is two fields, as in
+ * "velocity,pressure"; Newton's method starts from them if they exist. `RIEMESH_ERROR_ORDER` if there is no equation. A
+ * problem with no one solution is an error that says why.
  */
 int riemesh_solve(riemesh *handle, const char *field);
 
 /**
  * Solves a goal's dual problem, and keeps the solution z as a field of this name at the vertices. Adding s to the
- * source adds the integral of s z to the goal.
+ * source adds the integral of s z to the goal. A flow's is two fields, and is linearised about the solution that was last
+ * solved for or assessed.
  */
-int riemesh_solve_dual(riemesh *handle, const char *goal, const char *field);
+int riemesh_solve_dual(riemesh *handle,
+                       const char *goal,
+                       const char *field);
 
 /**
- * Stores a goal's value for the scalar field `solution` in `*value`.
+ * Stores a goal's value for a `solution`, named as for `riemesh_assess`, in `*value`.
  */
 int riemesh_evaluate_goal(riemesh *handle, const char *goal, const char *solution, double *value);
 
 /**
- * Estimates the error of the scalar field `solution`, which any solver may have made, and stores the estimate in
- * `*value`. The `estimator` is "dwr", "energy", "goal-1", "goal-2", one of the last three with "-isotropic" after it, or
- * "hessian" or "l2". Duals are solved for as needed. With several goals, the estimate is the sum of their relative errors.
+ * Estimates the error of a `solution`, which any solver may have made, and stores the estimate in `*value`. `solution`
+ * names a scalar field; or a flow's two, as in "velocity,pressure"; or a scalar and the flow that carries it, as in
+ * "u,velocity,pressure".
+ *
+ * The `estimator` is "dwr", "energy" or "hessian"; for a flow also "becker"; for a scalar also "l2", "goal-1", "goal-2",
+ * and "energy" or one of those two with "-isotropic" after it. Duals are solved for as needed. With several goals, the
+ * estimate is the sum of their relative errors.
  * `riemesh_get_goal`, `riemesh_get_indicators` and `riemesh_compute_assessed_metric` then refer to this call.
  */
 int riemesh_assess(riemesh *handle,
@@ -810,8 +902,8 @@ int riemesh_assess(riemesh *handle,
 
 /**
  * Stores a `figure` of a goal, from the last `riemesh_assess`, in `*value`: "value"; "estimate", which with "dwr" is the
- * true value less that one, and with "goal-1" and "goal-2" a bound but for an unknown factor; or, with "dwr",
- * "corrected", their sum. `RIEMESH_ERROR_ORDER` if that call did not give the figure.
+ * true value less that one, and with "goal-1" and "goal-2" a bound but for an unknown factor; with "dwr",
+ * "corrected", their sum; or for a flow, Becker's "bound". `RIEMESH_ERROR_ORDER` if that call did not give the figure.
  */
 int riemesh_get_goal(riemesh *handle,
                      const char *goal,
@@ -827,15 +919,11 @@ int riemesh_compute_assessed_metric(riemesh *handle,
                                     double size);
 
 /**
- * Stores a `norm` of the difference e between the scalar field `solution` and the function or field `exact` in `*value`.
+ * Stores a `norm` of the difference e between the field `solution` and the function or field `exact` in `*value`.
  * It is the root of an integral: of e^2 for "l2"; of diffusivity |grad e|^2 for "energy"; and of that plus
- * tau (velocity . grad e)^2 for "streamline".
+ * tau (velocity . grad e)^2 for "streamline". A flow's velocity or pressure has the viscosity, and no tau.
  */
-int riemesh_measure_error(riemesh *handle,
-                          const char *solution,
-                          const char *exact,
-                          const char *norm,
-                          double *value);
+int riemesh_measure_error(riemesh *handle, const char *solution, const char *exact, const char *norm, double *value);
 
 /**
  * Writes each cell's stretching: its longest length over its shortest.

@@ -84,6 +84,14 @@ class Adapter {
   }
   void remesh() { call(riemesh_remesh); }
   void refine() { call(riemesh_refine); }
+  std::vector<int32_t> marks(int size_kind, double size) {
+    std::vector<int32_t> marks(static_cast<size_t>(result<double>(riemesh_get_figure, "cells")));
+    call(riemesh_get_marks, size_kind, size, static_cast<int64_t>(marks.size()), marks.data());
+    return marks;
+  }
+  void refine_marked(const std::vector<int32_t> &marks) {
+    call(riemesh_refine_marked, static_cast<int64_t>(marks.size()), marks.data());
+  }
 
   void set_equation(const std::string &name) { call(riemesh_set_equation, name.c_str()); }
   void set_coefficient(const std::string &name, const std::vector<double> &values, const std::string &regions = "") {
@@ -92,7 +100,7 @@ class Adapter {
   void set_coefficient_from(const std::string &name, const std::string &data, const std::string &regions = "") {
     call(riemesh_set_coefficient_from, name.c_str(), regions.c_str(), data.c_str());
   }
-  void set_condition(const std::string &boundaries, int kind, const std::vector<double> &values) {
+  void set_condition(const std::string &boundaries, int kind, const std::vector<double> &values = {}) {
     call(riemesh_set_condition, boundaries.c_str(), kind, static_cast<int>(values.size()), values.data());
   }
   void set_condition_from(const std::string &boundaries, int kind, const std::string &data) {
@@ -108,6 +116,17 @@ class Adapter {
   }
   void set_point_goal(const std::string &name, const std::vector<double> &point) {
     call(riemesh_set_point_goal, name.c_str(), static_cast<int>(point.size()), point.data());
+  }
+  void set_difference_goal(const std::string &name, const std::vector<double> &first,
+                           const std::vector<double> &second) {
+    const int dim = first.size() == second.size() ? static_cast<int>(first.size()) : 0;
+    call(riemesh_set_difference_goal, name.c_str(), dim, first.data(), second.data());
+  }
+  void set_goal_direction(const std::string &name, const std::vector<double> &direction) {
+    call(riemesh_set_goal_direction, name.c_str(), static_cast<int>(direction.size()), direction.data());
+  }
+  void set_goal_direction_from(const std::string &name, const std::string &data) {
+    call(riemesh_set_goal_direction_from, name.c_str(), data.c_str());
   }
   void set_goal_weight(const std::string &name, double weight) { call(riemesh_set_goal_weight, name.c_str(), weight); }
   void set_goal_weight_from(const std::string &name, const std::string &data) {

@@ -29,6 +29,7 @@ module riemesh_constants
   integer(c_int), parameter :: RIEMESH_CELLS = 2
   integer(c_int), parameter :: RIEMESH_COMPLEXITY = 3
   integer(c_int), parameter :: RIEMESH_TOLERANCE = 4
+  integer(c_int), parameter :: RIEMESH_SHARE = 5
   integer(c_int), parameter :: RIEMESH_MEDIT_LAYOUT = 1
   integer(c_int), parameter :: RIEMESH_MMG_LAYOUT = 2
   integer(c_int), parameter :: RIEMESH_MATRIX_LAYOUT = 3
@@ -42,11 +43,16 @@ module riemesh_constants
   integer(c_int), parameter :: RIEMESH_CELL_MAP = 7
   integer(c_int), parameter :: RIEMESH_CELL_SHAPES = 8
   integer(c_int), parameter :: RIEMESH_FACET_SHAPES = 9
+  integer(c_int), parameter :: RIEMESH_HANGING_NODES = 10
   integer(c_int), parameter :: RIEMESH_GIVEN_VALUE = 1
   integer(c_int), parameter :: RIEMESH_GIVEN_FLUX = 2
+  integer(c_int), parameter :: RIEMESH_SLIP = 3
+  integer(c_int), parameter :: RIEMESH_OUTFLOW = 4
   integer(c_int), parameter :: RIEMESH_REGION_INTEGRAL = 1
   integer(c_int), parameter :: RIEMESH_BOUNDARY_INTEGRAL = 2
   integer(c_int), parameter :: RIEMESH_BOUNDARY_FLUX = 3
+  integer(c_int), parameter :: RIEMESH_FORCE = 4
+  integer(c_int), parameter :: RIEMESH_SURFACE_FORCE = 5
 end module
 
 module riemesh_c
@@ -527,6 +533,42 @@ module riemesh_c
       integer(c_int64_t), value :: capacity
       real(c_double), intent(inout) :: hessians(*)
     end function
+    integer(c_int) function c_get_marks( &
+        handle, size_kind, size, capacity, marks) &
+        bind(c, name='riemesh_get_marks')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: size_kind
+      real(c_double), value :: size
+      integer(c_int64_t), value :: capacity
+      integer(c_int32_t), intent(inout) :: marks(*)
+    end function
+    integer(c_int) function c_get_marks_i64( &
+        handle, size_kind, size, capacity, marks) &
+        bind(c, name='riemesh_get_marks_i64')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: size_kind
+      real(c_double), value :: size
+      integer(c_int64_t), value :: capacity
+      integer(c_int64_t), intent(inout) :: marks(*)
+    end function
+    integer(c_int) function c_refine_marked( &
+        handle, count, marks) &
+        bind(c, name='riemesh_refine_marked')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: count
+      integer(c_int32_t), intent(in) :: marks(*)
+    end function
+    integer(c_int) function c_refine_marked_i64( &
+        handle, count, marks) &
+        bind(c, name='riemesh_refine_marked_i64')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: count
+      integer(c_int64_t), intent(in) :: marks(*)
+    end function
     integer(c_int) function c_estimate( &
         handle, fields, value) &
         bind(c, name='riemesh_estimate')
@@ -697,6 +739,33 @@ module riemesh_c
       character(kind=c_char), intent(in) :: name(*)
       integer(c_int), value :: dim
       real(c_double), intent(in) :: point(*)
+    end function
+    integer(c_int) function c_set_difference_goal( &
+        handle, name, dim, first, second) &
+        bind(c, name='riemesh_set_difference_goal')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int), value :: dim
+      real(c_double), intent(in) :: first(*)
+      real(c_double), intent(in) :: second(*)
+    end function
+    integer(c_int) function c_set_goal_direction( &
+        handle, name, dim, direction) &
+        bind(c, name='riemesh_set_goal_direction')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int), value :: dim
+      real(c_double), intent(in) :: direction(*)
+    end function
+    integer(c_int) function c_set_goal_direction_from( &
+        handle, name, data) &
+        bind(c, name='riemesh_set_goal_direction_from')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      character(kind=c_char), intent(in) :: data(*)
     end function
     integer(c_int) function c_set_goal_weight( &
         handle, name, weight) &

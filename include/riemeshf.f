@@ -1065,6 +1065,74 @@
      &    trim(fields)//c_null_char, int(capacity, c_int64_t), hessians)
       end subroutine
 
+      subroutine riemeshf_get_marks(handle, size_kind, size, capacity,
+     &    marks, status)
+      use, intrinsic :: iso_c_binding
+      implicit none
+      integer(c_int64_t) :: handle
+      integer :: size_kind, capacity, status
+      real(c_double) :: size
+      integer, target :: marks(*)
+      interface
+        integer(c_int) function in_c(handle, size_kind, size, capacity,
+     &      marks)
+     &  bind(c, name='riemesh_get_marks')
+          import
+          type(c_ptr), value :: handle, marks
+          integer(c_int), value :: size_kind
+          real(c_double), value :: size
+          integer(c_int64_t), value :: capacity
+        end function
+        integer(c_int) function in_c_i64(handle, size_kind, size,
+     &      capacity, marks)
+     &  bind(c, name='riemesh_get_marks_i64')
+          import
+          type(c_ptr), value :: handle, marks
+          integer(c_int), value :: size_kind
+          real(c_double), value :: size
+          integer(c_int64_t), value :: capacity
+        end function
+      end interface
+      if (bit_size(status) == 64) then
+        status = in_c_i64(transfer(handle, c_null_ptr),
+     &    int(max(-2147483647, min(size_kind, 2147483647)), c_int),
+     &    size, int(capacity, c_int64_t), c_loc(marks(1)))
+      else
+        status = in_c(transfer(handle, c_null_ptr), int(max(-2147483647,
+     &    min(size_kind, 2147483647)), c_int), size, int(capacity,
+     &    c_int64_t), c_loc(marks(1)))
+      end if
+      end subroutine
+
+      subroutine riemeshf_refine_marked(handle, count, marks, status)
+      use, intrinsic :: iso_c_binding
+      implicit none
+      integer(c_int64_t) :: handle
+      integer :: count, status
+      integer, target :: marks(*)
+      interface
+        integer(c_int) function in_c(handle, count, marks)
+     &  bind(c, name='riemesh_refine_marked')
+          import
+          type(c_ptr), value :: handle, marks
+          integer(c_int64_t), value :: count
+        end function
+        integer(c_int) function in_c_i64(handle, count, marks)
+     &  bind(c, name='riemesh_refine_marked_i64')
+          import
+          type(c_ptr), value :: handle, marks
+          integer(c_int64_t), value :: count
+        end function
+      end interface
+      if (bit_size(status) == 64) then
+        status = in_c_i64(transfer(handle, c_null_ptr), int(count,
+     &    c_int64_t), c_loc(marks(1)))
+      else
+        status = in_c(transfer(handle, c_null_ptr), int(count,
+     &    c_int64_t), c_loc(marks(1)))
+      end if
+      end subroutine
+
       subroutine riemeshf_estimate(handle, fields, value, status)
       use, intrinsic :: iso_c_binding
       implicit none
@@ -1457,6 +1525,71 @@
       status = in_c(transfer(handle, c_null_ptr),
      &    trim(name)//c_null_char, int(max(-2147483647, min(dim,
      &    2147483647)), c_int), point)
+      end subroutine
+
+      subroutine riemeshf_set_difference_goal(handle, name, dim, first,
+     &    second, status)
+      use, intrinsic :: iso_c_binding
+      implicit none
+      integer(c_int64_t) :: handle
+      character(len=*) :: name
+      integer :: dim, status
+      real(c_double) :: first(*), second(*)
+      interface
+        integer(c_int) function in_c(handle, name, dim, first, second)
+     &  bind(c, name='riemesh_set_difference_goal')
+          import
+          type(c_ptr), value :: handle
+          character(kind=c_char) :: name(*)
+          integer(c_int), value :: dim
+          real(c_double) :: first(*), second(*)
+        end function
+      end interface
+      status = in_c(transfer(handle, c_null_ptr),
+     &    trim(name)//c_null_char, int(max(-2147483647, min(dim,
+     &    2147483647)), c_int), first, second)
+      end subroutine
+
+      subroutine riemeshf_set_goal_direction(handle, name, dim,
+     &    direction, status)
+      use, intrinsic :: iso_c_binding
+      implicit none
+      integer(c_int64_t) :: handle
+      character(len=*) :: name
+      integer :: dim, status
+      real(c_double) :: direction(*)
+      interface
+        integer(c_int) function in_c(handle, name, dim, direction)
+     &  bind(c, name='riemesh_set_goal_direction')
+          import
+          type(c_ptr), value :: handle
+          character(kind=c_char) :: name(*)
+          integer(c_int), value :: dim
+          real(c_double) :: direction(*)
+        end function
+      end interface
+      status = in_c(transfer(handle, c_null_ptr),
+     &    trim(name)//c_null_char, int(max(-2147483647, min(dim,
+     &    2147483647)), c_int), direction)
+      end subroutine
+
+      subroutine riemeshf_set_goal_direction_from(handle, name, data,
+     &    status)
+      use, intrinsic :: iso_c_binding
+      implicit none
+      integer(c_int64_t) :: handle
+      character(len=*) :: name, data
+      integer :: status
+      interface
+        integer(c_int) function in_c(handle, name, data)
+     &  bind(c, name='riemesh_set_goal_direction_from')
+          import
+          type(c_ptr), value :: handle
+          character(kind=c_char) :: name(*), data(*)
+        end function
+      end interface
+      status = in_c(transfer(handle, c_null_ptr),
+     &    trim(name)//c_null_char, trim(data)//c_null_char)
       end subroutine
 
       subroutine riemeshf_set_goal_weight(handle, name, weight, status)

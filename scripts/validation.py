@@ -25,8 +25,10 @@ longest runs and writes nothing. Each figure comes from [`riemesh solve`](solve.
 | Almeida | Almeida, Feijóo, Galeão, Padra and Silva (2000) |
 | MPP | Micheletti, Perotto and Picasso |
 | DMP | Dedè, Micheletti and Perotto (2006) |
+| Becker | Becker (1998) |
 
-A reference is exact, or was recomputed outside riemesh, by quadrature or with elements of degree 3 and above.
+A reference is exact, or was recomputed outside riemesh, by quadrature or with elements of higher degree. Those of
+`cylinder` and `cylinder-3d` are the literature's for the benchmarks of Schäfer and Turek (1996).
 """
 
 
@@ -288,7 +290,105 @@ def effectivity(solver: Solver) -> Iterator[Row]:
         yield between(name, max(used), None, 1)
 
 
+def flow_orders(solver: Solver) -> Iterator[Row]:
+    """Incompressible flow: orders and stretching
+
+    `stokes-cells` is a gap that is s times as long as it is high, on 16 by 16 boxes, with MPP's parameter. Its pressure
+    goes from -10 to 10.
+    """
+    coarse, fine = solver.run(f"kovasznay --estimator uniform --steps {2 if solver.quick else 3}")[-2:]
+    for norm, low, high in (("l2", 1.9, 2.1), ("energy", 0.9, 1.1), ("pressure", 1, None)):
+        yield between(
+            f"`kovasznay`: order of {norm}", math.log2(coarse["errors"][norm] / fine["errors"][norm]), low, high
+        )
+    most = None
+    for s in (1, 10, 100, 1000):
+        error = solver.last(f"stokes-cells --define s={s}")["errors"]["pressure"]
+        what = f"`stokes-cells`, s = {s}: L2 error of the pressure"
+        yield Row(what, f"{error:.3g}") if most is None else between(what, error, None, most)
+        most = float(f"{error:.3g}")
+
+
+CYLINDER = {
+    "drag": ("5.57953523384", 1e-3, "5.5818"),
+    "lift": ("0.010618948146", 1e-2, "0.0107"),
+    "dp": ("0.11752016697", 2e-3, "0.1176"),
+}
+
+
+def becker(solver: Solver) -> Iterator[Row]:
+    """Becker: the cylinder in a channel
+
+    The paper's values are on one mesh of 10,080 unknowns; 3,290 vertices have 9,870. The lift is the small difference of
+    the forces on two halves, so before correction it scatters by a few percent from one such mesh to the next. Becker's
+    1% is shown for it, but is no bound here.
+    """
+    for case in ("cylinder", "cylinder-quads"):
+        steps = solver.run(f"{case} --vertices 3290")
+        for name, (reference, share, paper) in CYLINDER.items():
+            row = near(f"`{case} --vertices 3290`: {name}", steps[-1]["goals"][name]["value"], reference, share, paper)
+            yield Row(row.what, row.ours, paper, reference, f"({row.bound})") if name == "lift" else row
+        lifts = [f"{-100 * step['goals']['lift']['error'] / float(CYLINDER['lift'][0]):+.1f}%" for step in steps[-3:]]
+        yield Row("the lift's error on the last three meshes", ", ".join(lifts))
+        drags = [step["goals"]["drag"] for step in steps[-3:]]
+        used = max(abs(g["estimate"] - g["error"]) / max(0.25 * abs(g["error"]), 2e-5 * g["value"]) for g in drags)
+        yield between("on those, the share that the drag's estimate uses of 25% of the error", used, None, 1)
+        yield Row(
+            "the drag's bound over its error", f"{drags[-1]['bound'] / abs(drags[-1]['error']):.3g}", "1.3 to 2.8"
+        )
+        if solver.quick:
+            continue
+        goals = solver.last(f"{case} --vertices 1666")["goals"]
+        for name, (reference, share, _) in CYLINDER.items():
+            yield near(f"`{case}`, 5,000 unknowns: corrected {name}", goals[name]["corrected"], reference, share)
+        drag = solver.last(f"{case} --vertices 6666")["goals"]["drag"]["corrected"]
+        yield near(f"`{case}`, 20,000 unknowns: corrected drag", drag, CYLINDER["drag"][0], 1e-4)
+
+
+def becker_meshes(solver: Solver) -> Iterator[Row]:
+    """Becker: meshes for one goal, judged on all
+
+    The relative errors of drag, lift and dp on `cylinder-quads --vertices 3290`, as in the paper's Table 6. The last two
+    rows are its Table 3, at 9,444 unknowns.
+    """
+    case = (ROOT / "cases/cylinder-quads.toml").read_text()
+    (solver.folder / "share.toml").write_text(case + "marking = 0.5\n")
+    (solver.folder / "surface.toml").write_text(
+        case + '[[goal]]\nname = "surface"\nforce = { boundary = 7, direction = [500, 0], formula = "surface" }\n'
+    )
+    lines = [f"cylinder-quads --goal {name}" for name in CYLINDER]
+    lines += [f"cylinder-quads --estimator {name}" for name in ("energy", "uniform")] + ["share.toml"]
+    for line in [] if solver.quick else lines:
+        step = solver.last(line)
+        errors = [f"{abs(step['goals'][name]['error']) / float(true[0]):.1e}" for name, true in CYLINDER.items()]
+        what = line.replace("cylinder-quads ", "").replace("share.toml", "marking = 0.5")
+        yield Row(f"`{what}`, {step['vertices']} vertices", ", ".join(errors))
+    goals = solver.last(f"surface.toml --goal drag --vertices {800 if solver.quick else 3148}")["goals"]
+    yield Row("drag by the volume formula", f"{goals['drag']['value']:.6g}", "5.58309", CYLINDER["drag"][0])
+    yield Row("drag by the surface integral", f"{goals['surface']['value']:.6g}", "5.50251", CYLINDER["drag"][0])
+
+
+def other_flows(solver: Solver) -> Iterator[Row]:
+    """Other flows
+
+    DMP's shapes for `dmp-g2` are not known, so the case has its own, and their value does not apply.
+    """
+    table = [("20", "1.6590", "1.65935"), ("0.2", "32.0571", "32.061"), ("2", "5.9159", "5.9166")]
+    for re, paper, reference in [*table, ("1/0.015", "0.9950", "0.99535")][: 1 if solver.quick else None]:
+        goal = solver.last(f"open-cylinder --define re={re}")["goals"]["drag"]
+        yield near(f"`open-cylinder`, re = {re}: drag", goal["value"], reference, 1e-3, paper)
+        yield near(f"`open-cylinder`, re = {re}: corrected drag", goal["corrected"], reference, 1e-3, paper)
+    goal = solver.last("dmp-g2")["goals"]["load"]
+    yield near("`dmp-g2`: goal", goal["value"], "0.74227", 1e-3)
+    yield near("`dmp-g2`: corrected goal", goal["corrected"], "0.74227", 1e-3)
+    if not solver.quick:
+        goal = solver.last("cylinder-3d")["goals"]["drag"]
+        yield near("`cylinder-3d`: drag", goal["value"], "6.18533", 1e-2)
+        yield near("`cylinder-3d`: corrected drag", goal["corrected"], "6.18533", 1e-2)
+
+
 SECTIONS: list[Callable[[Solver], Iterator[Row]]] = [orders, almeida, mpp, dmp_energy, dmp_goals, effectivity]
+SECTIONS += [flow_orders, becker, becker_meshes, other_flows]
 
 
 def main() -> int:

@@ -38,7 +38,8 @@ mod transfer;
 
 pub use adapt::{Adapter, Log, OptionGroup, OptionInfo, Progress, Projection};
 pub use adapt::{Assessment, CellAxes, ErrorNorms, GoalValue, Residual};
-pub use equations::{Coefficient, Condition, Goal, Transport};
+pub use equations::{Coefficient, Condition, Flow, Goal, Transport};
 pub use error::{Error, ErrorKind, Result};
-pub use mesh::{Elements, Field, Location, Mesh, Shape};
+pub use mesh::{Elements, Field, HangingNode, Location, Mesh, Shape};
 pub use metric::{Layout, Size};
+pub use refine::Marking;

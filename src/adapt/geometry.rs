@@ -1,9 +1,9 @@
 //! The shape of the boundary, kept from cycle to cycle so that it does not drift.
 
 use super::outline::Outline;
-use super::{Adapter, Host, dispatch};
+use super::{Adapter, Host, Stage, dispatch};
 use crate::error::{Result, fail};
-use crate::mesh::surface::{Settings, Surface};
+use crate::mesh::surface::{Bulges, Settings, Surface};
 use crate::mesh::{Mesh, Simplices};
 
 pub(super) struct Geometry<const D: usize> {
@@ -72,6 +72,14 @@ impl<const D: usize> Renewal<D> {
         let geometry = held.insert(geometry);
         geometry.in_doubt = false;
         geometry
+    }
+}
+
+impl<const D: usize> Stage<D> {
+    /// How far the boundary is from the mesh's edges: `surface`, as the host's projection moves it.
+    pub fn bulges(&self, host: &Host, surface: &Surface<D>) -> Result<Bulges<D>> {
+        let projection = host.projection.as_deref().map(|projection| projection as _);
+        Ok(surface.bulges(&self.simplices, &surface.attach(&host.mesh, &self.simplices, host.team()?)?, projection))
     }
 }
 

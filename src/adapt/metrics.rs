@@ -49,7 +49,7 @@ impl Adapter {
         self.check()?;
         dispatch!(self, stage => {
             let Estimate { value, indicators, .. } = stage.estimate(&self.host, fields)?;
-            self.record.estimated(&self.host, value, indicators);
+            self.record.estimated(&self.host, value, indicators, self.host.options.norm);
             Ok(value)
         })
     }
@@ -73,7 +73,7 @@ impl Adapter {
         dispatch!(self, stage => {
             let Estimate { value, indicators, model } = stage.estimate(&self.host, fields)?;
             let reached = stage.optimise(&self.host, model, size)?;
-            self.record.estimated(&self.host, value, indicators);
+            self.record.estimated(&self.host, value, indicators, self.host.options.norm);
             self.record.sized(&self.host, size, reached);
         });
         Ok(())
@@ -89,7 +89,7 @@ impl Adapter {
                 Some(steps) => steps.accumulate(&model, self.host.team()?)?,
                 None => stage.steps = Some(model),
             }
-            self.record.estimated(&self.host, value, indicators);
+            self.record.estimated(&self.host, value, indicators, self.host.options.norm);
         });
         Ok(())
     }

@@ -4,6 +4,8 @@
 //! A stage changes what it holds only when nothing can fail any more.
 
 mod geometry;
+mod incompressible;
+mod marking;
 mod memory;
 mod metrics;
 mod names;
@@ -31,12 +33,13 @@ pub use solving::{Assessment, CellAxes, ErrorNorms, GoalValue};
 pub(crate) use {memory::admit, names::Tags};
 
 use crate::comm::Team;
-use crate::equations::{Goal, Transport};
+use crate::equations::{Flow, Goal, Transport};
 use crate::error::{Result, fail};
 use crate::estimate::ErrorModel;
 use crate::fem::Solver;
 use crate::io::{Context, Reader, Writer};
 use crate::mesh::{Field, Mesh, Simplices};
+use crate::refine::Forest;
 use crate::tensor::Sym;
 use geometry::Geometry;
 use metrics::Metric;
@@ -95,6 +98,9 @@ struct Host {
     fields: Vec<Field>,
     geometry: Option<Mesh>,
     transport: Option<Transport>,
+    flow: Option<Flow>,
+    /// The velocity and the pressure that were last solved for or assessed.
+    flow_fields: Option<[String; 2]>,
     goals: Vec<(String, Goal)>,
     options: Options,
     threads: Threads,
@@ -126,6 +132,8 @@ impl Host {
 struct Stage<const D: usize> {
     simplices: Simplices<D>,
     geometry: Option<Geometry<D>>,
+    /// How refinement made the mesh.
+    forest: Forest,
     metric: Option<Metric<D>>,
     /// The intersection of the metrics that the host gave to intersect with; or empty.
     floor: Vec<Sym<D>>,
@@ -313,7 +321,7 @@ impl Adapter {
 
 impl<const D: usize> Stage<D> {
     fn mesh_changed(&mut self) {
-        (self.simplices, self.assessed, self.factors) = (Simplices::default(), None, None);
+        (self.simplices, self.forest, self.assessed, self.factors) = Default::default();
         if let Some(geometry) = &mut self.geometry {
             geometry.mesh_changed();
         }

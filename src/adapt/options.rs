@@ -253,7 +253,7 @@ pub(super) const TABLE: &[OptionInfo] = table! {
         "linear interpolates; quadratic adds recovered derivatives, and makes no new extrema; conservative keeps each \
          field's integral.";
     Solve "stabilisation", stabilisation: stabilisation::Method, STABILISATIONS,
-        "supg tests the residual with the derivative along the flow; gls with the whole operator; none is plain \
+        "For a scalar: supg tests the residual with the derivative along the flow; gls with the whole operator; none is plain \
          Galerkin.";
     Solve "tau", tau: Recipe, RECIPES,
         "The recipe for the stabilisation parameter. Of Micheletti, Perotto and Picasso: diameter is (8), thickness \

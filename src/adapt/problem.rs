@@ -2,13 +2,14 @@
 
 use super::names::{Tags, same, suggest, tags_of};
 use super::{Adapter, Host, selection};
+use crate::equations::incompressible::{Fluid, Wall};
 use crate::equations::transport::{Equation, Side};
-use crate::equations::{Coefficient, Condition, Functional, Given, Goal, Law, Support, Term, Transport};
+use crate::equations::{Coefficient, Condition, Flow, Functional, Given, Goal, Law, Support, Term, Transport};
 use crate::error::{Result, fail};
 use crate::mesh::{Location, Simplices};
 
 impl Adapter {
-    /// Sets the equation that solutions and estimates refer to. It stays when the mesh changes, and is checked at use.
+    /// Sets the equation that a scalar solution refers to. It stays when the mesh changes, and is checked at use.
     pub fn set_transport(&mut self, transport: Transport) {
         self.host.transport = Some(transport);
     }
@@ -16,6 +17,16 @@ impl Adapter {
     /// The equation, if one has been set.
     pub fn transport(&self) -> Option<&Transport> {
         self.host.transport.as_ref()
+    }
+
+    /// Sets the flow that a solution of two fields refers to. It stays when the mesh changes, and is checked at use.
+    pub fn set_flow(&mut self, flow: Flow) {
+        self.host.flow = Some(flow);
+    }
+
+    /// The flow, if one has been set.
+    pub fn flow(&self) -> Option<&Flow> {
+        self.host.flow.as_ref()
     }
 
     /// Adds a goal, in place of any of that name. It stays when the mesh changes, and is checked at use.
@@ -88,11 +99,13 @@ impl<'a, const D: usize> Resolver<'a, D> {
 
     pub fn equation(&self) -> Result<Equation<'a>> {
         let Some(transport) = &self.host.transport else {
-            fail!(Order, "there is no equation yet: describe the transport problem first");
+            fail!(Order, "there is no equation yet: describe the transport problem or the flow first");
         };
         let term = |name: &str, coefficient, width| self.term(coefficient, width).map_err(|error| error.within(name));
         let side = |(name, condition): &'a (String, Condition)| {
-            let (Condition::Value(data) | Condition::Flux(data)) = condition;
+            let (Condition::Value(data) | Condition::Flux(data)) = condition else {
+                fail!(Input, "the condition on \"{name}\" is one for a flow; a scalar takes a value or a flux");
+            };
             let tags = list(&self.boundaries, name).map_err(|error| error.within("the conditions"))?;
             let data = term(&format!("the condition on \"{name}\""), data, 1)?;
             Ok(Side { name, tags, is_value: matches!(condition, Condition::Value(_)), data })
@@ -108,6 +121,30 @@ impl<'a, const D: usize> Resolver<'a, D> {
         })
     }
 
+    pub fn fluid(&self) -> Result<Fluid<'a>> {
+        let Some(flow) = &self.host.flow else { fail!(Order, "there is no flow yet: describe it first") };
+        let term = |name: &str, coefficient, width| self.term(coefficient, width).map_err(|error| error.within(name));
+        let wall = |(name, condition): &'a (String, Condition)| {
+            let place = format!("the condition on \"{name}\"");
+            let wall = match condition {
+                Condition::Value(velocity) => Wall::Velocity(term(&place, velocity, D)?),
+                Condition::Slip => Wall::Slip,
+                Condition::Outflow(pressure) => Wall::Outflow(term(&place, pressure, 1)?),
+                Condition::Flux(_) => {
+                    fail!(Input, "{place} is one for a scalar; a flow takes a velocity, slip or outflow")
+                }
+            };
+            Ok((name.as_str(), list(&self.boundaries, name).map_err(|error| error.within("the conditions"))?, wall))
+        };
+        Ok(Fluid {
+            viscosity: term("the viscosity", &flow.viscosity, 1)?,
+            has_inertia: flow.has_inertia,
+            source: term("the source", &flow.source, D)?,
+            walls: flow.conditions.iter().map(wall).collect::<Result<_>>()?,
+            recipe: self.host.options.tau,
+        })
+    }
+
     pub fn functional(&self, index: usize) -> Result<Functional<'a>> {
         let (name, goal) = &self.host.goals[index];
         let resolve = || {
@@ -116,12 +153,19 @@ impl<'a, const D: usize> Resolver<'a, D> {
                 Support::Regions(names) => Support::Regions(list(&self.regions, names)?),
                 Support::Boundaries(names) => Support::Boundaries(list(&self.boundaries, names)?),
                 Support::Flux(names) => Support::Flux(list(&self.boundaries, names)?),
-                Support::Point(point) if point.len() == D && point.iter().all(|x| x.is_finite()) => {
-                    Support::Point(point.clone())
+                Support::Force { boundaries, is_on_surface } => {
+                    Support::Force { boundaries: list(&self.boundaries, boundaries)?, is_on_surface: *is_on_surface }
                 }
-                Support::Point(point) => fail!(Input, "its point must have {D} finite coordinates, not {point:?}"),
+                Support::Points(points) => {
+                    match points.iter().find(|p| p.len() != D || !p.iter().all(|x| x.is_finite())) {
+                        Some(point) => fail!(Input, "its point must have {D} finite coordinates, not {point:?}"),
+                        None => Support::Points(points.clone()),
+                    }
+                }
             };
-            Ok(Functional { name, support, weight: self.term(&goal.weight, 1)? })
+            let direction = goal.direction.as_ref().map(|direction| self.term(direction, D)).transpose();
+            let direction = direction.map_err(|error| error.within("its direction"))?;
+            Ok(Functional { name, support, weight: self.term(&goal.weight, 1)?, direction })
         };
         resolve().map_err(|error| error.within(format_args!("the goal \"{name}\"")))
     }

@@ -17,6 +17,9 @@ impl Adapter {
     /// onto its shape, except where a cell would fold.
     pub fn refine(&mut self) -> Result<()> {
         self.check()?;
+        if self.host.mesh.is_quadrilateral() {
+            return self.refine_marked(&vec![1; self.host.mesh.cells.len()]);
+        }
         dispatch!(self, stage => stage.refine(&mut self.host, &mut self.record))?;
         self.clear_metric();
         (self.is_checked, self.is_ours) = (false, true);
@@ -32,9 +35,8 @@ impl<const D: usize> Stage<D> {
         let vertices = mesh.vertex_count();
         memory::admit(D, (vertices << D) as f64, values / vertices as f64, host.options.memory_limit)?;
         team.report("refine", 0.0)?;
-        let mut halved = Halved::<D>::new(mesh)?;
-        let projection = host.projection.as_deref().map(|projection| projection as _);
-        halved.bend((simplices, surface, &surface.attach(mesh, simplices, team)?), projection);
+        let mut halved = Halved::<D>::of(mesh, simplices.middles(), &|_| true)?;
+        halved.bend(&self.bulges(host, surface)?);
         Ok(halved.mesh)
     }
 

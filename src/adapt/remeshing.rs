@@ -102,7 +102,7 @@ impl<const D: usize> Stage<D> {
         let size = metric.size;
         renewal.commit(&mut self.geometry).remeshed(&made.mesh);
         (self.simplices, self.floor, self.steps) = (Simplices::default(), vec![], None);
-        (self.assessed, self.factors) = (None, None);
+        (self.forest, self.assessed, self.factors) = Default::default();
         self.metric = Some(Metric::plain(made.metric));
         (host.mesh, host.fields) = (made.mesh, fields);
         let remeshed = Remeshed { vertex_map: made.vertex_map, cell_map: made.cell_map, was_split: made.was_split };

@@ -53,9 +53,9 @@ impl Adapter {
         dispatch!(self, stage => {
             let (Estimate { value, indicators, model }, error) = stage.weigh(&self.host, &fine.host, given)?;
             stage.assessed = Some(model);
-            self.record.estimated(&self.host, value, indicators);
+            self.record.estimated(&self.host, value, indicators, 1.0);
             let (name, corrected) = (given.adjoint.into(), Some(given.goal + error));
-            Ok(GoalValue { name, value: given.goal, estimate: Some(error), corrected })
+            Ok(GoalValue { name, value: given.goal, estimate: Some(error), corrected, bound: None })
         })
     }
 }

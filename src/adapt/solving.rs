@@ -2,21 +2,24 @@
 
 use std::borrow::Cow;
 
-use super::names::{is_key, suggest};
+use super::incompressible::Unknowns;
+use super::names::{is_key, same, suggest};
 use super::problem::Resolver;
 use super::{Adapter, Host, Stage, dispatch, selection};
-use crate::equations::Coefficient;
+use crate::comm::Team;
+use crate::equations::{Coefficient, Place};
 use crate::error::{Result, fail};
 use crate::estimate::{self, Aim, Estimate, Weight};
 use crate::fem::{Discrete, Space, norms};
 use crate::mesh::{self, Field, Location, Simplices};
 use crate::metric::Size;
+use crate::tensor::vector::scale;
 
 /// What [`Adapter::assess`] finds.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Assessment {
-    /// The size of the error, to which a tolerance refers. With `goal-1`, `goal-2` and `dwr` it is in the goal's units
+    /// The size of the error, to which a tolerance refers. With an estimator for goals it is in the goal's units
     /// if there is one goal, and else the sum of the goals' relative errors.
     pub estimate: f64,
     /// Each goal, in the order in which they were first set.
@@ -32,10 +35,18 @@ pub struct GoalValue {
     /// Its value.
     pub value: f64,
     /// With `dwr`, the true value less this one, as estimated. With `goal-1` and `goal-2`, a bound on the size of that
-    /// but for an unknown factor.
+    /// but for an unknown factor. With `becker`, the bound.
     pub estimate: Option<f64>,
     /// With `dwr`, the value plus the estimate.
     pub corrected: Option<f64>,
+    /// For a flow, with `dwr` and `becker`: Becker's bound on the size of the error.
+    pub bound: Option<f64>,
+}
+
+impl GoalValue {
+    pub(super) fn new(name: &str, value: f64) -> Self {
+        Self { name: name.into(), value, estimate: None, corrected: None, bound: None }
+    }
 }
 
 /// Norms of the difference `e` between a solution and the exact one.
@@ -63,14 +74,15 @@ pub struct CellAxes {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Estimator {
+pub(super) enum Estimator {
     Hessian,
     L2,
     Residual { weight: Weight, is_isotropic: bool },
     Dwr,
+    Becker,
 }
 
-const ESTIMATORS: [(&str, Estimator); 9] = [
+const ESTIMATORS: [(&str, Estimator); 10] = [
     ("hessian", Estimator::Hessian),
     ("l2", Estimator::L2),
     ("energy", Estimator::Residual { weight: Weight::Error, is_isotropic: false }),
@@ -80,6 +92,7 @@ const ESTIMATORS: [(&str, Estimator); 9] = [
     ("goal-1-isotropic", Estimator::Residual { weight: Weight::Dual, is_isotropic: true }),
     ("goal-2-isotropic", Estimator::Residual { weight: Weight::DualError, is_isotropic: true }),
     ("dwr", Estimator::Dwr),
+    ("becker", Estimator::Becker),
 ];
 
 impl Adapter {
@@ -88,7 +101,8 @@ impl Adapter {
         ESTIMATORS.iter().map(|estimator| estimator.0)
     }
 
-    /// Solves the equation, and keeps the solution as a field of this name at the vertices.
+    /// Solves the equation, and keeps the solution as a field of this name at the vertices. A flow's solution is two
+    /// fields, as in `"velocity,pressure"`; Newton's method starts from them if they exist.
     ///
     /// Elements are linear on triangles and tetrahedra, and bilinear on quadrilaterals. Other solids are cut.
     ///
@@ -117,40 +131,73 @@ impl Adapter {
     /// ```
     pub fn solve(&mut self, field: &str) -> Result<()> {
         self.check()?;
-        let values = dispatch!(self, stage => stage.solve(&self.host, None))?;
-        self.set_field(Field::new(field, Location::Vertices, 1, values))
+        self.solve_for(None, field)
     }
 
     /// Solves a goal's dual problem, and keeps the solution as a field of this name at the vertices.
     ///
-    /// The dual `z` is the goal's sensitivity to the source: adding `s` to the source adds `∫ s z` to the goal.
+    /// The dual `z` is the goal's sensitivity to the source: adding `s` to the source adds `∫ s z` to the goal. For a
+    /// flow it is two fields, and is linearised about the solution that was last solved for or assessed.
     pub fn solve_dual(&mut self, goal: &str, field: &str) -> Result<()> {
         self.check()?;
-        let goal = self.host.goal(goal)?;
-        let values = dispatch!(self, stage => stage.solve(&self.host, Some(goal)))?;
-        self.set_field(Field::new(field, Location::Vertices, 1, values))
+        self.solve_for(Some(self.host.goal(goal)?), field)
     }
 
-    /// A goal's value for the scalar field `solution`.
+    fn solve_for(&mut self, goal: Option<usize>, list: &str) -> Result<()> {
+        let (host, unknowns) = (&self.host, Unknowns::new(&self.host, list)?);
+        let fields = dispatch!(self, stage => match (unknowns, goal) {
+            (Unknowns::Scalar(name), _) => vec![Field::new(name, Location::Vertices, 1, stage.solve(host, goal)?)],
+            (Unknowns::Flow(names), None) => stage.solve_flow(host, names)?,
+            (Unknowns::Flow(names), Some(goal)) => stage.solve_flow_dual(host, goal, names)?,
+            (Unknowns::Carried(..), _) => fail!(Argument, "solve for the flow first, and then for the scalar that it carries"),
+        });
+        fields.iter().try_for_each(|field| field.check(&host.mesh))?;
+        fields.into_iter().for_each(|field| self.put_field(field));
+        if goal.is_none() {
+            self.note_flow(unknowns);
+        }
+        Ok(())
+    }
+
+    fn note_flow(&mut self, unknowns: Unknowns) {
+        if let Unknowns::Flow(names) | Unknowns::Carried(_, names) = unknowns {
+            self.host.flow_fields = Some(names.map(String::from));
+        }
+    }
+
+    /// A goal's value for the fields of `solution`, which are named as for [`Self::assess`].
     pub fn goal_value(&mut self, goal: &str, solution: &str) -> Result<f64> {
         self.check()?;
-        let goal = self.host.goal(goal)?;
-        dispatch!(self, stage => stage.goal_value(&self.host, goal, solution))
+        let (host, goal) = (&self.host, self.host.goal(goal)?);
+        dispatch!(self, stage => match Unknowns::new(host, solution)? {
+            Unknowns::Scalar(name) | Unknowns::Carried(name, _) => stage.goal_value(host, goal, name),
+            Unknowns::Flow(names) => stage.flow_goal(host, goal, names),
+        })
     }
 
-    /// Estimates the error of the scalar field `solution`, which any solver may have made, by one of the
-    /// [`Self::estimators`]. [`Self::indicators`] and [`Self::compute_assessed_metric`] then refer to this estimate.
+    /// Estimates the error of `solution`, which any solver may have made, by one of the [`Self::estimators`].
+    /// [`Self::indicators`] and [`Self::compute_assessed_metric`] then refer to this estimate.
+    ///
+    /// `solution` names a scalar field; or a flow's two, as in `"velocity,pressure"`; or a scalar and the flow that
+    /// carries it, as in `"u,velocity,pressure"`, where `dwr` counts the errors of both in the scalar's goals.
     pub fn assess(&mut self, estimator: &str, solution: &str) -> Result<Assessment> {
         let Some(&(_, chosen)) = ESTIMATORS.iter().find(|known| is_key(estimator, known.0)) else {
             fail!(Argument, "there is no estimator \"{estimator}\"; {}", suggest(estimator, Self::estimators()));
         };
         self.check()?;
-        dispatch!(self, stage => {
-            let (Estimate { value, indicators, model }, goals) = stage.assess(&self.host, chosen, solution)?;
+        let (host, unknowns) = (&self.host, Unknowns::new(&self.host, solution)?);
+        let assessment = dispatch!(self, stage => {
+            let (Estimate { value, indicators, model }, goals) = match unknowns {
+                Unknowns::Scalar(name) => stage.assess(host, chosen, name, None)?,
+                Unknowns::Flow(names) => stage.assess_flow(host, chosen, names)?,
+                Unknowns::Carried(name, names) => stage.assess(host, chosen, name, Some(names))?,
+            };
+            self.record.estimated(host, value, indicators, model.norm);
             stage.assessed = Some(model);
-            self.record.estimated(&self.host, value, indicators);
-            Ok(Assessment { estimate: value, goals })
-        })
+            Assessment { estimate: value, goals }
+        });
+        self.note_flow(unknowns);
+        Ok(assessment)
     }
 
     /// As [`Self::compute_metric`], for the error that [`Self::assess`] last estimated on this mesh.
@@ -167,14 +214,17 @@ impl Adapter {
         Ok(())
     }
 
-    /// The true error of the scalar field `solution`. The gradient of `exact` is found by differences.
+    /// The true error of the field `solution`: a scalar, or a flow's velocity or pressure. The gradient of `exact` is
+    /// found by differences. Without an outflow, the pressure's mean does not count.
     pub fn error_norms(&mut self, solution: &str, exact: &Coefficient) -> Result<ErrorNorms> {
         self.check()?;
         let (host, team) = (&self.host, self.host.team()?);
-        let [l2, energy, streamline] = dispatch!(self, stage => {
-            let (names, values) = (Resolver::new(host, &stage.simplices), scalar(host, &stage.simplices, solution)?);
-            let exact = names.term(exact, 1).map_err(|error| error.within("the exact solution"))?;
-            norms(&Discrete::new(&host.mesh, &stage.simplices, names.equation()?, team)?, &values, &exact)?
+        let field = &host.fields[selection::find(&host.fields, solution)?];
+        let is_pressure = host.flow_fields.as_ref().is_some_and(|names| same(&names[1], &field.name));
+        let is_flow = host.flow.is_some() && (host.transport.is_none() || field.components > 1 || is_pressure);
+        let [l2, energy, streamline] = dispatch!(self, stage => match is_flow {
+            true => stage.flow_norms(host, field, exact)?,
+            false => stage.norms(host, solution, exact, team)?,
         });
         Ok(ErrorNorms { l2, energy, streamline })
     }
@@ -226,7 +276,28 @@ impl<const D: usize> Stage<D> {
         problem.value(&problem.form(&names.functional(goal)?, None)?, &scalar(host, &self.simplices, solution)?)
     }
 
-    fn assess(&mut self, host: &Host, estimator: Estimator, solution: &str) -> Result<(Estimate<D>, Vec<GoalValue>)> {
+    fn norms(&self, host: &Host, solution: &str, exact: &Coefficient, team: Team) -> Result<[f64; 3]> {
+        let (names, values) = (Resolver::new(host, &self.simplices), scalar(host, &self.simplices, solution)?);
+        let exact = names.term(exact, 1).map_err(|error| error.within("the exact solution"))?;
+        let problem = Discrete::new(&host.mesh, &self.simplices, names.equation()?, team)?;
+        let weights = |index: usize, place: &Place<D>| {
+            let velocity = scale(problem.equation.velocity.at(place), problem.parameter(index).sqrt());
+            (problem.equation.diffusivity.scalar(place), velocity)
+        };
+        norms(&problem.space, &values, &|place| exact.scalar(place), &weights, team)
+    }
+
+    /// `carrier` names the fields of the flow whose velocity is the equation's.
+    fn assess(
+        &mut self,
+        host: &Host,
+        estimator: Estimator,
+        solution: &str,
+        carrier: Option<[&str; 2]>,
+    ) -> Result<(Estimate<D>, Vec<GoalValue>)> {
+        if estimator == Estimator::Becker {
+            fail!(Argument, "the estimator becker is for a flow; for a scalar choose dwr");
+        }
         if estimator == Estimator::Hessian && host.goals.is_empty() {
             return Ok((self.estimate(host, solution)?, vec![]));
         }
@@ -260,7 +331,7 @@ impl<const D: usize> Stage<D> {
             };
             aims.push(Aim { value: problem.value(&form, &u)?, functional, dual, is_given: goal.dual.is_some() });
         }
-        let (estimate, errors) = match (estimator, solver) {
+        let (mut estimate, mut errors) = match (estimator, solver) {
             (Estimator::L2, Some(solver)) => (estimate::l2(&problem, &u, solver, recovery)?, vec![]),
             (Estimator::Residual { weight, is_isotropic }, _) => {
                 estimate::dmp(&problem, &u, &aims, weight, is_isotropic)?
@@ -268,20 +339,39 @@ impl<const D: usize> Stage<D> {
             (Estimator::Dwr, _) => estimate::dwr(&problem, &u, &aims, solver, recovery)?,
             _ => (self.estimate(host, solution)?, vec![]),
         };
+        if let Some(names) = carrier.filter(|_| estimator == Estimator::Dwr) {
+            let (flow, goals) = self.assess_carrier(host, names, (&problem, &u, &aims))?;
+            let size = |errors: &[f64]| -> f64 {
+                let relative = |(error, aim): (&f64, &Aim)| error.abs() * estimate::importance(&aims, aim, error.abs());
+                errors.iter().zip(&aims).map(relative).sum()
+            };
+            errors.iter_mut().zip(goals).for_each(|(error, goal)| *error += goal.estimate.unwrap_or(0.0));
+            estimate = estimate.plus(&flow, size(&errors), &problem.space, problem.team)?;
+        }
         let report = |(index, aim): (usize, &Aim)| {
             let estimate = errors.get(index).copied();
             let corrected = estimate.filter(|_| estimator == Estimator::Dwr).map(|error| aim.value + error);
-            GoalValue { name: aim.functional.name.into(), value: aim.value, estimate, corrected }
+            GoalValue { estimate, corrected, ..GoalValue::new(aim.functional.name, aim.value) }
         };
         Ok((estimate, aims.iter().enumerate().map(report).collect()))
     }
 }
 
-/// A scalar field at the vertices.
 fn scalar<'a, const D: usize>(host: &'a Host, simplices: &Simplices<D>, name: &str) -> Result<Cow<'a, [f64]>> {
+    nodal(host, simplices, name, 1)
+}
+
+/// A field of so many components, at the vertices.
+pub(super) fn nodal<'a, const D: usize>(
+    host: &'a Host,
+    simplices: &Simplices<D>,
+    name: &str,
+    components: usize,
+) -> Result<Cow<'a, [f64]>> {
     let field = &host.fields[selection::find(&host.fields, name)?];
-    if field.components != 1 {
-        fail!(Input, "the field \"{}\" has {} components, but must be a scalar", field.name, field.components);
+    if field.components != components {
+        let wanted = if components == 1 { "be a scalar".into() } else { format!("have {components}") };
+        fail!(Input, "the field \"{}\" has {} components, but must {wanted}", field.name, field.components);
     }
     Ok(match field.location {
         Location::Vertices => Cow::from(&field.values),

@@ -19,6 +19,8 @@ const COUNT_MISS: f64 = 0.05;
 pub(super) struct Record {
     estimate: Option<f64>,
     pub indicators: Vec<f64>,
+    /// The power in which the indicators add up.
+    pub power: f64,
     pub prediction: Option<Prediction>,
     fit: Option<Fit>,
     form: Option<Form>,
@@ -50,8 +52,8 @@ impl Record {
         (self.prediction, self.fit, self.warnings) = (None, None, vec![]);
     }
 
-    pub fn estimated(&mut self, host: &Host, value: f64, indicators: Vec<f64>) {
-        (self.estimate, self.indicators) = (Some(value), indicators);
+    pub fn estimated(&mut self, host: &Host, value: f64, indicators: Vec<f64>, power: f64) {
+        (self.estimate, self.indicators, self.power) = (Some(value), indicators, power);
         host.tell(format_args!("estimate: {value:.4e} on {} vertices", host.mesh.vertex_count()));
     }
 

@@ -61,6 +61,8 @@ pub const RIEMESH_CELLS: c_int = 2;
 pub const RIEMESH_COMPLEXITY: c_int = 3;
 /// Size kind: the value that the estimate should have on the new mesh.
 pub const RIEMESH_TOLERANCE: c_int = 4;
+/// Size kind: the share of the estimate that the refined cells hold (`riemesh_get_marks` only).
+pub const RIEMESH_SHARE: c_int = 5;
 
 /// Layout of a metric: xx xy yy, then xz yz zz in 3D. It is riemesh's own, and that of .sol, .solb and .mtr files.
 pub const RIEMESH_MEDIT_LAYOUT: c_int = 1;
@@ -90,18 +92,30 @@ pub const RIEMESH_CELL_MAP: c_int = 7;
 pub const RIEMESH_CELL_SHAPES: c_int = 8;
 /// List, to get only: the shape of each facet.
 pub const RIEMESH_FACET_SHAPES: c_int = 9;
+/// List, to get only: three vertices for each hanging node: itself, and the two between which a continuous field is
+/// linear.
+pub const RIEMESH_HANGING_NODES: c_int = 10;
 
-/// Condition: the solution is given.
+/// Condition: the solution is given; in a flow, the velocity.
 pub const RIEMESH_GIVEN_VALUE: c_int = 1;
 /// Condition: what diffuses in is given: diffusivity du/dn, with n pointing out.
 pub const RIEMESH_GIVEN_FLUX: c_int = 2;
+/// Condition: a flow slides along the boundary. It takes no values.
+pub const RIEMESH_SLIP: c_int = 3;
+/// Condition: a flow leaves freely, against a pressure P that is 0 unless it is given: viscosity dv/dn - p n = -P n.
+pub const RIEMESH_OUTFLOW: c_int = 4;
 
 /// Goal: the integral of the solution over some regions.
 pub const RIEMESH_REGION_INTEGRAL: c_int = 1;
 /// Goal: the integral of the solution over some boundaries, which may lie inside the domain.
 pub const RIEMESH_BOUNDARY_INTEGRAL: c_int = 2;
-/// Goal: what leaves through some boundaries: the integral of (velocity u - diffusivity grad u) . n.
+/// Goal: what leaves through some boundaries: the integral of (velocity u - diffusivity grad u) . n; in a
+/// flow, of v . n.
 pub const RIEMESH_BOUNDARY_FLUX: c_int = 3;
+/// Goal: a flow's force on some boundaries, from the residual of the weak form.
+pub const RIEMESH_FORCE: c_int = 4;
+/// Goal: the same from the integral of the stress, which is an order less accurate.
+pub const RIEMESH_SURFACE_FORCE: c_int = 5;
 
 pub(super) fn status_of(kind: ErrorKind) -> c_int {
     match kind {

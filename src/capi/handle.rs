@@ -23,6 +23,8 @@ pub(super) struct Session {
     pub base: i64,
     /// The host's functions, by name.
     pub functions: Vec<(String, Coefficient)>,
+    /// Coefficients and conditions go to the flow.
+    pub describes_flow: bool,
     /// The goals of the last assessment.
     pub assessed: Vec<GoalValue>,
 }
@@ -107,7 +109,7 @@ pub unsafe extern "C" fn riemesh_create(handle: *mut *mut riemesh) -> c_int {
         put("handle", handle, std::ptr::null_mut())?;
         let mut adapter = Adapter::new();
         adapter.on_thread_start(start_worker);
-        let session = Session { adapter, base: 0, functions: vec![], assessed: vec![] };
+        let session = Session { adapter, base: 0, functions: vec![], describes_flow: false, assessed: vec![] };
         let made = riemesh { session: RefCell::new(session), error: RefCell::default() };
         put("handle", handle, Box::into_raw(Box::new(made)))
     });

@@ -38,7 +38,11 @@ unsafe fn add<I: Integer>(handle: *mut riemesh, list: c_int, count: i64, numbers
 }
 
 /// A list, and what to add to its entries for the host.
-fn entries(session: &Session, list: c_int) -> Outcome<(Cow<'_, [u32]>, i64)> {
+fn entries(session: &mut Session, list: c_int) -> Outcome<(Cow<'_, [u32]>, i64)> {
+    if list == RIEMESH_HANGING_NODES {
+        let nodes = session.hanging_nodes()?;
+        return Ok((nodes.iter().flat_map(|node| [node.vertex, node.ends[0], node.ends[1]]).collect(), session.base));
+    }
     let mesh = session.started()?;
     let shapes = |elements: &Elements| elements.iter().map(|element| shape_code(element.0) as u32).collect();
     let indices = match list {

@@ -19,6 +19,7 @@ mod lists;
 
 mod fields;
 
+mod marks;
 mod metric;
 
 mod problem;

@@ -7,7 +7,7 @@ use super::constants::*;
 use super::guard::{Outcome, as_host, refuse};
 use super::handle::{Session, call, riemesh};
 use crate::adapt::{is_key, same, suggest};
-use crate::{Coefficient, Condition, Goal, Transport};
+use crate::{Coefficient, Condition, Flow, Goal, Transport};
 
 /// Writes the values at a point of `dim` coordinates: one for a scalar, or `dim` for a vector.
 #[allow(non_camel_case_types)]
@@ -21,11 +21,23 @@ impl Session {
         function.map_or_else(|| Coefficient::field(name), |function| function.1.clone())
     }
 
-    fn change_transport(&mut self, change: impl FnOnce(&mut Transport) -> Outcome) -> Outcome {
+    /// Changes the coefficients, by name, and the conditions of the equation that is being described.
+    fn change_equation(
+        &mut self,
+        change: impl FnOnce(&mut [(&str, &mut Coefficient)], &mut Vec<(String, Condition)>) -> Outcome,
+    ) -> Outcome {
+        if let Some(mut flow) = self.flow().filter(|_| self.describes_flow).cloned() {
+            change(&mut [("viscosity", &mut flow.viscosity), ("source", &mut flow.source)], &mut flow.conditions)?;
+            self.set_flow(flow);
+            return Ok(());
+        }
         let Some(mut transport) = self.transport().cloned() else {
             refuse!(ORDER, "there is no equation yet: call riemesh_set_equation first");
         };
-        change(&mut transport)?;
+        let Transport { diffusivity, velocity, reaction, source, conditions } = &mut transport;
+        let mut slots =
+            [("diffusivity", diffusivity), ("velocity", velocity), ("reaction", reaction), ("source", source)];
+        change(&mut slots, conditions)?;
         self.set_transport(transport);
         Ok(())
     }
@@ -37,10 +49,9 @@ impl Session {
     }
 
     fn put_coefficient(&mut self, name: &str, regions: &str, value: Coefficient) -> Outcome {
-        self.change_transport(|transport| {
-            let (names, Transport { diffusivity, velocity, reaction, source, .. }) = (COEFFICIENTS, transport);
-            let mut slots = names.into_iter().zip([diffusivity, velocity, reaction, source]);
-            let Some((_, slot)) = slots.find(|slot| is_key(name, slot.0)) else {
+        self.change_equation(|slots, _| {
+            let names: Vec<&str> = slots.iter().map(|slot| slot.0).collect();
+            let Some((_, slot)) = slots.iter_mut().find(|slot| is_key(name, slot.0)) else {
                 refuse!(ARGUMENT, "there is no coefficient \"{name}\"; {}", suggest(name, names));
             };
             if regions.trim().is_empty() {
@@ -54,21 +65,29 @@ impl Session {
     }
 
     fn put_condition(&mut self, boundaries: &str, kind: c_int, data: Coefficient) -> Outcome {
-        let condition = match kind {
-            RIEMESH_GIVEN_VALUE => Condition::Value(data),
-            RIEMESH_GIVEN_FLUX => Condition::Flux(data),
-            _ => refuse!(ARGUMENT, "{kind} is no kind of condition; use RIEMESH_GIVEN_VALUE or RIEMESH_GIVEN_FLUX"),
+        let condition = match (kind, self.describes_flow) {
+            (RIEMESH_GIVEN_VALUE, _) => Condition::Value(data),
+            (RIEMESH_GIVEN_FLUX, false) => Condition::Flux(data),
+            (RIEMESH_SLIP, true) => Condition::Slip,
+            (RIEMESH_OUTFLOW, true) => Condition::Outflow(data),
+            (_, false) => {
+                refuse!(
+                    ARGUMENT,
+                    "{kind} is no kind of condition for a scalar; use RIEMESH_GIVEN_VALUE or RIEMESH_GIVEN_FLUX"
+                )
+            }
+            (_, true) => refuse!(
+                ARGUMENT,
+                "{kind} is no kind of condition for a flow; use RIEMESH_GIVEN_VALUE, RIEMESH_SLIP or RIEMESH_OUTFLOW"
+            ),
         };
-        self.change_transport(|transport| {
-            transport.conditions.retain(|old| !same(&old.0, boundaries));
-            transport.conditions.push((boundaries.into(), condition));
+        self.change_equation(|_, conditions| {
+            conditions.retain(|old| !same(&old.0, boundaries));
+            conditions.push((boundaries.into(), condition));
             Ok(())
         })
     }
 }
-
-/// cbindgen:ignore
-const COEFFICIENTS: [&str; 4] = ["diffusivity", "velocity", "reaction", "source"];
 
 /// One to three finite numbers.
 unsafe fn numbers<'a>(what: &str, count: c_int, values: *const f64) -> Outcome<&'a [f64]> {
@@ -82,18 +101,28 @@ unsafe fn numbers<'a>(what: &str, count: c_int, values: *const f64) -> Outcome<&
     Ok(values)
 }
 
-/// Starts the description of an equation, in place of any earlier one. "advection-diffusion" is
-/// -div(diffusivity grad u) + velocity . grad u + reaction u = source; at first the diffusivity is 1, all else is 0, and
-/// nothing diffuses through the boundary. The equation and the goals stay when the mesh changes. The names of fields,
-/// regions and boundaries in them are looked up, and so found to be wrong, when they are used.
+/// Starts the description of an equation. A handle holds one for a scalar and one for a flow; this replaces the one of
+/// its kind, and later coefficients and conditions are its own.
+///
+/// "advection-diffusion" is -div(diffusivity grad u) + velocity . grad u + reaction u = source; at first the diffusivity
+/// is 1, all else is 0, and nothing diffuses through the boundary. "navier-stokes" is
+/// v . grad v - viscosity laplace v + grad p = source with div v = 0, and "stokes" the same without its first term; at
+/// first the viscosity is 1 and the source 0, and each boundary needs a condition.
+///
+/// The equation and the goals stay when the mesh changes. The names of fields, regions and boundaries in them are looked
+/// up, and so found to be wrong, when they are used.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_set_equation(handle: *mut riemesh, name: *const c_char) -> c_int {
     call(handle, |session| {
-        let (name, known) = (text("name", name)?, "advection-diffusion");
-        if !is_key(name, known) {
-            refuse!(ARGUMENT, "there is no equation \"{name}\"; {}", suggest(name, [known]));
+        let (name, known) = (text("name", name)?, ["advection-diffusion", "navier-stokes", "stokes"]);
+        let Some(place) = known.iter().position(|known| is_key(name, known)) else {
+            refuse!(ARGUMENT, "there is no equation \"{name}\"; {}", suggest(name, known));
+        };
+        match place {
+            0 => session.set_transport(Transport::default()),
+            _ => session.set_flow(Flow { has_inertia: place == 1, ..Flow::default() }),
         }
-        session.set_transport(Transport::default());
+        session.describes_flow = place > 0;
         Ok(())
     })
 }
@@ -128,8 +157,9 @@ pub unsafe extern "C" fn riemesh_set_coefficient_from(
     })
 }
 
-/// Sets a constant condition of the kind `RIEMESH_GIVEN_VALUE` or `RIEMESH_GIVEN_FLUX` on `boundaries`: names or
-/// numbers, with commas between them. Where conditions meet the later wins, but a value wins over a flux.
+/// Sets a constant condition of a kind such as `RIEMESH_GIVEN_VALUE` on `boundaries`: names or numbers, with commas
+/// between them. `RIEMESH_SLIP` and `RIEMESH_OUTFLOW` may have 0 `components`. Where conditions meet the later wins, but a
+/// value wins over any other kind, and the slowest velocity over the others.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_set_condition(
     handle: *mut riemesh,
@@ -139,7 +169,10 @@ pub unsafe extern "C" fn riemesh_set_condition(
     values: *const f64,
 ) -> c_int {
     call(handle, |session| {
-        let data = Coefficient::vector(numbers("values", components, values)?);
+        let data = match (kind, components) {
+            (RIEMESH_SLIP | RIEMESH_OUTFLOW, 0) => 0.0.into(),
+            _ => Coefficient::vector(numbers("values", components, values)?),
+        };
         session.put_condition(text("boundaries", boundaries)?, kind, data)
     })
 }
@@ -191,8 +224,9 @@ pub unsafe extern "C" fn riemesh_set_function(
     })
 }
 
-/// Adds a goal of the kind `RIEMESH_REGION_INTEGRAL`, `RIEMESH_BOUNDARY_INTEGRAL` or `RIEMESH_BOUNDARY_FLUX`, in place of
-/// any of that name. `places` lists the regions or boundaries, with commas; null or empty is all regions.
+/// Adds a goal of a kind such as `RIEMESH_REGION_INTEGRAL` or `RIEMESH_FORCE`, in place of any of that name. `places` lists
+/// the regions or boundaries, with commas; null or empty is all regions. In a flow, a force is along the first axis and
+/// an integral is of the pressure, until `riemesh_set_goal_direction` is called.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_set_goal(
     handle: *mut riemesh,
@@ -204,9 +238,11 @@ pub unsafe extern "C" fn riemesh_set_goal(
         let goal = match (kind, text_or_empty("places", places)?.trim()) {
             (RIEMESH_REGION_INTEGRAL, "") => Goal::integral(),
             (RIEMESH_REGION_INTEGRAL, regions) => Goal::region(regions),
-            (RIEMESH_BOUNDARY_INTEGRAL | RIEMESH_BOUNDARY_FLUX, "") => refuse!(ARGUMENT, "places names no boundary"),
+            (RIEMESH_BOUNDARY_INTEGRAL..=RIEMESH_SURFACE_FORCE, "") => refuse!(ARGUMENT, "places names no boundary"),
             (RIEMESH_BOUNDARY_INTEGRAL, boundaries) => Goal::boundary(boundaries),
             (RIEMESH_BOUNDARY_FLUX, boundaries) => Goal::flux(boundaries),
+            (RIEMESH_FORCE, boundaries) => Goal::force(boundaries),
+            (RIEMESH_SURFACE_FORCE, boundaries) => Goal::surface_force(boundaries),
             _ => refuse!(ARGUMENT, "{kind} is no kind of goal; use a constant such as RIEMESH_REGION_INTEGRAL"),
         };
         session.set_goal(text("name", name)?, goal);
@@ -225,6 +261,51 @@ pub unsafe extern "C" fn riemesh_set_point_goal(
     call(handle, |session| {
         session.set_goal(text("name", name)?, Goal::point(numbers("point", dim, point)?));
         Ok(())
+    })
+}
+
+/// As `riemesh_set_point_goal`, for the value at the `first` point less that at the `second`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_set_difference_goal(
+    handle: *mut riemesh,
+    name: *const c_char,
+    dim: c_int,
+    first: *const f64,
+    second: *const f64,
+) -> c_int {
+    call(handle, |session| {
+        session.set_goal(
+            text("name", name)?,
+            Goal::difference(numbers("first", dim, first)?, numbers("second", dim, second)?),
+        );
+        Ok(())
+    })
+}
+
+/// Makes a goal of a flow the product of a vector of `dim` components with its force, or else with its velocity.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_set_goal_direction(
+    handle: *mut riemesh,
+    name: *const c_char,
+    dim: c_int,
+    direction: *const f64,
+) -> c_int {
+    call(handle, |session| {
+        let direction = Coefficient::vector(numbers("direction", dim, direction)?);
+        session.change_goal(text("name", name)?, |goal| goal.along(direction))
+    })
+}
+
+/// As `riemesh_set_goal_direction`, where `data` names a vector field or function, as for a torque.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_set_goal_direction_from(
+    handle: *mut riemesh,
+    name: *const c_char,
+    data: *const c_char,
+) -> c_int {
+    call(handle, |session| {
+        let direction = session.data(text("data", data)?);
+        session.change_goal(text("name", name)?, |goal| goal.along(direction))
     })
 }
 

@@ -9,28 +9,30 @@ use super::handle::{call, riemesh};
 use crate::adapt::{is_key, same, suggest};
 
 /// The place of `typed` among the `names` of some `things`.
-fn choose(things: &str, typed: &str, names: [&str; 3]) -> Outcome<usize> {
+fn choose(things: &str, typed: &str, names: &[&str]) -> Outcome<usize> {
     match names.iter().position(|name| is_key(typed, name)) {
         Some(place) => Ok(place),
         None => refuse!(ARGUMENT, "there is no {things} \"{typed}\"; {}", suggest(typed, names)),
     }
 }
 
-/// Solves the equation, and keeps the solution as a field of this name at the vertices. `RIEMESH_ERROR_ORDER` if there
-/// is no equation. A problem with no one solution is an error that says why.
+/// Solves the equation, and keeps the solution as a field of this name at the vertices. A flow's is two fields, as in
+/// "velocity,pressure"; Newton's method starts from them if they exist. `RIEMESH_ERROR_ORDER` if there is no equation. A
+/// problem with no one solution is an error that says why.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_solve(handle: *mut riemesh, field: *const c_char) -> c_int {
     call(handle, |session| Ok(session.solve(text("field", field)?)?))
 }
 
 /// Solves a goal's dual problem, and keeps the solution z as a field of this name at the vertices. Adding s to the
-/// source adds the integral of s z to the goal.
+/// source adds the integral of s z to the goal. A flow's is two fields, and is linearised about the solution that was last
+/// solved for or assessed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_solve_dual(handle: *mut riemesh, goal: *const c_char, field: *const c_char) -> c_int {
     call(handle, |session| Ok(session.solve_dual(text("goal", goal)?, text("field", field)?)?))
 }
 
-/// Stores a goal's value for the scalar field `solution` in `*value`.
+/// Stores a goal's value for a `solution`, named as for `riemesh_assess`, in `*value`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_evaluate_goal(
     handle: *mut riemesh,
@@ -41,9 +43,13 @@ pub unsafe extern "C" fn riemesh_evaluate_goal(
     call(handle, |session| put("value", value, session.goal_value(text("goal", goal)?, text("solution", solution)?)?))
 }
 
-/// Estimates the error of the scalar field `solution`, which any solver may have made, and stores the estimate in
-/// `*value`. The `estimator` is "dwr", "energy", "goal-1", "goal-2", one of the last three with "-isotropic" after it, or
-/// "hessian" or "l2". Duals are solved for as needed. With several goals, the estimate is the sum of their relative errors.
+/// Estimates the error of a `solution`, which any solver may have made, and stores the estimate in `*value`. `solution`
+/// names a scalar field; or a flow's two, as in "velocity,pressure"; or a scalar and the flow that carries it, as in
+/// "u,velocity,pressure".
+///
+/// The `estimator` is "dwr", "energy" or "hessian"; for a flow also "becker"; for a scalar also "l2", "goal-1", "goal-2",
+/// and "energy" or one of those two with "-isotropic" after it. Duals are solved for as needed. With several goals, the
+/// estimate is the sum of their relative errors.
 /// `riemesh_get_goal`, `riemesh_get_indicators` and `riemesh_compute_assessed_metric` then refer to this call.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_assess(
@@ -61,8 +67,8 @@ pub unsafe extern "C" fn riemesh_assess(
 }
 
 /// Stores a `figure` of a goal, from the last `riemesh_assess`, in `*value`: "value"; "estimate", which with "dwr" is the
-/// true value less that one, and with "goal-1" and "goal-2" a bound but for an unknown factor; or, with "dwr",
-/// "corrected", their sum. `RIEMESH_ERROR_ORDER` if that call did not give the figure.
+/// true value less that one, and with "goal-1" and "goal-2" a bound but for an unknown factor; with "dwr",
+/// "corrected", their sum; or for a flow, Becker's "bound". `RIEMESH_ERROR_ORDER` if that call did not give the figure.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_get_goal(
     handle: *mut riemesh,
@@ -72,7 +78,7 @@ pub unsafe extern "C" fn riemesh_get_goal(
 ) -> c_int {
     call(handle, |session| {
         let (name, figure, goals) = (text("goal", goal)?, text("figure", figure)?, &session.assessed);
-        let place = choose("figure of a goal", figure, ["value", "estimate", "corrected"])?;
+        let place = choose("figure of a goal", figure, &["value", "estimate", "corrected", "bound"])?;
         if goals.is_empty() {
             refuse!(ORDER, "no goal has been assessed: call riemesh_set_goal and riemesh_assess first");
         }
@@ -83,9 +89,12 @@ pub unsafe extern "C" fn riemesh_get_goal(
                 suggest(name, goals.iter().map(|goal| &goal.name))
             );
         };
-        match [Some(goal.value), goal.estimate, goal.corrected][place] {
+        match [Some(goal.value), goal.estimate, goal.corrected, goal.bound][place] {
             Some(found) => put("value", value, found),
-            None => refuse!(ORDER, "the last estimator does not give the figure \"{figure}\" of a goal; dwr does"),
+            None => refuse!(
+                ORDER,
+                "the last estimator does not give the figure \"{figure}\" of a goal; dwr does, the bound only for a flow"
+            ),
         }
     })
 }
@@ -97,9 +106,9 @@ pub unsafe extern "C" fn riemesh_compute_assessed_metric(handle: *mut riemesh, s
     call(handle, |session| Ok(session.compute_assessed_metric(size_of(size_kind, size)?)?))
 }
 
-/// Stores a `norm` of the difference e between the scalar field `solution` and the function or field `exact` in `*value`.
+/// Stores a `norm` of the difference e between the field `solution` and the function or field `exact` in `*value`.
 /// It is the root of an integral: of e^2 for "l2"; of diffusivity |grad e|^2 for "energy"; and of that plus
-/// tau (velocity . grad e)^2 for "streamline".
+/// tau (velocity . grad e)^2 for "streamline". A flow's velocity or pressure has the viscosity, and no tau.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_measure_error(
     handle: *mut riemesh,
@@ -109,7 +118,7 @@ pub unsafe extern "C" fn riemesh_measure_error(
     value: *mut f64,
 ) -> c_int {
     call(handle, |session| {
-        let place = choose("norm", text("norm", norm)?, ["l2", "energy", "streamline"])?;
+        let place = choose("norm", text("norm", norm)?, &["l2", "energy", "streamline"])?;
         let exact = session.data(text("exact", exact)?);
         let norms = session.error_norms(text("solution", solution)?, &exact)?;
         put("value", value, [norms.l2, norms.energy, norms.streamline][place])

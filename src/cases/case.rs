@@ -6,6 +6,7 @@ use std::path::Path;
 use super::domain::Domain;
 use super::entry::{Entry, File, Table};
 use super::equation::{KINDS, Problem};
+use super::schedule::Course;
 use super::{SHIPPED, Settings, Study, grid};
 use crate::adapt::{is_key, suggest};
 use crate::error::fail;
@@ -25,6 +26,7 @@ pub(super) struct Case {
     pub estimator: Option<&'static str>,
     pub size: Option<Size>,
     pub steps: Option<usize>,
+    pub course: Course,
     pub warnings: Vec<String>,
 }
 
@@ -80,7 +82,9 @@ impl Case {
         let problem = (kind.read)(&table, &domain, &mut adapter)?;
 
         let title = table.read("title", Entry::text)?.unwrap_or_else(|| name.clone());
-        let mut case = Self { title, adapter, problem, estimator: None, size: None, steps: None, warnings };
+        let has_levels = adapter.mesh().is_quadrilateral() && adapter.flow().is_some();
+        let course = if has_levels { Course::Levels } else { Course::Remesh };
+        let mut case = Self { title, adapter, problem, estimator: None, size: None, steps: None, course, warnings };
         table.read("solve", |entry| case.plan(entry))?;
         if let Some(name) = &settings.estimator {
             case.estimator = Some(case.estimator(name)?);
@@ -88,17 +92,30 @@ impl Case {
         if let Some(fields) = &settings.fields {
             case.problem.equation.adapt_to(fields, &mut case.adapter)?;
         }
+        if case.estimator == Some("uniform") {
+            case.course = Course::Uniform;
+        }
         (case.size, case.steps) = (settings.size.or(case.size), settings.steps.or(case.steps));
         Ok(case)
     }
 
     fn plan(&mut self, entry: &Entry) -> Result<()> {
-        let table = entry.table(&[&["estimator", "steps", "use"][..], &SIZES].concat())?;
+        let table = entry.table(&[&["estimator", "steps", "marking", "use"][..], &SIZES].concat())?;
         self.estimator =
             table.read("estimator", |entry| self.estimator(&entry.text()?).map_err(|error| entry.wrong(error)))?;
         self.steps = table.read("steps", Entry::count)?;
         if let Some(entry) = table.get("use") {
             self.problem.equation.adapt_to(&entry.joined()?, &mut self.adapter).map_err(|error| entry.wrong(error))?;
+        }
+        if let Some(entry) = table.get("marking") {
+            self.course = match entry.number() {
+                Ok(share) if share > 0.0 && share <= 1.0 => Course::Share(share),
+                Ok(_) => return Err(entry.wrong("a share of the estimate is above 0 and at most 1")),
+                Err(_) => entry.choice(&[("levels", Course::Levels), ("none", Course::Remesh)])?,
+            };
+            if self.course != Course::Remesh && !self.adapter.mesh().is_quadrilateral() {
+                return Err(entry.wrong("only a mesh of quadrilaterals is refined by marks; remove this line"));
+            }
         }
         self.size = match table.any_of(&SIZES)? {
             None => None,
@@ -120,7 +137,7 @@ impl Case {
             let others = Study::estimators().filter(allows).collect::<Vec<_>>().join(", ");
             fail!(Argument, "the estimator {name} does not apply to this equation; choose from {others}");
         }
-        if self.problem.goals.is_empty() && (name == "dwr" || name.starts_with("goal")) {
+        if self.problem.goals.is_empty() && (name == "dwr" || name == "becker" || name.starts_with("goal")) {
             fail!(Argument, "the estimator {name} needs a goal; add a [[goal]] to the case, or use hessian or energy");
         }
         Ok(name)

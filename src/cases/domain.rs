@@ -12,6 +12,8 @@ use crate::{Coefficient, Mesh, Result};
 /// The centre of a cell or a facet, and its tag.
 type Sample = ([f64; 3], i32);
 
+type Reader<'a> = &'a dyn Fn(&str, &Entry, &dyn Fn(i32) -> bool) -> Result<Coefficient>;
+
 pub(super) struct Domain {
     pub dim: usize,
     cells: Vec<Sample>,
@@ -85,6 +87,43 @@ impl Domain {
         )))
     }
 
+    /// The coefficients of these names, from `[coefficients]` and `[region]`. The first must be given, and the others
+    /// are otherwise zero. `read` gets a name, an entry, and the regions that it applies to.
+    pub fn coefficients<const N: usize>(
+        &self,
+        file: &Table,
+        names: [&str; N],
+        read: Reader,
+    ) -> Result<[Coefficient; N]> {
+        let everywhere = file.need("coefficients", &format!("{{ {} = 1 }}", names[0]))?.table(&names)?;
+        everywhere.need(names[0], "1e-3")?;
+        let mut regions = Vec::new();
+        for entry in
+            file.entries("region", &format!("[region], and under it lines such as 2 = {{ {} = 1 }}", names[0]))?
+        {
+            regions.push((entry.key, self.regions(&entry, entry.key)?, entry.table(&names)?));
+        }
+        let mut all = names.map(|_| Coefficient::from(0.0));
+        for (name, slot) in names.into_iter().zip(&mut all) {
+            let own = || regions.iter().filter_map(|(names, tags, table)| Some((*names, tags, table.get(name)?)));
+            let is_left = |tag| own().all(|region| !region.1.contains(&tag));
+            *slot = everywhere.read(name, |entry| read(name, entry, &is_left))?.unwrap_or(0.0.into());
+            for (names, tags, entry) in own() {
+                *slot = slot.clone().in_region(names, read(name, entry, &|tag| tags.contains(&tag))?);
+            }
+        }
+        Ok(all)
+    }
+
+    /// A list with one item for each axis.
+    pub fn vector(&self, entry: &Entry, read: impl Fn(&Entry) -> Result<Expression>) -> Result<Coefficient> {
+        Ok(coefficient(entry.components(self.dim)?.iter().map(read).collect::<Result<_>>()?))
+    }
+
+    pub fn facet_centres<'s>(&'s self, tags: &'s [i32]) -> impl Iterator<Item = [f64; 3]> {
+        self.facets.iter().filter(|facet| tags.contains(&facet.1)).map(|facet| facet.0)
+    }
+
     /// An expression, which must have a value in the cells whose tags it `applies` to.
     pub fn in_cells(&self, entry: &Entry, applies: impl Fn(i32) -> bool) -> Result<Expression> {
         self.sampled(entry, &self.cells, &applies, f64::MIN)
@@ -93,6 +132,11 @@ impl Domain {
     /// As [`Self::in_cells`], and it must not be negative.
     pub fn not_negative(&self, entry: &Entry, applies: impl Fn(i32) -> bool) -> Result<Expression> {
         self.sampled(entry, &self.cells, &applies, 0.0)
+    }
+
+    /// As [`Self::in_cells`], and it must be positive.
+    pub fn positive(&self, entry: &Entry, applies: impl Fn(i32) -> bool) -> Result<Expression> {
+        self.sampled(entry, &self.cells, &applies, f64::MIN_POSITIVE)
     }
 
     pub fn on_facets(&self, entry: &Entry, tags: &[i32]) -> Result<Expression> {
@@ -109,6 +153,7 @@ impl Domain {
         };
         let point = &point.map(|x| x as f32)[..self.dim];
         Err(entry.wrong(match value.is_finite() {
+            true if least > 0.0 => format!("it is {value} at {point:?}; it must be positive"),
             true => format!("it is {value} at {point:?}; it must not be negative"),
             false => {
                 format!("it has no finite value at {point:?}; look for an overflow, or a root or log of a negative")

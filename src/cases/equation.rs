@@ -3,12 +3,16 @@
 use super::domain::Domain;
 use super::entry::Table;
 use super::step::GoalResult;
-use super::{interpolation, transport};
+use super::{incompressible, interpolation, transport};
 use crate::error::fail;
 use crate::{Adapter, Field, Goal, Result};
 
-pub(super) const KINDS: [(&str, Kind); 2] =
-    [("advection-diffusion", transport::KIND), ("interpolation", interpolation::KIND)];
+pub(super) const KINDS: [(&str, Kind); 4] = [
+    ("advection-diffusion", transport::KIND),
+    ("interpolation", interpolation::KIND),
+    ("navier-stokes", incompressible::NAVIER_STOKES),
+    ("stokes", incompressible::STOKES),
+];
 
 /// The field of a scalar equation.
 pub(super) const UNKNOWN: &str = "u";

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::entry::{Entry, Table};
+use super::ring::{self, Ring};
 use crate::comm::afford;
 use crate::error::Result;
 use crate::mesh::{Mesh, Shape};
@@ -27,6 +28,8 @@ struct Part<'a> {
     entry: Entry<'a>,
     ranges: [[f64; 2]; 3],
     tag: i32,
+    /// The circle in a round hole's box.
+    ring: Option<Ring>,
 }
 
 impl Part<'_> {
@@ -121,7 +124,9 @@ impl<'a> Grid<'a> {
         admit(cells, dim, counts.iter().map(|&count| count as f64).product(), limit)?;
         for axis in 0..dim {
             let parts = grid.regions.iter().chain(&grid.holes).chain(&grid.boundaries);
-            grid.planes[axis] = planes(whole[axis], parts.flat_map(|part| part.ranges[axis]), counts[axis]);
+            let rings = grid.holes.iter().flat_map(|hole| &hole.ring).filter(|_| axis < 2);
+            let stops = parts.flat_map(|part| part.ranges[axis]).chain(rings.flat_map(|ring| ring.stops(axis)));
+            grid.planes[axis] = planes(whole[axis], stops, counts[axis]);
         }
         admit(cells, dim, grid.planes.iter().map(|planes| planes.len().max(2) as f64 - 1.0).product(), limit)?;
         let shapes = [
@@ -130,7 +135,13 @@ impl<'a> Grid<'a> {
             ("tetrahedron", (Shape::Tetrahedron, TETRAHEDRA)),
         ];
         let shapes = if dim == 2 { &shapes[..2] } else { &shapes[2..] };
-        grid.fill(&mut mesh, table.read("shape", |entry| entry.choice(shapes))?.unwrap_or(shapes[0].1));
+        let shape = table.read("shape", |entry| entry.choice(shapes))?.unwrap_or(shapes[0].1);
+        grid.fill(&mut mesh, shape);
+        grid.holes.iter().flat_map(|hole| &hole.ring).for_each(|ring| ring.fill(&mut mesh));
+        if mesh.cells.blocks().any(|block| block.0 != shape.0) {
+            if dim == 2 { ring::cut::<2>(&mut mesh) } else { ring::cut::<3>(&mut mesh) }
+                .map_err(|error| table.whole.wrong(error))?;
+        }
         if mesh.cells.is_empty() {
             return Err(table.whole.wrong("the holes leave nothing of the box; make them smaller"));
         }
@@ -221,11 +232,33 @@ fn parts<'a>(
     names: &mut BTreeMap<i32, String>,
 ) -> Result<Vec<Part<'a>>> {
     let read = |entry: Entry<'a>| {
-        let part = entry.table(&["tag", "name", "x", "y", "z"][..2 + whole.len()])?;
+        let round = if key == "hole" { &["center", "radius"][..] } else { &[] };
+        let part = entry.table(&[&["tag", "name", "x", "y", "z"][..2 + whole.len()], round].concat())?;
+        let circle = match part.get("center").or(part.get("radius")) {
+            Some(_) => Some((part.need("center", "[0.2, 0.2]")?.numbers(2)?, part.need("radius", "0.05")?.positive()?)),
+            None => None,
+        };
         let tag = part.need("tag", if key == "region" { "2" } else { "7" })?.count()? as i32;
         let mut ranges = [[0.0; 2]; 3];
         for (axis, &[low, high]) in whole.iter().enumerate() {
-            ranges[axis] = part.read(AXES[axis], |entry| range(entry, key == "boundary"))?.unwrap_or([low, high]);
+            let round = circle.as_ref().and_then(|(centre, radius)| Some((*centre.get(axis)?, *radius)));
+            let usual = round.map_or([low, high], |(centre, radius)| {
+                let reach = (2.0 * radius).min(0.5 * (radius + (centre - low).min(high - centre)));
+                [centre - reach, centre + reach]
+            });
+            let [from, to] = part.read(AXES[axis], |entry| range(entry, key == "boundary"))?.unwrap_or(usual);
+            ranges[axis] = [from, to];
+            match round {
+                Some((centre, radius))
+                    if !(low < from && from < centre - radius && centre + radius < to && to < high) =>
+                {
+                    return Err(entry.wrong("the circle must lie inside the hole's box, and that inside the mesh's"));
+                }
+                None if circle.is_some() && [from, to] != [low, high] => {
+                    return Err(entry.wrong("a round hole goes all the way along z; remove its z"));
+                }
+                _ => {}
+            }
             if ranges[axis][0] > high || ranges[axis][1] < low {
                 return Err(
                     entry.wrong(format_args!("it is outside the box; give {} from {low} to {high}", AXES[axis]))
@@ -233,7 +266,8 @@ fn parts<'a>(
             }
         }
         names.extend(part.read("name", Entry::text)?.map(|name| (tag, name)));
-        Ok(Part { entry, ranges, tag })
+        let ring = circle.map(|(centre, radius)| Ring { centre: [centre[0], centre[1]], radius, ranges, tag });
+        Ok(Part { entry, ranges, tag, ring })
     };
     table.items(key).into_iter().map(read).collect()
 }

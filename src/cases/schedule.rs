@@ -16,15 +16,30 @@ const MISS: f64 = 0.02;
 const RETRIES: usize = 4;
 /// From this many vertices on, a run's course says whether it can reach its tolerance.
 const TELLING: usize = 20_000;
+/// Refinement by shares ends at this part of a count.
+const NEARLY: f64 = 0.95;
 const MOST_STEPS: usize = 60;
 
 pub(super) enum Next {
     /// Solve on the starting mesh.
     Stay,
     Remesh(Size),
+    /// Refine and coarsen with hanging nodes, to at most this size.
+    Level(Size),
+    /// Refine the cells with this share of the estimate; or else level, if that would exceed the size.
+    Share(f64, Option<Size>),
     /// Cut every cell by halves.
     Halve,
     Done,
+}
+
+/// How each mesh comes of the last.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Course {
+    Remesh,
+    Uniform,
+    Levels,
+    Share(f64),
 }
 
 pub(super) struct Schedule {
@@ -32,7 +47,7 @@ pub(super) struct Schedule {
     /// Without one, there is one step; or as many as `steps`, at the first mesh's count if they adapt.
     pub size: Option<Size>,
     pub steps: Option<usize>,
-    pub is_uniform: bool,
+    pub course: Course,
     /// The power of the cells' size with which the estimate falls.
     pub order: f64,
 }
@@ -40,14 +55,31 @@ pub(super) struct Schedule {
 impl Schedule {
     /// What follows the steps so far, of which there is at least one.
     pub fn next(&self, steps: &[Step], mesh: &Mesh) -> Result<Next> {
+        let count = self.size.filter(|size| !matches!(size, Size::Tolerance(_)));
+        Ok(match (self.sized(steps, mesh)?, self.course) {
+            (Next::Remesh(size), Course::Levels) => Next::Level(size),
+            (Next::Remesh(_), Course::Share(share)) => Next::Share(share, count),
+            (next, _) => next,
+        })
+    }
+
+    fn sized(&self, steps: &[Step], mesh: &Mesh) -> Result<Next> {
         let is_last = self.steps.is_some_and(|most| steps.len() >= most);
         match self.size {
             Some(Size::Tolerance(tolerance)) => self.towards(tolerance, steps, is_last),
             _ if is_last => Ok(Next::Done),
             None if self.steps.is_none() => Ok(Next::Done),
-            None if self.is_uniform => Ok(Next::Halve),
+            None if self.course == Course::Uniform => Ok(Next::Halve),
             None => Ok(Next::Remesh(Size::Vertices(steps[0].vertices as u64))),
-            Some(size) if self.is_uniform => Ok(if self.fits_halved(size, mesh) { Next::Halve } else { Next::Done }),
+            Some(size) if self.course == Course::Uniform => {
+                Ok(if self.fits_halved(size, mesh) { Next::Halve } else { Next::Done })
+            }
+            Some(size) if matches!(self.course, Course::Share(_)) => {
+                let [before, last] = [2, 1].map(|back| steps.len().checked_sub(back).map(|at| &steps[at]));
+                let [before, last] =
+                    [before, last].map(|step| step.map_or(0.0, |s| self.measure(size, s.vertices, s.cells)));
+                Ok(if before < last && last < NEARLY * size.value() { Next::Remesh(size) } else { Next::Done })
+            }
             Some(size) => Ok(self.planned(size, steps)),
         }
     }
@@ -69,7 +101,8 @@ impl Schedule {
             _ => return None,
         };
         let excess = made as f64 / wanted as f64 - 1.0;
-        let misses = if self.is_uniform { excess > 0.0 } else { excess.abs() > MISS && self.steps != Some(1) };
+        let misses =
+            if self.course != Course::Remesh { excess > 0.0 } else { excess.abs() > MISS && self.steps != Some(1) };
         misses.then(|| format!("the last mesh has {made} {things}, where {wanted} were asked for"))
     }
 
@@ -116,7 +149,7 @@ impl Schedule {
             format!("and would take about {:.0e} vertices", (growth * vertices as f64).min(f64::MAX))
         } else if vertices >= TELLING && earlier.is_some_and(|at| error > doubt(&steps[..=at])) {
             "and finer meshes come no nearer, so the solution or the goal may be singular".into()
-        } else if self.is_uniform {
+        } else if self.course == Course::Uniform {
             return Ok(Next::Halve);
         } else {
             // Small meshes cost little, and find the layers before vertices are spent on them.

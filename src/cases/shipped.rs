@@ -21,4 +21,11 @@ pub const SHIPPED: &[(&str, &str)] = shipped![
     "dmp-g3",
     "dmp-g3-fishing",
     "layers-3d",
+    "cylinder",
+    "cylinder-quads",
+    "open-cylinder",
+    "dmp-g2",
+    "kovasznay",
+    "stokes-cells",
+    "cylinder-3d",
 ];

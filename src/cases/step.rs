@@ -36,6 +36,8 @@ pub struct GoalResult {
     pub estimate: Option<f64>,
     /// The value plus a signed estimate.
     pub corrected: Option<f64>,
+    /// For a flow, Becker's bound on the size of the error.
+    pub bound: Option<f64>,
     /// The case file's reference minus the value, if it gives one.
     pub error: Option<f64>,
 }
@@ -43,8 +45,11 @@ pub struct GoalResult {
 impl GoalResult {
     /// The numbers that are known, with their names.
     pub fn figures(&self) -> impl Iterator<Item = (&'static str, f64)> {
-        let all = [Some(self.value), self.estimate, self.corrected, self.error];
-        ["value", "estimate", "corrected", "error"].into_iter().zip(all).filter_map(|(name, x)| Some((name, x?)))
+        let all = [Some(self.value), self.estimate, self.corrected, self.bound, self.error];
+        ["value", "estimate", "corrected", "bound", "error"]
+            .into_iter()
+            .zip(all)
+            .filter_map(|(name, x)| Some((name, x?)))
     }
 }
 

@@ -6,11 +6,11 @@ use std::time::Instant;
 
 use super::case::{self, Case};
 use super::equation::Problem;
-use super::schedule::{Next, Schedule};
+use super::schedule::{Course, Next, Schedule};
 use super::step::{GoalResult, Step};
 use crate::adapt::{admit, same, suggest};
 use crate::error::fail;
-use crate::{Adapter, Field, Mesh, Progress, Result, Size};
+use crate::{Adapter, Field, GoalValue, Marking, Mesh, Progress, Result, Size};
 
 /// The doubles that a solve holds for each vertex, at the least.
 const VALUES_EACH: f64 = 150.0;
@@ -67,7 +67,8 @@ impl Study {
     }
 
     pub(super) fn from_text(path: &Path, text: &str, settings: &Settings) -> Result<Self> {
-        let Case { title, mut adapter, problem, estimator, size, steps, warnings } = Case::read(path, text, settings)?;
+        let Case { title, mut adapter, problem, estimator, size, steps, course, warnings } =
+            Case::read(path, text, settings)?;
         let names = || problem.goals.iter().map(|aim| &aim.name);
         if let Some(name) = settings.goals.iter().find(|name| !names().any(|known| same(known, name))) {
             fail!(Argument, "the case has no goal \"{name}\" to adapt to; {}", suggest(name, names()));
@@ -80,8 +81,8 @@ impl Study {
         let usual = if problem.goals.is_empty() { "hessian" } else { "dwr" };
         let assessor = estimator.filter(|name| *name != "uniform").unwrap_or(usual);
         let is_first_order = ["energy", "goal-1"].iter().any(|name| assessor.starts_with(name));
-        let (dim, is_uniform) = (adapter.mesh().dim, estimator == Some("uniform"));
-        let schedule = Schedule { dim, size, steps, is_uniform, order: if is_first_order { 1.0 } else { 2.0 } };
+        let dim = adapter.mesh().dim;
+        let schedule = Schedule { dim, size, steps, course, order: if is_first_order { 1.0 } else { 2.0 } };
         if let Some(size) = size {
             size.check()?;
             if !matches!(size, Size::Tolerance(_)) {
@@ -101,7 +102,7 @@ impl Study {
 
     /// The estimator's name.
     pub fn estimator(&self) -> &'static str {
-        if self.schedule.is_uniform { "uniform" } else { self.assessor }
+        if self.schedule.course == Course::Uniform { "uniform" } else { self.assessor }
     }
 
     /// If the run has a tolerance, a sentence that says what it bounds.
@@ -109,6 +110,7 @@ impl Study {
         let Some(Size::Tolerance(tolerance)) = self.schedule.size else { return None };
         Some(match self.assessor {
             "dwr" => format!("the tolerance {tolerance:e} is on the estimated error of each goal itself"),
+            "becker" => format!("the tolerance {tolerance:e} is on a bound, which is several times the goals' error"),
             "l2" => format!("the tolerance {tolerance:e} is on the estimated L2 error"),
             name => format!(
                 "the tolerance {tolerance:e} is on the estimator {name}, which differs from the error by an unknown factor"
@@ -157,22 +159,33 @@ impl Study {
             Next::Stay => {}
             Next::Halve => adapter.refine()?,
             Next::Remesh(size) => adapter.compute_assessed_metric(size).and_then(|()| adapter.remesh())?,
+            Next::Level(size) => level(adapter, &self.schedule, size)?,
+            Next::Share(share, most) => {
+                let marks = adapter.marks(Marking::Share(share))?;
+                let cuts = marks.iter().filter(|&&mark| mark > 0).count();
+                let (vertices, cells) = (adapter.mesh().vertex_count() + 5 * cuts, marks.len() + 3 * cuts);
+                match most.filter(|&size| self.schedule.measure(size, vertices, cells) > size.value()) {
+                    Some(size) => level(adapter, &self.schedule, size)?,
+                    None => adapter.refine_marked(&marks)?,
+                }
+            }
         }
         let unknowns = equation.solve(adapter)?;
         let assessment = adapter.assess(self.assessor, equation.unknowns())?;
         let mut step = Step { unknowns, estimate: assessment.estimate, ..Step::default() };
         for aim in goals {
-            let (value, estimate, corrected) = match assessment.goals.iter().find(|goal| goal.name == aim.name) {
-                Some(goal) => (goal.value, goal.estimate, goal.corrected),
+            let mut result = GoalResult { name: aim.name.clone(), ..GoalResult::default() };
+            match assessment.goals.iter().find(|goal| goal.name == aim.name) {
+                Some(&GoalValue { value, estimate, corrected, bound, .. }) => {
+                    result = GoalResult { value, estimate, corrected, bound, ..result };
+                }
                 None => {
                     adapter.set_goal(&aim.name, aim.goal.clone());
-                    let value = adapter.goal_value(&aim.name, equation.unknowns())?;
+                    result.value = adapter.goal_value(&aim.name, equation.unknowns())?;
                     adapter.remove_goal(&aim.name)?;
-                    (value, None, None)
                 }
-            };
-            let error = aim.reference.map(|reference| reference - value);
-            step.goals.push(GoalResult { name: aim.name.clone(), value, estimate, corrected, error });
+            }
+            step.goals.push(GoalResult { error: aim.reference.map(|reference| reference - result.value), ..result });
         }
         step.goals.extend(equation.measures(adapter)?);
         step.seconds = start.elapsed().as_secs_f64();
@@ -183,4 +196,13 @@ impl Study {
         self.steps.push(step);
         Ok(true)
     }
+}
+
+/// Refines and coarsens to at most this size.
+fn level(adapter: &mut Adapter, schedule: &Schedule, size: Size) -> Result<()> {
+    let marks = adapter.marks(match size {
+        Size::Vertices(count) => Marking::Vertices(count),
+        _ => Marking::Cells(((size.value() / schedule.measure(size, 0, 1)) as u64).max(1)),
+    })?;
+    adapter.refine_marked(&marks)
 }

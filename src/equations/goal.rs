@@ -1,14 +1,17 @@
 //! The numbers that a host wants from a solution.
 
-use super::{Coefficient, Term};
+use super::{Coefficient, Place, Term};
+use crate::error::{Result, fail};
 
 /// A number that depends on the solution `u`, and whose error is to be estimated and made small.
 ///
-/// Regions and boundaries are names or numbers, with commas between them.
+/// Regions and boundaries are names or numbers, with commas between them. In a flow, `u` is the pressure, or the
+/// velocity [along](Self::along) a direction.
 #[derive(Clone, Debug)]
 pub struct Goal {
     pub(crate) support: Support<String>,
     pub(crate) weight: Coefficient,
+    pub(crate) direction: Option<Coefficient>,
     pub(crate) dual: Option<String>,
 }
 
@@ -19,12 +22,17 @@ pub(crate) enum Support<T> {
     Regions(T),
     Boundaries(T),
     Flux(T),
-    Point(Vec<f64>),
+    /// One point; or two, for the difference.
+    Points(Vec<Vec<f64>>),
+    Force {
+        boundaries: T,
+        is_on_surface: bool,
+    },
 }
 
 impl Goal {
     fn new(support: Support<String>) -> Self {
-        Self { support, weight: 1.0.into(), dual: None }
+        Self { support, weight: 1.0.into(), direction: None, dual: None }
     }
 
     /// The integral of `u` over the whole domain.
@@ -43,13 +51,36 @@ impl Goal {
     }
 
     /// What leaves the domain through some boundaries: the integral of `(b u - μ ∇u) · n`, with `n` pointing out.
+    /// In a flow, that of `v · n`.
     pub fn flux(boundaries: impl Into<String>) -> Self {
         Self::new(Support::Flux(boundaries.into()))
     }
 
     /// The value of `u` at a point.
     pub fn point(coordinates: &[f64]) -> Self {
-        Self::new(Support::Point(coordinates.to_vec()))
+        Self::new(Support::Points(vec![coordinates.to_vec()]))
+    }
+
+    /// The value of `u` at the first point less that at the second.
+    pub fn difference(first: &[f64], second: &[f64]) -> Self {
+        Self::new(Support::Points(vec![first.to_vec(), second.to_vec()]))
+    }
+
+    /// A flow's force on some boundaries, [along](Self::along) the first axis unless another direction is given. It is
+    /// found from the residual of the weak form, and its error falls as the square of the cells' size.
+    pub fn force(boundaries: impl Into<String>) -> Self {
+        Self::new(Support::Force { boundaries: boundaries.into(), is_on_surface: false })
+    }
+
+    /// As [`Self::force`], by integrating the stress over the boundaries. Its error falls only as the cells' size.
+    pub fn surface_force(boundaries: impl Into<String>) -> Self {
+        Self::new(Support::Force { boundaries: boundaries.into(), is_on_surface: true })
+    }
+
+    /// The same, for the product of this vector with a flow's force, or else with its velocity.
+    #[must_use]
+    pub fn along(self, direction: Coefficient) -> Self {
+        Self { direction: Some(direction), ..self }
     }
 
     /// The same, with a scalar factor under the integral, or on the value.
@@ -59,7 +90,7 @@ impl Goal {
     }
 
     /// The same, with the host's own dual solution in the adapter's field of this name, so that none is solved for.
-    /// Its sign and scale are those of [`Adapter::solve_dual`](crate::Adapter::solve_dual).
+    /// For a flow these are two fields, as its solution is. The sign and scale are those of [`Adapter::solve_dual`](crate::Adapter::solve_dual).
     #[must_use]
     pub fn with_dual(self, field: impl Into<String>) -> Self {
         Self { dual: Some(field.into()), ..self }
@@ -71,4 +102,23 @@ pub(crate) struct Functional<'a> {
     pub name: &'a str,
     pub support: Support<Vec<i32>>,
     pub weight: Term<'a>,
+    pub direction: Option<Term<'a>>,
+}
+
+impl Functional<'_> {
+    /// The weight, checked.
+    pub fn factor<const D: usize>(&self, place: &Place<D>) -> Result<f64> {
+        match self.weight.scalar(place) {
+            value if value.is_finite() => Ok(value),
+            value => fail!(Input, "its weight is {value} at {:?}", place.point),
+        }
+    }
+
+    /// The weight times a component of the direction, checked.
+    pub fn component<const D: usize>(&self, place: &Place<D>, axis: usize) -> Result<f64> {
+        match self.direction.as_ref().map_or(f64::from(axis == 0), |direction| direction.at::<D, D>(place)[axis]) {
+            value if value.is_finite() => Ok(value * self.factor(place)?),
+            value => fail!(Input, "its direction has the component {value} at {:?}", place.point),
+        }
+    }
 }

@@ -4,6 +4,7 @@ mod coefficient;
 #[allow(dead_code)]
 pub(crate) mod gas;
 mod goal;
+pub(crate) mod incompressible;
 pub(crate) mod stabilisation;
 pub(crate) mod transport;
 
@@ -11,4 +12,5 @@ pub use coefficient::Coefficient;
 pub(crate) use coefficient::{Given, Law, Place, Term};
 pub use goal::Goal;
 pub(crate) use goal::{Functional, Support};
+pub use incompressible::Flow;
 pub use transport::{Condition, Transport};

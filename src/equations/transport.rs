@@ -34,10 +34,14 @@ impl Default for Transport {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Condition {
-    /// `u` is this.
+    /// `u` is this; in a flow, the velocity.
     Value(Coefficient),
     /// `μ ∂u/∂n` is this, with `n` pointing out: what diffuses in.
     Flux(Coefficient),
+    /// A flow does not cross the boundary, and `ν ∂v/∂n` has no part along it.
+    Slip,
+    /// A flow is free to leave, or to enter, against this pressure `P`: `ν ∂v/∂n - p n = -P n`.
+    Outflow(Coefficient),
 }
 
 /// A condition on one mesh.

@@ -30,7 +30,7 @@ pub(crate) fn dmp<const D: usize>(
     weight: Weight,
     is_isotropic: bool,
 ) -> Result<(Estimate<D>, Vec<f64>)> {
-    let (space, team, grain) = (&problem.space, problem.team, Grain::new(problem));
+    let (space, team, grain) = (&problem.space, problem.team, Grain::new(&problem.space, problem.team));
     team.report("estimate", 0.0)?;
     // An isotropic estimator sees each cell as the regular one of its diameter.
     let axes = team.map(space.len(), |index| {
@@ -99,7 +99,7 @@ pub(crate) fn dmp<const D: usize>(
         Weight::Dual => (1.0, 1.0),
         Weight::DualError => (1.0, 2.0),
     };
-    let model = grain.model(problem, at_vertices(problem, &tensors, &grain.volumes).0, powers, value)?;
+    let model = grain.model(at_vertices(space, &tensors, &grain.volumes).0, powers, value, team)?;
     Ok((Estimate { value, indicators, model }, errors))
 }
 
@@ -143,7 +143,7 @@ fn jumps<const D: usize>(problem: &Discrete<D>, u: &[f64]) -> Result<Vec<f64>> {
             let other = (neighbour != NONE).then(|| space.element(space.owner(neighbour)));
             for &(at, weight) in Domain::simplex(D - 1).coarse() {
                 let flux = |element: &Element<D>| {
-                    let at = add_scaled(scale(element.centre(), 1e-6), 1.0 - 1e-6, element.on_face(&face, at));
+                    let at = add_scaled(scale(element.centre(), 1e-6), 1.0 - 1e-6, space.on_face(element, &face, at));
                     let gradient = element.basis(at, false).combine(&element.gather(u)).1;
                     problem.equation.diffusivity.scalar(&element.place(at)) * dot(gradient, normal)
                 };

@@ -44,7 +44,7 @@ pub(crate) fn dwr<const D: usize>(
             .filter(|&&unknown| unknown != NONE)
             .for_each(|&unknown| holders[unknown as usize] += 1.0);
     }
-    let (grain, count) = (Grain::new(problem), u.len());
+    let (grain, count) = (Grain::new(&problem.space, problem.team), u.len());
     let primal = recover(space.mesh, u, 1, recovery, team);
     let (mut sums, mut tensors, mut errors) = (vec![0.0; space.len()], vec![Sym::ZERO; count], vec![]);
     let (mut value, mut cautious) = (0.0, 0.0);
@@ -76,7 +76,7 @@ pub(crate) fn dwr<const D: usize>(
         let demands = demands(problem, [&primal, &recover(space.mesh, &z[..count], 1, recovery, team)], &z, &grain);
         tensors.iter_mut().zip(demands).for_each(|(sum, demand)| *sum += demand * factor);
     }
-    let model = grain.model(problem, tensors, (1.0, 2.0), cautious)?;
+    let model = grain.model(tensors, (1.0, 2.0), cautious, team)?;
     Ok((Estimate { value, indicators: space.sum_in_cells(&sums), model }, errors))
 }
 
@@ -126,7 +126,7 @@ fn demands<const D: usize>(
         (residuals, sensitivity * (STABILISED * disturbance))
     });
     let (disturbances, shares) =
-        at_vertices(problem, &team.map(space.len(), |index| of_elements[index].1), &grain.volumes);
+        at_vertices(space, &team.map(space.len(), |index| of_elements[index].1), &grain.volumes);
     let mut residuals = vec![[0.0; 2]; shares.len()];
     for (index, (own, _)) in of_elements.iter().enumerate() {
         let corners = space.corners(index);

@@ -29,6 +29,6 @@ pub(crate) fn l2<const D: usize>(
     });
     let value = team.sum(squares.len(), |index| squares[index]).sqrt();
     let hessians = recover(space.mesh, u, 1, method, team).hessians;
-    let model = Grain::new(problem).model(problem, hessians, (2.0, 2.0), value)?;
+    let model = Grain::new(&problem.space, problem.team).model(hessians, (2.0, 2.0), value, team)?;
     Ok(Estimate { value, indicators: space.sum_in_cells(&squares).into_iter().map(f64::sqrt).collect(), model })
 }

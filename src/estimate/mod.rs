@@ -1,9 +1,11 @@
 //! Error estimators. Each ends in a value, an indicator for each cell, and an error model.
 
 mod aims;
+mod becker;
 mod dmp;
 mod dwr;
 mod hessian;
+mod incompressible;
 mod l2;
 mod model;
 mod moment;
@@ -11,10 +13,11 @@ mod residual;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use aims::Aim;
+pub(crate) use aims::{Aim, importance};
 pub(crate) use dmp::{Weight, dmp};
 pub(crate) use dwr::dwr;
 pub(crate) use hessian::{Source, hessian};
+pub(crate) use incompressible::Subject;
 pub(crate) use l2::l2;
 pub(crate) use model::{ErrorModel, lp_norm};
 pub(crate) use residual::{Balance, Column, Levels, residual};

@@ -122,10 +122,16 @@ impl<const D: usize> Element<D> {
 
     /// The reference coordinates of a point of the element.
     pub fn locate(&self, point: Point<D>) -> Local {
-        (0..if self.is_quadrilateral { 20 } else { 1 }).fold(self.centre(), |at, _| {
+        let mut at = self.centre();
+        for _ in 0..if self.is_quadrilateral { 20 } else { 1 } {
             let (miss, rows) = (sub(point, self.place(at).point), self.inverse(at).0);
-            from_fn(|k| if k < D { at[k] + dot(rows[k], miss) } else { 0.0 })
-        })
+            let step: Local = from_fn(|k| if k < D { dot(rows[k], miss) } else { 0.0 });
+            at = add_scaled(at, 1.0, step);
+            if norm(step) < 1e-9 {
+                break;
+            }
+        }
+        at
     }
 
     /// The derivatives of a quadrilateral's map.

@@ -1,9 +1,8 @@
 //! The problem with quadratic elements, which measures the error of a linear solution.
 
-use std::sync::OnceLock;
-
 use super::goals::Form;
-use super::krylov::{Ilu, gmres};
+use super::levels::Levels;
+use super::links::Links;
 use super::matrix::Matrix;
 use super::solver::Solver;
 use super::space::Enrichment;
@@ -23,14 +22,11 @@ pub(crate) struct Enriched {
     /// The residual of the solution, once that is added.
     pub residual: Vec<f64>,
     fixed: Vec<bool>,
-    /// The fixed unknowns' own rows of the matrix, as row, column and value.
+    links: Links,
+    /// The fixed and linked unknowns' own rows of the matrix, as row, column and value.
     border: Vec<(u32, u32, f64)>,
-    /// That of the dual if `is_dual`, or else of the solution.
-    matrix: Matrix,
-    is_dual: bool,
-    /// Factors of its block of the bubbles.
-    smoother: OnceLock<Option<Ilu>>,
-    dim: usize,
+    /// The equations of the dual, or else of the solution.
+    levels: Levels,
 }
 
 impl Enriched {
@@ -39,19 +35,24 @@ impl Enriched {
         let (team, enrichment) = (problem.team, problem.space.enrich(pattern, problem.team));
         let System { matrix, load, fixed, lift } = problem.assemble(Some(&enrichment))?;
         let plain = |i: usize| u.get(i).copied().unwrap_or(0.0);
-        let lifted = team.map(lift.len(), |i| if fixed[i] { lift[i] - plain(i) } else { 0.0 });
-        let residual = matrix.residual(&load, &team.map(lift.len(), |i| plain(i) + lifted[i]), team);
+        let links = problem.space.links(Some(&enrichment));
+        let mut lifted = team.map(lift.len(), |i| if fixed[i] { lift[i] } else { plain(i) });
+        links.spread(&mut lifted);
+        let mut residual = matrix.residual(&load, &lifted, team);
+        links.gather(&mut residual);
+        lifted.iter_mut().zip(u).for_each(|(value, plain)| *value -= plain);
         let entries = |row: usize| matrix.span(row).map(move |place| (row, place));
-        let border = (0..fixed.len()).filter(|&row| fixed[row]).flat_map(entries);
+        let border = (0..fixed.len()).filter(|&row| fixed[row] || links.has(row)).flat_map(entries);
         let border = border.map(|(row, place)| (row as u32, matrix.columns[place], matrix.values[place])).collect();
-        let matrix = if is_dual { matrix.transposed() } else { matrix }.constrained(&fixed);
-        Ok(Self { enrichment, lifted, residual, fixed, border, matrix, is_dual, smoother: OnceLock::new(), dim: D })
+        let matrix = links.fold(if is_dual { matrix.transposed() } else { matrix })?.constrained(&fixed);
+        Ok(Self { enrichment, lifted, residual, fixed, links, border, levels: Levels::new(matrix, is_dual) })
     }
 
     /// A goal's dual, by iteration from the linear one.
     pub fn dual(&self, form: &Form, linear: &[f64], solver: &Solver, team: Team) -> Result<Vec<f64>> {
         let mut right = form.weights.clone();
         self.border.iter().for_each(|&(row, column, value)| right[column as usize] -= value * form.lift[row as usize]);
+        self.links.gather(&mut right);
         let mut z = linear.to_vec();
         z.resize(right.len(), 0.0);
         (0..z.len()).filter(|&i| self.fixed[i]).for_each(|i| (z[i], right[i]) = (form.lift[i], form.lift[i]));
@@ -64,28 +65,11 @@ impl Enriched {
         self.improve(&right, self.lifted.clone(), solver, team)
     }
 
-    /// Solves by iteration from `z`. The linear problem's `solver` takes care of all but the bubbles.
-    fn improve(&self, right: &[f64], mut z: Vec<f64>, solver: &Solver, team: Team) -> Result<Vec<f64>> {
-        let (matrix, count) = (&self.matrix, solver.matrix.size());
-        solver.prepare(team)?;
-        if let Some(smoother) = self.smoother.get_or_init(|| Ilu::new(&matrix.tail(count))) {
-            let precondition = |vector: &mut [f64]| {
-                let (vertices, bubbles) = vector.split_at_mut(count);
-                solver.precondition(vertices, self.is_dual);
-                team.pieces_mut(bubbles, |first, piece| {
-                    for (row, rest) in (count + first..).zip(piece) {
-                        let (columns, values) = matrix.row(row);
-                        let entries = columns.iter().zip(values).take_while(|entry| (*entry.0 as usize) < count);
-                        *rest -= entries.map(|(&column, value)| value * vertices[column as usize]).sum::<f64>();
-                    }
-                });
-                smoother.solve(bubbles);
-            };
-            if gmres(matrix, &precondition, right, &mut z, EFFORT, team)? <= EFFORT.0 {
-                return Ok(z);
-            }
-        }
-        Solver::new(matrix.clone(), solver.strategy, self.dim, solver.print).solve(right, false, team)
+    fn improve(&self, right: &[f64], mut start: Vec<f64>, solver: &Solver, team: Team) -> Result<Vec<f64>> {
+        (0..start.len()).filter(|&i| self.links.has(i)).for_each(|i| start[i] = 0.0);
+        let mut solution = self.levels.solve(right, start, solver, EFFORT, team)?;
+        self.links.spread(&mut solution);
+        Ok(solution)
     }
 
     /// A linear dual with the bubbles that its recovered `gradients` imply.
@@ -108,6 +92,7 @@ impl Enriched {
             }
         }
         (0..z.len()).filter(|&i| self.fixed[i]).for_each(|i| z[i] = form.lift[i]);
+        self.links.spread(&mut z);
         z
     }
 }

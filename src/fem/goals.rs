@@ -1,18 +1,15 @@
 //! Goals as linear forms on the unknowns, and their duals.
 
-use super::element::MOST;
+use super::forms::Data;
 use super::matrix::inner;
 use super::quadrature::{Domain, Quadrature};
 use super::solver::Solver;
 use super::space::Enrichment;
-use super::system::each;
 use super::transport::Discrete;
 use crate::equations::{Functional, Place, Support};
-use crate::error::{Result, fail};
-use crate::mesh::{Facet, Finder, NONE};
-use crate::tensor::vector::{dot, norm, sub};
-
-type Weight<'a, const D: usize> = &'a (dyn Fn(&Place<D>) -> Result<f64> + Sync);
+use crate::error::{Error, ErrorKind, Result, fail};
+use crate::mesh::{Facet, NONE};
+use crate::tensor::vector::dot;
 
 /// The goal `constant + weights·u + lift·(load - matrix u)`.
 ///
@@ -34,19 +31,19 @@ impl<const D: usize> Discrete<'_, D> {
     pub fn form(&self, goal: &Functional, enrichment: Option<&Enrichment>) -> Result<Form> {
         let size = self.space.size(enrichment);
         let mut form = Form { constant: 0.0, weights: vec![0.0; size], lift: vec![0.0; size] };
-        let weight = |place: &Place<D>| match goal.weight.scalar(place) {
-            value if value.is_finite() => Ok(value),
-            value => fail!(Input, "its weight is {value} at {:?}", place.point),
-        };
-        let mut quadrature = Quadrature::default();
+        let weight = |place: &Place<D>| goal.factor(place);
+        let (space, team, mut quadrature) = (&self.space, self.team, Quadrature::default());
+        let data = (&weight as Data<D>, &(|region| goal.weight.is_function(region)) as _);
         let filled = match &goal.support {
-            Support::Domain => self.over_cells(goal, None, &weight, enrichment, &mut form),
-            Support::Regions(tags) => self.over_cells(goal, Some(tags), &weight, enrichment, &mut form),
-            Support::Boundaries(tags) => self
+            Support::Force { .. } => Err(Error::new(ErrorKind::Input, "a force is a goal of a flow, not of a scalar")),
+            _ if goal.direction.is_some() => Err(Error::new(ErrorKind::Input, "a scalar has no direction")),
+            Support::Domain => space.over_cells(None, enrichment, data, &mut form.weights, team),
+            Support::Regions(tags) => space.over_cells(Some(tags), enrichment, data, &mut form.weights, team),
+            Support::Boundaries(tags) => space
                 .tagged(tags)
-                .try_for_each(|facet| self.integrate(facet, enrichment, &weight, &mut quadrature, &mut form.weights)),
+                .try_for_each(|facet| space.integrate(facet, enrichment, &weight, &mut quadrature, &mut form.weights)),
             Support::Flux(tags) => self.flux(tags, &weight, enrichment, &mut form),
-            Support::Point(point) => self.at_point(point, &weight, enrichment, &mut form),
+            Support::Points(points) => space.at_points(points, enrichment, &weight, &mut form.weights, team),
         };
         filled.map(|()| form).map_err(|error| error.within(format_args!("the goal \"{}\"", goal.name)))
     }
@@ -77,94 +74,29 @@ impl<const D: usize> Discrete<'_, D> {
         self.complete(solver, true, right, &self.given(&solver.matrix, None)?.0, &form.lift)
     }
 
-    fn tagged<'s>(&'s self, tags: &'s [i32]) -> impl Iterator<Item = &'s Facet> {
-        self.space.mesh.facets.iter().filter(|facet| tags.contains(&facet.tag))
-    }
-
-    fn over_cells(
-        &self,
-        goal: &Functional,
-        regions: Option<&[i32]>,
-        weight: Weight<D>,
-        enrichment: Option<&Enrichment>,
-        form: &mut Form,
-    ) -> Result<()> {
-        let inside = |&index: &usize| regions.is_none_or(|tags| tags.contains(&self.space.element(index).region));
-        let chosen: Vec<usize> = (0..self.space.len()).filter(inside).collect();
-        let share = |k: usize| {
-            let element = self.space.element(chosen[k]);
-            (element.volume, goal.weight.scalar(&element.place(element.centre())).abs())
-        };
-        let floor =
-            self.team.sum(chosen.len(), |k| share(k).0 * share(k).1) / self.team.sum(chosen.len(), |k| share(k).0);
-        let integrals = |k: usize, quadrature: &mut Quadrature| {
-            let (element, mut sums) = (self.space.element(chosen[k]), [0.0; MOST]);
-            let probe = |at| [goal.weight.scalar(&element.place(at)), 0.0, 0.0, 0.0];
-            let rule = match goal.weight.is_function(element.region) {
-                true => quadrature.fit(element.domain(), [floor; 4], &probe),
-                false => element.domain().fine(),
-            };
-            for &(at, share) in rule {
-                let basis = element.basis(at, enrichment.is_some());
-                let share = share * basis.measure * weight(&element.place(at))?;
-                (0..basis.count).for_each(|i| sums[i] += share * basis.values[i]);
-            }
-            Ok(sums)
-        };
-        for (&index, sums) in chosen.iter().zip(each(chosen.len(), integrals, self.team)?) {
-            let unknowns = self.space.unknowns(index, enrichment).into_iter().take_while(|&unknown| unknown != NONE);
-            unknowns.zip(sums).for_each(|(unknown, sum)| form.weights[unknown as usize] += sum);
-        }
-        Ok(())
-    }
-
-    fn at_point(
-        &self,
-        point: &[f64],
-        weight: Weight<D>,
-        enrichment: Option<&Enrichment>,
-        form: &mut Form,
-    ) -> Result<()> {
-        let (mesh, point) = (self.space.mesh, std::array::from_fn(|k| point[k]));
-        let spot = Finder::new(mesh, self.team).find(point);
-        let (index, corners, shares) = (self.space.owner(spot.cell), mesh.corners(spot.cell as usize), spot.clamped());
-        let element = self.space.element(index);
-        let near = std::array::from_fn(|k| {
-            corners[0][k] + (1..=D).map(|i| shares[i] * (corners[i][k] - corners[0][k])).sum::<f64>()
-        });
-        // A point on a curved boundary lies a little outside its facets.
-        if norm(sub(near, point)) > 0.1 * element.diameter() {
-            fail!(Input, "the point {point:?} is outside the mesh");
-        }
-        let at = element.locate(near);
-        let (basis, factor) = (element.basis(at, enrichment.is_some()), weight(&element.place(at))?);
-        let unknowns = self.space.unknowns(index, enrichment);
-        (0..basis.count).for_each(|i| form.weights[unknowns[i] as usize] = factor * basis.values[i]);
-        Ok(())
-    }
-
-    fn flux(&self, tags: &[i32], weight: Weight<D>, enrichment: Option<&Enrichment>, form: &mut Form) -> Result<()> {
+    fn flux(&self, tags: &[i32], weight: Data<D>, enrichment: Option<&Enrichment>, form: &mut Form) -> Result<()> {
         let has_value = |facet: &&Facet| self.equation.side(facet.tag).is_some_and(|side| side.is_value);
         let (mut quadrature, size) = (Quadrature::default(), form.lift.len());
         let (mut entering, mut marks) = (vec![0.0; size], vec![false; size]);
-        for facet in self.tagged(tags) {
+        for facet in self.space.tagged(tags) {
             if facet.cells[1] != NONE {
                 fail!(Input, "the boundary {} lies inside the domain, so no way through it is out", facet.tag);
             }
             let normal = self.space.normal(&facet.vertices).0;
             let carried = |place: &Place<D>| Ok(weight(place)? * dot(self.equation.velocity.at(place), normal));
-            self.integrate(facet, enrichment, &carried, &mut quadrature, &mut form.weights)?;
+            self.space.integrate(facet, enrichment, &carried, &mut quadrature, &mut form.weights)?;
             if let Some(side) = self.equation.side(facet.tag).filter(|side| !side.is_value) {
                 let given = |place: &Place<D>| Ok(weight(place)? * side.at(place)?);
-                self.integrate(facet, None, &given, &mut quadrature, &mut entering)?;
+                self.space.integrate(facet, None, &given, &mut quadrature, &mut entering)?;
             }
         }
         form.constant = -entering.iter().sum::<f64>();
         for bubbles in [false, true] {
-            for facet in self.tagged(tags).filter(has_value) {
-                self.interpolate(facet, enrichment, bubbles, weight, &mut form.lift, &mut marks)?;
+            for facet in self.space.tagged(tags).filter(has_value) {
+                self.space.interpolate(facet, enrichment, bubbles, weight, &mut form.lift, &mut marks)?;
             }
         }
+        self.space.links(enrichment).spread(&mut form.lift);
         // The lift spills onto the next facets with a given value, whose flux is taken off again by the gradient.
         let others = self.space.mesh.facets.iter().filter(|facet| !tags.contains(&facet.tag) && facet.cells[1] == NONE);
         for facet in others.filter(has_value).filter(|facet| facet.vertices[..D].iter().any(|&v| marks[v as usize])) {

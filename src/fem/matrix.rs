@@ -44,7 +44,6 @@ impl Matrix {
     }
 
     /// The zero matrix with a block of `width` rows and columns for each entry of this one.
-    #[allow(dead_code)]
     pub fn widened(&self, width: usize) -> Result<Self> {
         let entries = admit(self.columns.len() * width * width)?;
         let (mut starts, mut columns) = (vec![0], Vec::with_capacity(entries));
@@ -134,7 +133,7 @@ impl Matrix {
     }
 }
 
-fn admit(entries: usize) -> Result<usize> {
+pub(super) fn admit(entries: usize) -> Result<usize> {
     if entries > i32::MAX as usize {
         fail!(Limit, "the matrix would have {entries} entries, and at most {} are possible", i32::MAX);
     }

@@ -1,13 +1,17 @@
-//! Finite elements: shape functions, quadrature, assembly, linear solves, and the discrete transport problem.
+//! Finite elements: shape functions, quadrature, assembly, linear solves, and the discrete problems.
 
 #[cfg(feature = "solver")]
 mod direct;
 mod element;
 mod enriched;
+mod flow;
+mod forms;
 mod goals;
 #[allow(dead_code)]
 mod jet;
 mod krylov;
+mod levels;
+mod links;
 mod matrix;
 mod norms;
 mod quadrature;
@@ -17,9 +21,10 @@ mod survey;
 mod system;
 mod transport;
 
-pub(crate) use element::Element;
+pub(crate) use element::{Element, Local, MOST};
 pub(crate) use enriched::Enriched;
-pub(crate) use norms::norms;
+pub(crate) use flow::{Motion, Stream, Values};
+pub(crate) use norms::{mean_error, norms};
 pub(crate) use quadrature::{Domain, Quadrature};
 pub(crate) use solver::{Solver, Strategy};
 pub(crate) use space::Space;

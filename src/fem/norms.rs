@@ -4,15 +4,25 @@ use std::array::from_fn;
 
 use super::element::{Element, Local};
 use super::quadrature::{Probe, Quadrature};
+use super::space::Space;
 use super::system::each;
-use super::transport::Discrete;
-use crate::equations::Term;
+use crate::comm::Team;
+use crate::equations::Place;
 use crate::error::{Result, fail};
+use crate::tensor::Point;
 use crate::tensor::vector::{add_scaled, dot, sub};
 
+/// At a place of an element: the diffusivity, and the velocity times the root of the stabilisation parameter.
+type Weights<'a, const D: usize> = &'a (dyn Fn(usize, &Place<D>) -> (f64, Point<D>) + Sync);
+
 /// The error of `u` in the L2 norm, the energy norm and the streamline norm.
-pub(crate) fn norms<const D: usize>(problem: &Discrete<D>, u: &[f64], exact: &Term) -> Result<[f64; 3]> {
-    let (space, team) = (&problem.space, problem.team);
+pub(crate) fn norms<const D: usize>(
+    space: &Space<D>,
+    u: &[f64],
+    exact: &(dyn Fn(&Place<D>) -> f64 + Sync),
+    weights: Weights<D>,
+    team: Team,
+) -> Result<[f64; 3]> {
     // The step of the differences, in reference coordinates: small, but well above the rounding of the true ones.
     let step = |element: &Element<D>| {
         let reach = element.corners.iter().flatten().fold(0.0, |most: f64, x| most.max(x.abs()));
@@ -23,12 +33,12 @@ pub(crate) fn norms<const D: usize>(problem: &Discrete<D>, u: &[f64], exact: &Te
         let (value, mut slope, _) = basis.combine(&element.gather(u));
         let inside = add_scaled(at, 1.001 * (D + 1) as f64 * step, sub(element.centre(), at));
         for (k, row) in element.inverse(at).0.into_iter().enumerate() {
-            let beside = |by: f64| exact.scalar(&element.place(from_fn(|i| inside[i] + if i == k { by } else { 0.0 })));
+            let beside = |by: f64| exact(&element.place(from_fn(|i| inside[i] + if i == k { by } else { 0.0 })));
             slope = add_scaled(slope, (beside(-step) - beside(step)) / (2.0 * step), row);
         }
-        let energy = problem.equation.diffusivity.scalar(&place) * dot(slope, slope);
-        let along = problem.parameter(index) * dot(problem.equation.velocity.at(&place), slope).powi(2);
-        [(value - exact.scalar(&place)).powi(2), energy, energy + along, 0.0].map(|square| square * basis.measure)
+        let ((diffusivity, velocity), error) = (weights(index, &place), value - exact(&place));
+        let energy = diffusivity * dot(slope, slope);
+        [error * error, energy, energy + dot(velocity, slope).powi(2), 0.0].map(|square| square * basis.measure)
     };
     let integrals = |floors: Option<Probe>| {
         let integral = |index: usize, quadrature: &mut Quadrature| {
@@ -52,4 +62,22 @@ pub(crate) fn norms<const D: usize>(problem: &Discrete<D>, u: &[f64], exact: &Te
     let volume = team.sum(space.len(), |index| space.element(index).volume);
     let totals = integrals(Some(integrals(None)?.map(|rough: f64| 10.0 * rough / volume)))?;
     Ok(from_fn(|k| totals[k].sqrt()))
+}
+
+/// The mean of the error of `u`.
+pub(crate) fn mean_error<const D: usize>(
+    space: &Space<D>,
+    u: &[f64],
+    exact: &(dyn Fn(&Place<D>) -> f64 + Sync),
+    team: Team,
+) -> f64 {
+    let integral = |index: usize| {
+        let element = space.element(index);
+        let term = |&(at, weight): &(Local, f64)| {
+            let basis = element.basis(at, false);
+            weight * basis.measure * (basis.combine(&element.gather(u)).0 - exact(&element.place(at)))
+        };
+        element.domain().fine().iter().map(term).sum()
+    };
+    team.sum(space.len(), integral) / team.sum(space.len(), |index| space.element(index).volume)
 }

@@ -65,7 +65,12 @@ impl Solver {
         }
     }
 
-    fn oriented(&self, transposed: bool) -> &Matrix {
+    /// A solver of the same kind for another matrix.
+    pub fn like(&self, matrix: Matrix) -> Self {
+        Self::new(matrix, self.strategy, self.dim, self.print)
+    }
+
+    pub fn oriented(&self, transposed: bool) -> &Matrix {
         if transposed { self.transpose.get_or_init(|| self.matrix.clone().transposed()) } else { &self.matrix }
     }
 

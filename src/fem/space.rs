@@ -1,11 +1,14 @@
 //! The elements of a mesh, and the numbers of their unknowns.
 
-use super::element::{Element, MOST};
+use rustc_hash::FxHashMap;
+
+use super::element::{Element, Local, MOST};
+use super::links::Links;
 use super::matrix::Matrix;
 use crate::comm::Team;
 use crate::error::Result;
-use crate::mesh::{Facet, Mesh, NONE, Shape, Simplices};
-use crate::tensor::vector::{dot, norm, scale, sub, turned};
+use crate::mesh::{Facet, Mesh, NONE, Shape, Simplices, edge};
+use crate::tensor::vector::{add_scaled, dot, norm, scale, sub, turned};
 use crate::tensor::{Point, simplex};
 
 /// The unknowns of an element's shape functions, then [`NONE`].
@@ -110,6 +113,45 @@ impl<'a, const D: usize> Space<'a, D> {
             unknowns
         });
         Enrichment { size, unknowns }
+    }
+
+    /// What keeps the functions continuous where nodes hang on a quadrilateral. Simplices are cut at theirs.
+    pub fn links(&self, enrichment: Option<&Enrichment>) -> Links {
+        let (middles, mut bubbles, mut rows) = (self.mesh.middles(), FxHashMap::default(), Vec::new());
+        let elements = 0..if middles.is_empty() || D == 3 { 0 } else { self.len() };
+        let side = |corners: &[u32], i: usize| edge(corners[i], corners[(i + 1) % corners.len()]);
+        for index in elements.clone().filter(|_| enrichment.is_some()) {
+            let (element, unknowns) = (self.element(index), self.unknowns(index, enrichment));
+            for (ends, &unknown) in element.bubbles().iter().zip(&unknowns[element.corner_count()..]) {
+                bubbles.insert(edge(element.vertices[ends[0]], element.vertices[ends[1]]), unknown);
+            }
+        }
+        let quadrilaterals = elements.map(|index| self.corners(index)).filter(|corners| corners.len() == 4);
+        let sides = quadrilaterals.flat_map(|corners| (0..4).map(move |i| side(corners, i)));
+        for whole in sides.filter(|whole| middles.contains_key(whole)) {
+            let (share, bubble) = (|vertex: u32| self.mesh.position(vertex, whole).0, bubbles.get(&whole).copied());
+            let mut parts = vec![whole];
+            while let Some([a, b]) = parts.pop() {
+                if let Some(&middle) = middles.get(&[a, b]) {
+                    let t = share(middle);
+                    let ends = [(whole[0], 1.0 - t), (whole[1], t)].into_iter();
+                    rows.push((middle, ends.chain(bubble.map(|bubble| (bubble, 4.0 * t * (1.0 - t)))).collect()));
+                    parts.extend([edge(a, middle), edge(middle, b)]);
+                } else if let Some((&own, bubble)) = bubbles.get(&[a, b]).zip(bubble) {
+                    rows.push((own, vec![(bubble, (share(a) - share(b)).powi(2))]));
+                }
+            }
+        }
+        Links::new(self.size(enrichment), rows)
+    }
+
+    /// As [`Element::on_face`], for a face whose vertices may hang on the element.
+    pub fn on_face(&self, element: &Element<D>, face: &[u32; 3], at: Local) -> Local {
+        if face[..D].iter().all(|vertex| element.vertices.contains(vertex)) {
+            return element.on_face(face, at);
+        }
+        let [a, b] = [face[0], face[1]].map(|vertex| self.mesh.points[vertex as usize]);
+        element.locate(add_scaled(a, at[0], sub(b, a)))
     }
 
     /// A face's unit normal, and its measure.

@@ -4,18 +4,18 @@ use std::array::from_fn;
 use std::sync::OnceLock;
 
 use super::element::{Basis, Element, Local};
+use super::links::Links;
 use super::matrix::Matrix;
-use super::quadrature::{Domain, Quadrature, Rule};
+use super::quadrature::{Quadrature, Rule};
 use super::solver::{Solver, Strategy};
 use super::space::{Enrichment, Space};
 use super::survey::Survey;
 use super::system::assemble;
 use crate::comm::Team;
-use crate::equations::Place;
 use crate::equations::stabilisation::Method;
 use crate::equations::transport::{Equation, Medium, Side};
 use crate::error::{Result, fail};
-use crate::mesh::{Facet, Mesh, NONE, Simplices};
+use crate::mesh::{Facet, Mesh, Simplices};
 use crate::tensor::Point;
 use crate::tensor::vector::{add_scaled, dot, scale};
 
@@ -29,7 +29,7 @@ pub(crate) struct System {
     pub load: Vec<f64>,
     /// Unknowns that a condition gives, or that belong to no element.
     pub fixed: Vec<bool>,
-    /// Their values; zero elsewhere.
+    /// Their values, and what follows from them at hanging nodes; zero elsewhere.
     pub lift: Vec<f64>,
 }
 
@@ -38,6 +38,7 @@ pub(crate) struct Discrete<'a, const D: usize> {
     pub equation: Equation<'a>,
     pub team: Team<'a>,
     pub(super) survey: Survey,
+    pub(super) links: Links,
     first_number: usize,
     system: OnceLock<Result<System>>,
 }
@@ -46,7 +47,8 @@ impl<'a, const D: usize> Discrete<'a, D> {
     pub fn new(host: &Mesh, mesh: &'a Simplices<D>, equation: Equation<'a>, team: Team<'a>) -> Result<Self> {
         let space = Space::new(host, mesh);
         let survey = Survey::new(&space, &equation, team)?;
-        Ok(Self { space, equation, team, survey, first_number: host.first_number, system: OnceLock::new() })
+        let links = space.links(None);
+        Ok(Self { space, equation, team, survey, links, first_number: host.first_number, system: OnceLock::new() })
     }
 
     /// An element's stabilisation parameter, whether or not the method uses it.
@@ -156,9 +158,10 @@ impl<'a, const D: usize> Discrete<'a, D> {
         let mut load = assemble((space, enrichment), 1, Some(&mut matrix), &kernel, self.team)?;
         let mut quadrature = Quadrature::default();
         for (facet, side) in self.conditions().filter(|pair| !pair.1.is_value) {
-            self.integrate(facet, enrichment, &|place| side.at(place), &mut quadrature, &mut load)?;
+            space.integrate(facet, enrichment, &|place| side.at(place), &mut quadrature, &mut load)?;
         }
-        let (fixed, lift) = self.given(&matrix, enrichment)?;
+        let (fixed, mut lift) = self.given(&matrix, enrichment)?;
+        space.links(enrichment).spread(&mut lift);
         Ok(System { matrix, load, fixed, lift })
     }
 
@@ -177,64 +180,16 @@ impl<'a, const D: usize> Discrete<'a, D> {
         let mut lift = vec![0.0; fixed.len()];
         for bubbles in [false, true] {
             for (facet, side) in self.conditions().filter(|pair| pair.1.is_value) {
-                self.interpolate(facet, enrichment, bubbles, &|place| side.at(place), &mut lift, &mut fixed)?;
+                self.space.interpolate(facet, enrichment, bubbles, &|place| side.at(place), &mut lift, &mut fixed)?;
             }
         }
         Ok((fixed, lift))
     }
 
-    /// Sets and marks a facet's unknowns so as to interpolate `data`: its corners', or else its bubbles'.
-    pub(super) fn interpolate(
-        &self,
-        facet: &Facet,
-        enrichment: Option<&Enrichment>,
-        bubbles: bool,
-        data: &dyn Fn(&Place<D>) -> Result<f64>,
-        values: &mut [f64],
-        marks: &mut [bool],
-    ) -> Result<()> {
-        let (element, index) = self.space.beside(facet);
-        let (unknowns, count) = (self.space.unknowns(index, enrichment), element.corner_count());
-        let is_on = |corner: usize| facet.vertices[..D].contains(&element.vertices[corner]);
-        for i in (0..count).filter(|&i| !bubbles && is_on(i)) {
-            let place = Place { point: element.corners[i], ..element.place(element.corner(i)) };
-            (values[unknowns[i] as usize], marks[unknowns[i] as usize]) = (data(&place)?, true);
-        }
-        for (&[a, b], &unknown) in element.bubbles().iter().zip(&unknowns[count..]) {
-            if bubbles && unknown != NONE && is_on(a) && is_on(b) {
-                let middle = element.place(scale(add_scaled(element.corner(a), 1.0, element.corner(b)), 0.5));
-                let ends = values[unknowns[a] as usize] + values[unknowns[b] as usize];
-                (values[unknown as usize], marks[unknown as usize]) = (data(&middle)? - 0.5 * ends, true);
-            }
-        }
-        Ok(())
-    }
-
-    /// Adds the integral over a facet of `data` times each shape function.
-    pub(super) fn integrate(
-        &self,
-        facet: &Facet,
-        enrichment: Option<&Enrichment>,
-        data: &dyn Fn(&Place<D>) -> Result<f64>,
-        quadrature: &mut Quadrature,
-        sums: &mut [f64],
-    ) -> Result<()> {
-        let ((element, index), area) = (self.space.beside(facet), self.space.normal(&facet.vertices).1);
-        let unknowns = self.space.unknowns(index, enrichment);
-        let data = |at| data(&element.place(element.on_face(&facet.vertices, at)));
-        let probe = |at| [data(at).unwrap_or(f64::NAN), 0.0, 0.0, 0.0];
-        for &(at, weight) in quadrature.fit(Domain::simplex(D - 1), [0.0; 4], &probe) {
-            let basis = element.basis(element.on_face(&facet.vertices, at), enrichment.is_some());
-            let share = weight * area * data(at)?;
-            (0..basis.count).for_each(|i| sums[unknowns[i] as usize] += share * basis.values[i]);
-        }
-        Ok(())
-    }
-
     /// The solver of these equations. The one that is `kept` serves, with its factors, if its matrix is the same.
     pub fn solver<'k>(&self, strategy: Strategy, kept: &'k mut Option<Solver>) -> Result<&'k Solver> {
         let system = self.system()?;
-        let matrix = system.matrix.clone().constrained(&system.fixed);
+        let matrix = self.links.fold(system.matrix.clone())?.constrained(&system.fixed);
         let print = self.survey.print;
         if let Some(mut solver) = kept.take().filter(|solver| solver.strategy == strategy && solver.matrix == matrix) {
             solver.print = print;
@@ -290,8 +245,10 @@ impl<'a, const D: usize> Discrete<'a, D> {
         fixed: &[bool],
         lift: &[f64],
     ) -> Result<Vec<f64>> {
+        self.links.gather(&mut right);
         right.iter_mut().zip(fixed).filter(|pair| *pair.1).for_each(|(value, _)| *value = 0.0);
         let mut solution = solver.solve(&right, transposed, self.team)?;
+        self.links.spread(&mut solution);
         solution.iter_mut().zip(lift).for_each(|(value, lift)| *value += lift);
         Ok(solution)
     }

@@ -17,6 +17,11 @@ const MOST: usize = 500_000_000;
 impl<const D: usize> Simplices<D> {
     /// Checks a host's mesh, and cuts it into positive simplices. An error names the first bad vertex or cell.
     pub fn new(mesh: &Mesh, team: Team) -> Result<Self> {
+        Self::cracked(mesh, team)?.mended(mesh, team)
+    }
+
+    /// As [`Self::new`], with a boundary between the cells at a hanging node.
+    pub(super) fn cracked(mesh: &Mesh, team: Team) -> Result<Self> {
         check_sizes::<D>(mesh)?;
         let given = mesh.coordinates.as_chunks::<D>().0;
         if let Some(vertex) = first(given.len(), team, |vertex| !given[vertex].iter().all(|x| x.is_finite())) {

@@ -119,6 +119,12 @@ impl Elements {
         self.tags.push(tag);
     }
 
+    /// The same elements, where each vertex has the number that is at its place in `numbers`.
+    pub(crate) fn renumbered(&self, numbers: &[u32]) -> Self {
+        let vertices = self.vertices.iter().map(|&vertex| numbers[vertex as usize]).collect();
+        Self { runs: self.runs.clone(), vertices, tags: self.tags.clone() }
+    }
+
     fn start(&mut self, shape: Shape) {
         if self.runs.last().is_none_or(|run| run.shape != shape) {
             self.runs.push(Run { shape, first_element: self.tags.len(), first_vertex: self.vertices.len() });

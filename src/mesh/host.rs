@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::elements::Elements;
+use super::elements::{Elements, Shape};
 
 /// A mesh in the host's own order. Nothing in it is trusted until it has been checked.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -43,5 +43,9 @@ impl Mesh {
     /// The number of vertices.
     pub fn vertex_count(&self) -> usize {
         self.coordinates.len().checked_div(self.dim).unwrap_or(0)
+    }
+
+    pub(crate) fn is_quadrilateral(&self) -> bool {
+        self.cells.blocks().all(|block| block.0 == Shape::Quadrilateral)
     }
 }

@@ -1,5 +1,6 @@
 //! A checked mesh, cut into triangles or tetrahedra: what every computation works on.
 
+use super::HangingNode;
 use crate::tensor::{Point, simplex};
 
 /// No vertex, cell or neighbour.
@@ -30,9 +31,11 @@ pub(crate) struct Simplices<const D: usize> {
     pub neighbours: Vec<[u32; 4]>,
     /// Each simplex's tag.
     pub regions: Vec<i32>,
-    /// The host's cell that each simplex was cut from, ascending. Empty if all the host's cells are simplices.
+    /// The host's cell that each simplex was cut from, ascending. Empty if no cell was cut.
     pub parents: Vec<u32>,
     pub facets: Vec<Facet>,
+    /// Those of the host's mesh, ascending. Among the simplices they do not hang.
+    pub hanging: Vec<HangingNode>,
 }
 
 impl<const D: usize> Simplices<D> {

@@ -1,7 +1,14 @@
-//! Refinement that keeps the old vertices and cuts the old cells.
+//! Refinement that keeps the old vertices and cuts the old cells by halves: all of them, or some with hanging nodes.
 
+mod forest;
+mod halves;
+mod marks;
+mod planner;
 #[cfg(test)]
 mod tests;
-mod uniform;
 
-pub(crate) use uniform::Halved;
+pub(crate) use forest::{CORNERS, Forest, Grown};
+pub(crate) use halves::Halved;
+pub(crate) use marks::Candidates;
+pub use marks::Marking;
+pub(crate) use planner::Planner;

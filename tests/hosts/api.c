@@ -127,6 +127,41 @@ static void a_residual_is_weighed_and_misdescribed(void) {
   riemesh_destroy(fine);
 }
 
+/* A lid drags the fluid in a box of 4 by 4 quadrilaterals. */
+static void a_flow_is_marked_and_refined(void) {
+  const double rest[] = {0, 0}, along[] = {1, 0}, left[] = {0.25, 0.75}, right[] = {0.75, 0.75};
+  double value = 0, bound = 0;
+  for (int v = 0; v < 25; v++) reals[2 * v] = v % 5 / 4.0, reals[2 * v + 1] = v / 5 / 4.0;
+  for (int i = 0; i < 64; i++) numbers[i] = i / 4 + i / 16 + (int[]){0, 1, 6, 5}[i % 4];
+  OK(riemesh_set_vertices(rm, 2, 25, reals));
+  OK(riemesh_add_cells(rm, RIEMESH_QUADRILATERAL, 16, numbers, NULL));
+  OK(riemesh_add_facets(rm, RIEMESH_EDGE, 4, (int32_t[]){20, 21, 21, 22, 22, 23, 23, 24}, (int32_t[]){1, 1, 1, 1}));
+  OK(riemesh_set_equation(rm, "stokes"));
+  FAILS(riemesh_set_coefficient(rm, "diffusivity", NULL, 1, along), ARGUMENT, "viscosity");
+  FAILS(riemesh_set_condition(rm, "0", RIEMESH_GIVEN_FLUX, 1, rest), ARGUMENT, "RIEMESH_OUTFLOW");
+  OK(riemesh_set_condition(rm, "1", RIEMESH_GIVEN_VALUE, 2, along));
+  FAILS(riemesh_solve(rm, "v,p"), INPUT, "no condition on the boundary 0");
+  OK(riemesh_set_condition(rm, "0", RIEMESH_SLIP, 0, NULL));
+  FAILS(riemesh_solve(rm, "v"), ARGUMENT, "two fields");
+  OK(riemesh_solve(rm, "v,p"));
+  OK(riemesh_set_difference_goal(rm, "rise", 2, right, left));
+  FAILS(riemesh_get_marks(rm, RIEMESH_SHARE, 0.5, ROOM, numbers), ORDER, "no indicators");
+  OK(riemesh_assess(rm, "becker", "v,p", &bound));
+  OK(riemesh_get_goal(rm, "rise", "bound", &value));
+  TRUE(value == bound && riemesh_get_goal(rm, "rise", "value", &value) == RIEMESH_OK && value > 1);
+  FAILS(riemesh_get_marks(rm, RIEMESH_VERTICES, 45, 15, numbers), CAPACITY, "marks");
+  OK(riemesh_get_marks_i64(rm, RIEMESH_VERTICES, 45, ROOM, wide));
+  FAILS(riemesh_refine_marked_i64(rm, 15, wide), ARGUMENT, "16 cells");
+  OK(riemesh_refine_marked_i64(rm, 16, wide));
+  TRUE(riemesh_count_vertices(rm, &count) == RIEMESH_OK && count > 25 && count <= 45);
+  OK(riemesh_count_list(rm, RIEMESH_HANGING_NODES, &count));
+  OK(riemesh_get_list(rm, RIEMESH_HANGING_NODES, ROOM, numbers));
+  OK(riemesh_get_vertices(rm, ROOM, reals));
+  TRUE(count >= 3);
+  for (const int32_t *node = numbers; node < numbers + count; node += 3)
+    TRUE(2 * reals[2 * node[0]] == reals[2 * node[1]] + reals[2 * node[2]]);
+}
+
 static void bad_arguments_change_nothing(void) {
   set_square();
   OK(riemesh_compute_metric(rm, NULL, RIEMESH_COMPLEXITY, 100));
@@ -275,7 +310,7 @@ static void traps_rounding_and_threads(void) {
 int main(void) {
   void (*const tests[])(void) = {
       calls_out_of_order, bad_arguments_change_nothing, layouts_and_bases, too_large_a_job_is_refused,
-      a_cancel_changes_nothing, a_problem_is_described_and_misdescribed, a_residual_is_weighed_and_misdescribed,
+      a_cancel_changes_nothing, a_problem_is_described_and_misdescribed, a_flow_is_marked_and_refined, a_residual_is_weighed_and_misdescribed,
 #ifdef __GLIBC__
       traps_rounding_and_threads,
 #endif

@@ -1,7 +1,9 @@
-//! The transport solver and its estimators, against known answers.
+//! The reference solvers and their estimators, against known answers.
 
 mod faults;
+mod flows;
 mod goals;
+mod hanging;
 mod papers;
 mod problems;
 mod solutions;

@@ -5,6 +5,7 @@
 
 mod attach;
 mod build;
+mod bulges;
 mod curves;
 mod features;
 mod limits;
@@ -25,6 +26,7 @@ mod web;
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
+pub(crate) use bulges::Bulges;
 pub(crate) use periodic::Periodic;
 pub(crate) use sharp::sharp_corners;
 

@@ -1,18 +1,18 @@
-//! Uniform refinement: every edge is cut in two.
+//! Cutting elements at the middles of all their edges.
 
 use rustc_hash::FxHashMap;
 
 use crate::error::{Result, fail};
-use crate::mesh::surface::{Attachment, Surface};
-use crate::mesh::{Elements, Mesh, Shape, Simplices};
-use crate::tensor::vector::sub;
+use crate::mesh::surface::Bulges;
+use crate::mesh::{Elements, Mesh, Middles, Shape, edge};
+use crate::tensor::vector::{add, sub};
 use crate::tensor::{Point, simplex};
 
 /// The children of an element. Each of their corners is the middle of those corners of the parent whose bits are set.
 type Pattern = &'static [&'static [u8]];
 
-/// Moves a point onto the host's own boundary that has this tag.
-type Projection<'a> = &'a dyn Fn(i32, &mut [f64]);
+/// Whether the element with this number and these vertices is cut.
+type Choice<'a, const D: usize> = &'a dyn Fn(&Halved<D>, usize, &[u32]) -> bool;
 
 const EDGE: Pattern = &[&[1, 3], &[3, 2]];
 const TRIANGLE: Pattern = &[&[1, 3, 5], &[3, 2, 6], &[5, 6, 4], &[3, 6, 5]];
@@ -32,20 +32,20 @@ const TETRAHEDRON: Pattern = &[
 /// A refined mesh. Old vertices keep their numbers, and each element's children follow one another.
 pub(crate) struct Halved<const D: usize> {
     pub mesh: Mesh,
-    /// The new vertex on each old edge.
-    middles: FxHashMap<[u32; 2], u32>,
+    middles: Middles,
 }
 
 impl<const D: usize> Halved<D> {
-    /// With new vertices on the straight edges. `old` has been checked.
-    pub fn new(old: &Mesh) -> Result<Self> {
-        let mut halved = Self { mesh: old.clone(), middles: FxHashMap::default() };
-        halved.mesh.cells = halved.cut(&old.cells)?;
-        halved.mesh.facets = halved.cut(&old.facets)?;
-        halved.mesh.ridges = halved.cut(&old.ridges)?;
-        let children = |list: &[u32], each: u32| list.iter().flat_map(|at| at * each..(at + 1) * each).collect();
-        halved.mesh.frozen_cells = children(&old.frozen_cells, 1 << D);
-        halved.mesh.frozen_facets = children(&old.frozen_facets, 1 << (D - 1));
+    /// Cuts the `chosen` cells, with new vertices on the straight edges that have none of the `middles` yet. `old` has
+    /// been checked.
+    pub fn of(old: &Mesh, middles: Middles, chosen: &dyn Fn(usize) -> bool) -> Result<Self> {
+        let mut halved = Self { mesh: old.clone(), middles };
+        let follows =
+            |halved: &Self, _, vertices: &[u32]| D == 3 || halved.middles.contains_key(&edge(vertices[0], vertices[1]));
+        (halved.mesh.cells, halved.mesh.frozen_cells) =
+            halved.cut(&old.cells, &old.frozen_cells, &|_, cell, _| chosen(cell))?;
+        (halved.mesh.facets, halved.mesh.frozen_facets) = halved.cut(&old.facets, &old.frozen_facets, &follows)?;
+        halved.mesh.ridges = halved.cut(&old.ridges, &[], &follows)?.0;
         Ok(halved)
     }
 
@@ -68,16 +68,22 @@ impl<const D: usize> Halved<D> {
     }
 
     fn middle(&mut self, a: u32, b: u32) -> u32 {
-        let edge = [a.min(b), a.max(b)];
+        let edge = edge(a, b);
         self.middles.get(&edge).copied().unwrap_or_else(|| {
             let vertex = self.add(&edge);
             *self.middles.entry(edge).or_insert(vertex)
         })
     }
 
-    fn cut(&mut self, elements: &Elements) -> Result<Elements> {
-        let mut children = Elements::default();
-        for (shape, vertices, tag) in elements.iter() {
+    /// The elements with their children in place of the `chosen`, and the numbers of what comes of the `frozen`.
+    fn cut(&mut self, elements: &Elements, frozen: &[u32], chosen: Choice<D>) -> Result<(Elements, Vec<u32>)> {
+        let (mut children, mut firsts) = (Elements::default(), Vec::with_capacity(elements.len() + 1));
+        for (index, (shape, vertices, tag)) in elements.iter().enumerate() {
+            firsts.push(children.len() as u32);
+            if !chosen(self, index, vertices) {
+                children.push(shape, vertices, tag);
+                continue;
+            }
             let turned;
             let (pattern, vertices) = match shape {
                 Shape::Edge => (EDGE, vertices),
@@ -103,7 +109,8 @@ impl<const D: usize> Halved<D> {
                 children.push(shape, &corners[..child.len()], tag);
             }
         }
-        Ok(children)
+        firsts.push(children.len() as u32);
+        Ok((children, frozen.iter().flat_map(|&at| firsts[at as usize]..firsts[at as usize + 1]).collect()))
     }
 
     /// The corners of a tetrahedron, in the order that gives its children the least surface. The shortest diagonal would
@@ -119,25 +126,13 @@ impl<const D: usize> Halved<D> {
         orders[(1..3).fold(0, |best, at| if saved(at) > saved(best) { at } else { best })]
     }
 
-    /// Moves new vertices onto the boundary's shape, and then by `projection`, except where a cell would fold.
-    pub fn bend(
-        &mut self,
-        (old, surface, attachment): (&Simplices<D>, &Surface<D>, &Attachment),
-        projection: Option<Projection>,
-    ) {
-        let key = |a: u32, b: u32| [a.min(b), a.max(b)];
-        let ridges: FxHashMap<_, _> = attachment.ridges.iter().map(|&([a, b], anchor)| (key(a, b), anchor)).collect();
+    /// Moves new vertices onto the boundary, except where a cell would fold.
+    pub fn bend(&mut self, bulges: &Bulges<D>) {
         let mut straight = FxHashMap::default();
-        for (facet, &anchor) in old.facets.iter().zip(&attachment.facets) {
-            for edge in (0..2 * D - 3).map(|at| key(facet.vertices[at], facet.vertices[(at + 1) % 3])) {
-                let (vertex, anchor) = (self.middles[&edge], ridges.get(&edge).copied().unwrap_or(anchor));
-                let from = self.mean(&edge);
-                let mut to = if surface.is_flat(anchor) { from } else { surface.project(anchor, from).point };
-                projection.inspect(|projection| projection(facet.tag, &mut to));
-                if to != from && to.iter().all(|x| x.is_finite()) {
-                    straight.insert(vertex, from);
-                    self.place(vertex, to);
-                }
+        for (ends, &bulge) in bulges {
+            if let Some(&vertex) = self.middles.get(ends) {
+                straight.insert(vertex, self.point(vertex));
+                self.place(vertex, add(self.point(vertex), bulge));
             }
         }
         while !straight.is_empty() {

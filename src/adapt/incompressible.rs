@@ -1,0 +1,213 @@
+//! The host's incompressible flow: its solution, its goals and their errors.
+
+use super::geometry::Geometry;
+use super::problem::Resolver;
+use super::solving::{Estimator, GoalValue, nodal};
+use super::{Host, Stage, selection};
+use crate::equations::{Coefficient, Functional, Law, Place, Support, Term};
+use crate::error::{Error, Result, fail};
+use crate::estimate::{Aim, Estimate, Subject, Weight};
+use crate::fem::{Discrete, Space, Stream, mean_error, norms};
+use crate::mesh::{Field, Location, Simplices};
+use crate::tensor::vector::add_scaled;
+
+/// The fields that a host calls its solution.
+#[derive(Clone, Copy)]
+pub(super) enum Unknowns<'a> {
+    Scalar(&'a str),
+    /// The velocity and the pressure.
+    Flow([&'a str; 2]),
+    /// A scalar, and the flow that carries it.
+    Carried(&'a str, [&'a str; 2]),
+}
+
+impl<'a> Unknowns<'a> {
+    pub fn new(host: &Host, list: &'a str) -> Result<Self> {
+        let is_scalar =
+            host.transport.is_some() && (!list.contains(',') || selection::find(&host.fields, list).is_ok());
+        if host.flow.is_none() || is_scalar {
+            return Ok(Self::Scalar(list));
+        }
+        match list.split(',').map(str::trim).collect::<Vec<_>>()[..] {
+            [velocity, pressure] if !super::same(velocity, pressure) => Ok(Self::Flow([velocity, pressure])),
+            [scalar, velocity, pressure] if host.transport.is_some() => Ok(Self::Carried(scalar, [velocity, pressure])),
+            _ => fail!(Argument, "a flow's solution is two fields, as in \"velocity,pressure\", not \"{list}\""),
+        }
+    }
+}
+
+/// The velocity and then the pressure at each vertex.
+fn state<const D: usize>(host: &Host, simplices: &Simplices<D>, [velocity, pressure]: [&str; 2]) -> Result<Vec<f64>> {
+    let (velocity, pressure) = (nodal(host, simplices, velocity, D)?, nodal(host, simplices, pressure, 1)?);
+    Ok(velocity
+        .chunks(D)
+        .zip(pressure.iter())
+        .flat_map(|(velocity, pressure)| velocity.iter().chain([pressure]))
+        .copied()
+        .collect())
+}
+
+fn fields<const D: usize>([velocity, pressure]: [&str; 2], state: &[f64]) -> Vec<Field> {
+    let part =
+        |range: std::ops::Range<usize>| state.chunks(D + 1).flat_map(|own| &own[range.clone()]).copied().collect();
+    vec![
+        Field::new(velocity, Location::Vertices, D, part(0..D)),
+        Field::new(pressure, Location::Vertices, 1, part(D..D + 1)),
+    ]
+}
+
+impl<const D: usize> Stage<D> {
+    fn stream<'a>(&'a self, host: &'a Host) -> Result<Stream<'a, D>> {
+        let fluid = Resolver::new(host, &self.simplices).fluid()?;
+        Stream::new(&host.mesh, &self.simplices, fluid, host.options.linear_solver, host.team()?)
+    }
+
+    /// The flow. Newton's method starts from the fields of these names, if there are such.
+    pub fn solve_flow(&self, host: &Host, names: [&str; 2]) -> Result<Vec<Field>> {
+        Ok(fields::<D>(names, &self.stream(host)?.solve(state(host, &self.simplices, names).ok())?))
+    }
+
+    /// A goal's dual, about the flow in the fields of these names; or else about the one that is solved for.
+    pub fn solve_flow_dual(&self, host: &Host, goal: usize, names: [&str; 2]) -> Result<Vec<Field>> {
+        let (stream, functional) = (self.stream(host)?, Resolver::new(host, &self.simplices).functional(goal)?);
+        let known = host.flow_fields.as_ref().and_then(|[v, p]| state(host, &self.simplices, [v, p]).ok());
+        let state = known.map_or_else(|| stream.solve(None), Ok)?;
+        Ok(fields::<D>(names, &stream.nodal(vec![(&functional, None)], &state)?.duals[0]))
+    }
+
+    pub fn flow_goal(&self, host: &Host, goal: usize, names: [&str; 2]) -> Result<f64> {
+        let functional = Resolver::new(host, &self.simplices).functional(goal)?;
+        self.stream(host)?.value(&functional, &state(host, &self.simplices, names)?)
+    }
+
+    pub fn assess_flow(
+        &self,
+        host: &Host,
+        estimator: Estimator,
+        names: [&str; 2],
+    ) -> Result<(Estimate<D>, Vec<GoalValue>)> {
+        let (resolver, stream) = (Resolver::new(host, &self.simplices), self.stream(host)?);
+        let state = state(host, &self.simplices, names)?;
+        let functionals = (0..host.goals.len()).map(|goal| resolver.functional(goal)).collect::<Result<Vec<_>>>()?;
+        let estimate = match estimator {
+            Estimator::Dwr | Estimator::Becker if functionals.is_empty() => {
+                fail!(Order, "this estimator needs a goal: set one first, or choose hessian or energy")
+            }
+            Estimator::Dwr | Estimator::Becker => {
+                let given = |(name, goal): &(String, crate::Goal)| {
+                    let read = |list: &String| match Unknowns::new(host, list)? {
+                        Unknowns::Flow(names) => self::state(host, &self.simplices, names),
+                        _ => fail!(Input, "it must be two fields, the velocity's and the pressure's, not \"{list}\""),
+                    };
+                    let within = |error: Error| error.within(format_args!("the dual of the goal \"{name}\""));
+                    goal.dual.as_ref().map(read).transpose().map_err(within)
+                };
+                let duals = host.goals.iter().map(given).collect::<Result<Vec<_>>>()?;
+                return self.assess_goals(
+                    host,
+                    (&stream, &state),
+                    functionals.into_iter().zip(duals).collect(),
+                    estimator,
+                    None,
+                );
+            }
+            Estimator::Hessian => self.estimate(host, &names.join(","))?,
+            Estimator::Residual { weight: Weight::Error, .. } => {
+                let (forest, bulges, recovery) = (&self.forest, &Default::default(), host.options.recovery);
+                Subject { stream: &stream, state: &state, forest, bulges, recovery }.energy()?
+            }
+            _ => fail!(Argument, "this estimator is for a scalar; for a flow choose dwr, becker, energy or hessian"),
+        };
+        let value = |goal: &Functional| Ok(GoalValue::new(goal.name, stream.value(goal, &state)?));
+        Ok((estimate, functionals.iter().map(value).collect::<Result<_>>()?))
+    }
+
+    /// The estimate for some goals, each perhaps with its dual. Their errors are relative to `sizes`, or to themselves.
+    fn assess_goals(
+        &self,
+        host: &Host,
+        (stream, state): (&Stream<D>, &[f64]),
+        goals: Vec<(Functional, Option<Vec<f64>>)>,
+        estimator: Estimator,
+        sizes: Option<&[f64]>,
+    ) -> Result<(Estimate<D>, Vec<GoalValue>)> {
+        let (functionals, duals): (Vec<_>, Vec<_>) = goals.into_iter().unzip();
+        let renewal = Geometry::renew(self.geometry.as_ref(), host, &self.simplices)?;
+        let bulges = &self.bulges(host, renewal.surface(self.geometry.as_ref()))?;
+        let nodal = stream.nodal(functionals.iter().zip(duals).collect(), state)?;
+        let corrected = match estimator {
+            Estimator::Dwr => stream.corrected(&functionals.iter().collect::<Vec<_>>(), state, &nodal, bulges)?,
+            _ => vec![],
+        };
+        let errors: Vec<f64> =
+            corrected.iter().zip(&nodal.values).map(|(corrected, value)| corrected - value).collect();
+        let aim = |((functional, dual), &value)| Aim { functional, value, dual, is_given: false };
+        let aims: Vec<Aim> =
+            functionals.into_iter().zip(nodal.duals).zip(sizes.unwrap_or(&nodal.values)).map(aim).collect();
+        let subject = Subject { stream, state, forest: &self.forest, bulges, recovery: host.options.recovery };
+        let (estimate, bounds) = subject.goals(&aims, &errors)?;
+        let report = |(index, aim): (usize, &Aim)| GoalValue {
+            estimate: errors.get(index).or(bounds.get(index)).copied(),
+            corrected: corrected.get(index).copied(),
+            bound: Some(bounds[index]),
+            ..GoalValue::new(aim.functional.name, nodal.values[index])
+        };
+        Ok((estimate, aims.iter().enumerate().map(report).collect()))
+    }
+
+    /// What the error of the flow adds to the goals of the scalar `u` that it carries. A change `δv` changes each by
+    /// `-∫ z δv·∇u`, which is a goal of the flow.
+    pub fn assess_carrier(
+        &self,
+        host: &Host,
+        names: [&str; 2],
+        (problem, u, aims): (&Discrete<D>, &[f64], &[Aim]),
+    ) -> Result<(Estimate<D>, Vec<GoalValue>)> {
+        let velocity = &host.fields[selection::find(&host.fields, names[0])?].values;
+        let carrier = &problem.equation.velocity;
+        if !matches!(carrier.law, Law::Nodal(values) | Law::Cellwise(values) if std::ptr::eq(values, &velocity[..])) {
+            fail!(Input, "the flow does not carry the scalar: make the field \"{}\" its equation's velocity", names[0]);
+        }
+        let space = &problem.space;
+        let sensitivity = |aim: &Aim| {
+            let (mut sums, mut volumes) = (vec![[0.0; D]; host.mesh.cells.len()], vec![0.0; host.mesh.cells.len()]);
+            for element in (0..space.len()).map(|index| space.element(index)) {
+                let (basis, cell) = (element.basis(element.centre(), false), element.cell as usize);
+                let [(z, ..), (_, slope, _)] = [&aim.dual[..], u].map(|field| basis.combine(&element.gather(field)));
+                let is_carried = std::ptr::eq(carrier.law(element.region), &carrier.law);
+                sums[cell] = add_scaled(sums[cell], if is_carried { -z * element.volume } else { 0.0 }, slope);
+                volumes[cell] += element.volume;
+            }
+            sums.into_iter().zip(volumes).flat_map(|(sum, volume)| sum.map(|x| x / volume)).collect::<Vec<f64>>()
+        };
+        let directions: Vec<Vec<f64>> = aims.iter().map(sensitivity).collect();
+        let term = |law| Term { law, regions: vec![] };
+        let goals = aims.iter().zip(&directions).map(|(aim, direction)| {
+            let (weight, direction) = (term(Law::Constant([1.0; 3])), Some(term(Law::Cellwise(direction))));
+            (Functional { name: aim.functional.name, support: Support::Domain, weight, direction }, None)
+        });
+        let (state, sizes) =
+            (state(host, &self.simplices, names)?, aims.iter().map(|aim| aim.value).collect::<Vec<_>>());
+        self.assess_goals(host, (&self.stream(host)?, &state), goals.collect(), Estimator::Dwr, Some(&sizes))
+    }
+
+    /// The norms of the error of a velocity or of a pressure. Without an outflow, the pressure's mean does not count.
+    pub fn flow_norms(&self, host: &Host, field: &Field, exact: &Coefficient) -> Result<[f64; 3]> {
+        let (resolver, space) = (Resolver::new(host, &self.simplices), Space::new(&host.mesh, &self.simplices));
+        let (fluid, width) = (resolver.fluid()?, if field.components == 1 { 1 } else { D });
+        let exact = resolver.term(exact, width).map_err(|error| error.within("the exact solution"))?;
+        let (values, mut squares) = (nodal(host, &self.simplices, &field.name, width)?, [0.0; 3]);
+        let weights = |_, place: &Place<D>| (fluid.viscosity.scalar(place), [0.0; D]);
+        for k in 0..width {
+            let exact = |place: &Place<D>| if width == 1 { exact.scalar(place) } else { exact.at::<D, D>(place)[k] };
+            let mut own: Vec<f64> = values.iter().skip(k).step_by(width).copied().collect();
+            if width == 1 && !fluid.has_outflow() {
+                let mean = mean_error(&space, &own, &exact, host.team()?);
+                own.iter_mut().for_each(|value| *value -= mean);
+            }
+            let found = norms(&space, &own, &exact, &weights, host.team()?)?;
+            squares.iter_mut().zip(found).for_each(|(sum, norm)| *sum += norm * norm);
+        }
+        Ok(squares.map(f64::sqrt))
+    }
+}

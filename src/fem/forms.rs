@@ -1,0 +1,132 @@
+//! Data on a space, whatever the equation: its interpolant on a facet, and its integrals with the shape functions.
+
+use super::element::MOST;
+use super::quadrature::{Domain, Quadrature};
+use super::space::{Enrichment, Space};
+use super::system::each;
+use crate::comm::Team;
+use crate::equations::Place;
+use crate::error::{Result, fail};
+use crate::mesh::{Facet, Finder, NONE};
+use crate::tensor::vector::{add_scaled, norm, scale, sub};
+
+pub(super) type Data<'a, const D: usize> = &'a (dyn Fn(&Place<D>) -> Result<f64> + Sync);
+
+impl<const D: usize> Space<'_, D> {
+    pub(super) fn tagged<'s>(&'s self, tags: &'s [i32]) -> impl Iterator<Item = &'s Facet> {
+        self.mesh.facets.iter().filter(|facet| tags.contains(&facet.tag))
+    }
+
+    /// Sets and marks a facet's unknowns so as to interpolate `data`: its corners', or else its bubbles'.
+    pub(super) fn interpolate(
+        &self,
+        facet: &Facet,
+        enrichment: Option<&Enrichment>,
+        bubbles: bool,
+        data: Data<D>,
+        values: &mut [f64],
+        marks: &mut [bool],
+    ) -> Result<()> {
+        let (element, index) = self.beside(facet);
+        let (unknowns, count) = (self.unknowns(index, enrichment), element.corner_count());
+        let is_on = |corner: usize| facet.vertices[..D].contains(&element.vertices[corner]);
+        for i in (0..count).filter(|&i| !bubbles && is_on(i)) {
+            let place = Place { point: element.corners[i], ..element.place(element.corner(i)) };
+            (values[unknowns[i] as usize], marks[unknowns[i] as usize]) = (data(&place)?, true);
+        }
+        for (&[a, b], &unknown) in element.bubbles().iter().zip(&unknowns[count..]) {
+            if bubbles && unknown != NONE && is_on(a) && is_on(b) {
+                let middle = element.place(scale(add_scaled(element.corner(a), 1.0, element.corner(b)), 0.5));
+                let ends = values[unknowns[a] as usize] + values[unknowns[b] as usize];
+                (values[unknown as usize], marks[unknown as usize]) = (data(&middle)? - 0.5 * ends, true);
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the integral over a facet of `data` times each shape function.
+    pub(super) fn integrate(
+        &self,
+        facet: &Facet,
+        enrichment: Option<&Enrichment>,
+        data: Data<D>,
+        quadrature: &mut Quadrature,
+        sums: &mut [f64],
+    ) -> Result<()> {
+        let ((element, index), area) = (self.beside(facet), self.normal(&facet.vertices).1);
+        let unknowns = self.unknowns(index, enrichment);
+        let data = |at| data(&element.place(element.on_face(&facet.vertices, at)));
+        let probe = |at| [data(at).unwrap_or(f64::NAN), 0.0, 0.0, 0.0];
+        for &(at, weight) in quadrature.fit(Domain::simplex(D - 1), [0.0; 4], &probe) {
+            let basis = element.basis(element.on_face(&facet.vertices, at), enrichment.is_some());
+            let share = weight * area * data(at)?;
+            (0..basis.count).for_each(|i| sums[unknowns[i] as usize] += share * basis.values[i]);
+        }
+        Ok(())
+    }
+
+    /// Adds the integral over some regions, or all, of `data` times each shape function. In the regions where it
+    /// `is_function`, it may vary faster than the mesh.
+    pub(super) fn over_cells(
+        &self,
+        regions: Option<&[i32]>,
+        enrichment: Option<&Enrichment>,
+        (data, is_function): (Data<D>, &(dyn Fn(i32) -> bool + Sync)),
+        sums: &mut [f64],
+        team: Team,
+    ) -> Result<()> {
+        let inside = |&index: &usize| regions.is_none_or(|tags| tags.contains(&self.element(index).region));
+        let chosen: Vec<usize> = (0..self.len()).filter(inside).collect();
+        let share = |k: usize| {
+            let element = self.element(chosen[k]);
+            (element.volume, data(&element.place(element.centre())).map_or(0.0, f64::abs))
+        };
+        let floor = team.sum(chosen.len(), |k| share(k).0 * share(k).1) / team.sum(chosen.len(), |k| share(k).0);
+        let integrals = |k: usize, quadrature: &mut Quadrature| {
+            let (element, mut sums) = (self.element(chosen[k]), [0.0; MOST]);
+            let probe = |at| [data(&element.place(at)).unwrap_or(f64::NAN), 0.0, 0.0, 0.0];
+            let rule = match is_function(element.region) {
+                true => quadrature.fit(element.domain(), [floor; 4], &probe),
+                false => element.domain().fine(),
+            };
+            for &(at, share) in rule {
+                let basis = element.basis(at, enrichment.is_some());
+                let share = share * basis.measure * data(&element.place(at))?;
+                (0..basis.count).for_each(|i| sums[i] += share * basis.values[i]);
+            }
+            Ok(sums)
+        };
+        for (&index, own) in chosen.iter().zip(each(chosen.len(), integrals, team)?) {
+            let unknowns = self.unknowns(index, enrichment).into_iter().take_while(|&unknown| unknown != NONE);
+            unknowns.zip(own).for_each(|(unknown, sum)| sums[unknown as usize] += sum);
+        }
+        Ok(())
+    }
+
+    /// Adds `data` times each shape function at the first of some points, and takes it off at the second.
+    pub(super) fn at_points(
+        &self,
+        points: &[Vec<f64>],
+        enrichment: Option<&Enrichment>,
+        data: Data<D>,
+        sums: &mut [f64],
+        team: Team,
+    ) -> Result<()> {
+        let finder = Finder::new(self.mesh, team);
+        for (point, sign) in points.iter().map(|point| std::array::from_fn(|k| point[k])).zip([1.0, -1.0]) {
+            let spot = finder.find(point);
+            let (index, shares) = (self.owner(spot.cell), spot.clamped());
+            let (element, corners) = (self.element(index), self.mesh.corners(spot.cell as usize));
+            let near = (1..=D).fold(corners[0], |sum, i| add_scaled(sum, shares[i], sub(corners[i], corners[0])));
+            // A point on a curved boundary lies a little outside its facets.
+            if norm(sub(near, point)) > 0.1 * element.diameter() {
+                fail!(Input, "the point {point:?} is outside the mesh");
+            }
+            let at = element.locate(near);
+            let (basis, factor) = (element.basis(at, enrichment.is_some()), sign * data(&element.place(at))?);
+            let unknowns = self.unknowns(index, enrichment);
+            (0..basis.count).for_each(|i| sums[unknowns[i] as usize] += factor * basis.values[i]);
+        }
+        Ok(())
+    }
+}

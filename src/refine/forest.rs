@@ -1,0 +1,169 @@
+//! The hierarchy of a mesh of quadrilaterals, and the next mesh for some marks.
+
+use rustc_hash::FxHashMap;
+
+use super::Halved;
+use crate::error::Result;
+use crate::mesh::surface::Bulges;
+use crate::mesh::{Elements, Mesh, Middles, NONE, Shape, edge};
+
+/// Where each corner of a quadrilateral, and so each of its children, is in the unit square.
+pub(crate) const CORNERS: [[usize; 2]; 4] = [[0, 0], [1, 0], [1, 1], [0, 1]];
+
+/// A cell that has been cut into four.
+#[derive(Clone, Debug)]
+struct Family {
+    /// Its children's vertices, row by row.
+    nodes: [u32; 9],
+    /// The cell's own place.
+    place: u32,
+}
+
+/// A cell's *place* is four times its family, plus which child it is; or [`NONE`]. Four children follow one another.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Forest {
+    families: Vec<Family>,
+    /// Of the mesh's cells. Empty if none has one.
+    places: Vec<u32>,
+}
+
+/// A mesh after refinement and coarsening.
+pub(crate) struct Grown {
+    pub mesh: Mesh,
+    pub forest: Forest,
+    /// The new number of each old vertex and cell, or [`NONE`].
+    pub vertex_map: Vec<u32>,
+    pub cell_map: Vec<u32>,
+}
+
+impl Forest {
+    fn place(&self, cell: usize) -> u32 {
+        self.places.get(cell).copied().unwrap_or(NONE)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.families.is_empty()
+    }
+
+    /// The nine vertices of a cell's parent, row by row, and which child it is.
+    pub fn patch(&self, cell: usize) -> Option<(&[u32; 9], usize)> {
+        let place = self.place(cell) as usize;
+        self.families.get(place / 4).map(|family| (&family.nodes, place % 4))
+    }
+
+    /// The corners of the parent, if this cell is the first of four children that are all cells of the mesh.
+    pub fn parent(&self, cell: usize) -> Option<[u32; 4]> {
+        let (nodes, _) = self.patch(cell).filter(|patch| patch.1 == 0)?;
+        let is_whole = (1..4).all(|i| self.place(cell + i) == self.place(cell) + i as u32);
+        is_whole.then(|| CORNERS.map(|[x, y]| nodes[2 * x + 6 * y]))
+    }
+
+    /// Follows `marks`, which a [`Planner`](super::Planner) has made consistent.
+    pub fn grow<const D: usize>(
+        &self,
+        old: &Mesh,
+        marks: &[i32],
+        middles: Middles,
+        bulges: &Bulges<D>,
+    ) -> Result<Grown> {
+        let (mut coarse, mut places, mut chosen) = (old.clone(), Vec::new(), Vec::new());
+        let (mut cell_map, mut wholes) = (Vec::with_capacity(marks.len()), FxHashMap::default());
+        coarse.cells = Elements::default();
+        for (cell, (shape, vertices, tag)) in old.cells.iter().enumerate() {
+            let parent = self.parent(cell).filter(|_| marks[cell] < 0);
+            if let Some(((nodes, _), corners)) = self.patch(cell).zip(parent) {
+                for [a, middle, b] in [[0, 1, 2], [2, 5, 8], [8, 7, 6], [6, 3, 0]].map(|side| side.map(|i| nodes[i])) {
+                    wholes.extend([(edge(a, middle), Some([middle, b])), (edge(middle, b), None)]);
+                }
+                coarse.cells.push(shape, &corners, tag);
+                places.push(self.families[self.place(cell) as usize / 4].place);
+            } else if marks[cell] >= 0 {
+                coarse.cells.push(shape, vertices, tag);
+                places.push(self.place(cell));
+            }
+            chosen.resize(places.len(), marks[cell] > 0);
+            cell_map.push(places.len() as u32 - 1);
+        }
+        let (mut facets, mut facet_map) = (Elements::default(), Vec::new());
+        for (_, ends, tag) in old.facets.iter() {
+            facet_map.push(facets.len() as u32);
+            match wholes.get(&edge(ends[0], ends[1])) {
+                None => facets.push(Shape::Edge, ends, tag),
+                Some(&Some([middle, end])) => {
+                    facets.push(Shape::Edge, &[0, 1].map(|i| if ends[i] == middle { end } else { ends[i] }), tag);
+                }
+                Some(None) => facet_map.last_mut().into_iter().for_each(|last| *last = NONE),
+            }
+        }
+        coarse.facets = facets;
+        (coarse.frozen_cells, coarse.frozen_facets) =
+            (mapped(&old.frozen_cells, &cell_map), mapped(&old.frozen_facets, &facet_map));
+
+        let mut halved = Halved::<D>::of(&coarse, middles, &|cell| chosen[cell])?;
+        halved.bend(bulges);
+        let (mut forest, mut firsts) = (Self { families: self.families.clone(), places: vec![] }, Vec::new());
+        for (place, is_cut) in places.into_iter().zip(chosen) {
+            let first = forest.places.len();
+            firsts.push(first as u32);
+            if !is_cut {
+                forest.places.push(place);
+                continue;
+            }
+            let mut nodes = [NONE; 9];
+            for (child, [x, y]) in CORNERS.into_iter().enumerate() {
+                let corners = CORNERS.iter().zip(halved.mesh.cells.at(first + child).1);
+                corners.for_each(|([i, j], &vertex)| nodes[x + i + 3 * (y + j)] = vertex);
+                forest.places.push((4 * forest.families.len() + child) as u32);
+            }
+            forest.families.push(Family { nodes, place });
+        }
+        let keeps = |(&cell, &mark): (&u32, &i32)| if mark == 0 { firsts[cell as usize] } else { NONE };
+        let (cell_map, mut mesh) = (cell_map.iter().zip(marks).map(keeps).collect(), halved.mesh);
+        let mut vertex_map = compact(old, &mut mesh);
+        let forest = forest.pruned(&vertex_map);
+        vertex_map.truncate(old.vertex_count());
+        Ok(Grown { mesh, forest, vertex_map, cell_map })
+    }
+
+    /// Without the families that have no cell, and with the vertices' new numbers.
+    fn pruned(self, vertex_map: &[u32]) -> Self {
+        let (mut numbers, mut families) = (vec![NONE; self.families.len()], Vec::new());
+        let mut is_alive = vec![false; numbers.len()];
+        for mut place in self.places.iter().copied() {
+            while place != NONE && !std::mem::replace(&mut is_alive[place as usize / 4], true) {
+                place = self.families[place as usize / 4].place;
+            }
+        }
+        let moved = |numbers: &[u32], place: u32| numbers.get(place as usize / 4).map_or(NONE, |to| 4 * to + place % 4);
+        // A family comes after its parent's.
+        for (index, family) in self.families.iter().enumerate().filter(|pair| is_alive[pair.0]) {
+            numbers[index] = families.len() as u32;
+            let nodes = family.nodes.map(|vertex| vertex_map[vertex as usize]);
+            families.push(Family { nodes, place: moved(&numbers, family.place) });
+        }
+        Self { families, places: self.places.iter().map(|&place| moved(&numbers, place)).collect() }
+    }
+}
+
+/// The new numbers of a list's items that have one, each once.
+fn mapped(list: &[u32], numbers: &[u32]) -> Vec<u32> {
+    let mut list: Vec<u32> = list.iter().map(|&item| numbers[item as usize]).filter(|&item| item != NONE).collect();
+    list.dedup();
+    list
+}
+
+/// Takes out of `new` the vertices that have lost their last cell, and returns the new numbers.
+fn compact(old: &Mesh, new: &mut Mesh) -> Vec<u32> {
+    let mut stays = vec![true; new.vertex_count()];
+    for (mesh, value) in [(old, false), (new, true)] {
+        mesh.cells.blocks().flat_map(|block| block.1).for_each(|&vertex| stays[vertex as usize] = value);
+    }
+    let mut next = 0..NONE;
+    let numbers: Vec<u32> = stays.iter().map(|&stays| stays.then(|| next.next()).flatten().unwrap_or(NONE)).collect();
+    new.coordinates =
+        new.coordinates.chunks(2).zip(stays).filter(|pair| pair.1).flat_map(|pair| pair.0).copied().collect();
+    (new.cells, new.facets) = (new.cells.renumbered(&numbers), new.facets.renumbered(&numbers));
+    (new.corners, new.frozen_vertices) = (mapped(&new.corners, &numbers), mapped(&new.frozen_vertices, &numbers));
+    new.ridges = new.ridges.renumbered(&numbers);
+    numbers
+}

@@ -1,0 +1,90 @@
+//! Which cells to refine and which to coarsen.
+
+use super::Planner;
+use crate::error::{Result, fail};
+
+/// How [`Adapter::marks`](crate::Adapter::marks) chooses cells by their indicators.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Marking {
+    /// Dörfler's: refine the fewest cells that hold this share of the estimate, above 0 and up to 1.
+    Share(f64),
+    /// Refine and coarsen so that the predicted estimate is least with at most this many vertices.
+    Vertices(u64),
+    /// The same, with at most this many cells.
+    Cells(u64),
+}
+
+/// The cells of a mesh, to be marked.
+pub(crate) struct Candidates<'a> {
+    /// They add up to a power of the estimate, and go with the cell's size to the power 2 plus the dimension.
+    pub indicators: &'a [f64],
+    pub dim: usize,
+    pub vertices: usize,
+    pub planner: Option<Planner<'a>>,
+}
+
+impl Candidates<'_> {
+    /// 1 to refine, 0 to keep, -1 to coarsen.
+    pub fn marks(&self, marking: Marking) -> Result<Vec<i32>> {
+        let mut sorted = self.indicators.to_vec();
+        sorted.sort_unstable_by(|a, b| b.total_cmp(a));
+        // Cells that are alike but for rounding are marked alike, which keeps a mesh's symmetry.
+        let above = |count: usize| count.checked_sub(1).map_or(f64::INFINITY, |last| sorted[last] * (1.0 - 1e-9));
+        let (kind, most) = match marking {
+            Marking::Share(share) if !(share > 0.0 && share <= 1.0) => {
+                fail!(Argument, "the share of the estimate to refine must be above 0 and at most 1, not {share}")
+            }
+            Marking::Share(share) => {
+                let mut left = share * sorted.iter().sum::<f64>();
+                let count = sorted.iter().take_while(|&&part| (left > 0.0, left -= part).0).count();
+                return Ok(self.levelled(above(count), 0.0));
+            }
+            Marking::Vertices(most) => (0, most),
+            Marking::Cells(most) => (1, most),
+        };
+        if most == 0 {
+            fail!(Argument, "the number of {} must be positive", ["vertices", "cells"][kind]);
+        }
+        // A cut gains as much for each new cell as a merge loses where the indicators are this many times smaller.
+        let step = f64::from(4 << self.dim);
+        let marks = |count: usize| match count.checked_sub(sorted.len()) {
+            Some(count) => self.levelled(above(count), above(count.max(1)) / step),
+            None => self.levelled(f64::INFINITY, f64::max(sorted[0] / step, sorted[count] * (1.0 + 1e-9))),
+        };
+        let (mut fits, mut exceeds) = (0, 2 * sorted.len() + 1);
+        while exceeds - fits > 1 {
+            let middle = fits.midpoint(exceeds);
+            *if self.counts(&marks(middle))[kind] as u64 <= most { &mut fits } else { &mut exceeds } = middle;
+        }
+        Ok(marks(fits))
+    }
+
+    /// Refines from `high` up, and coarsens below `low`.
+    fn levelled(&self, high: f64, low: f64) -> Vec<i32> {
+        let wish = |part: f64| i32::from(part >= high && part > 0.0) - i32::from(part < low);
+        let mut wishes: Vec<i32> = self.indicators.iter().map(|&part| wish(part)).collect();
+        let Some(planner) = &self.planner else { return wishes };
+        for family in (0..wishes.len()).filter(|&cell| planner.starts_family(cell)).map(|first| first..first + 4) {
+            if self.indicators[family.clone()].iter().sum::<f64>() < 4.0 * low {
+                wishes[family].fill(-1);
+            }
+        }
+        let mut marks = planner.settled(&wishes);
+        if !planner.has_hierarchy() {
+            marks.iter_mut().zip(wishes).filter(|pair| *pair.0 == 0).for_each(|(mark, wish)| *mark = wish);
+        }
+        marks
+    }
+
+    /// The vertices and the cells that these marks give. What only the host can coarsen is not counted on.
+    fn counts(&self, marks: &[i32]) -> [usize; 2] {
+        match &self.planner {
+            Some(planner) => planner.counts(&planner.settled(marks)),
+            None => {
+                let cells = marks.len() + ((1 << self.dim) - 1) * marks.iter().filter(|&&mark| mark > 0).count();
+                [self.vertices * cells / marks.len(), cells]
+            }
+        }
+    }
+}
