@@ -1,8 +1,10 @@
 """Sets the figures of `riemesh solve` beside published and recomputed ones. scripts/validate runs this."""
 
 import argparse
+import bisect
 import json
 import math
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -163,6 +165,75 @@ def almeida(solver: Solver) -> Iterator[Row]:
     for name, point, value in (("long-ramp", "3, 3", "3"), ("short-ramp", "3, 1", "1")):
         yield near(f"`double-ramp`: corrected u({point})", goals[name]["corrected"], value, 1e-4)
     yield near("`double-ramp`: corrected u(3, 2)", goals["shear-layer"]["corrected"], "1.5378", 1e-3)
+
+
+def read_table(path: Path, keyword: str, width: int, skipped: int = 0) -> list[list[float]]:
+    """The rows under a keyword of a Medit file. `skipped` words stand between their count and the first."""
+    words = path.read_text().split()
+    at = words.index(keyword) + 2
+    numbers = [float(word) for word in words[at + skipped :][: width * int(words[at - 1])]]
+    return [numbers[first : first + width] for first in range(0, len(numbers), width)]
+
+
+def along_shock(folder: Path) -> float:
+    """Of the cells that the wedge's exact shock cuts, the median of their extent along it over that across it."""
+    points, angle = read_table(folder / "mesh.mesh", "Vertices", 3), math.radians(29.31393)
+    ratios = []
+    for cell in read_table(folder / "mesh.mesh", "Triangles", 4):
+        corners = [points[int(vertex) - 1] for vertex in cell[:3]]
+        along = [x * math.cos(angle) + y * math.sin(angle) for x, y, _ in corners]
+        across = [y * math.cos(angle) - x * math.sin(angle) for x, y, _ in corners]
+        if min(across) < 0 < max(across):
+            ratios.append((max(along) - min(along)) / (max(across) - min(across)))
+    return statistics.median(ratios)
+
+
+def wall_pressures(folder: Path) -> list[float]:
+    """The pressure on y = 0 at every hundredth of x, from 0.3 to 1.4."""
+    points = read_table(folder / "mesh.mesh", "Vertices", 3)
+    states = read_table(folder / "solution.sol", "SolAtVertices", 9, skipped=8)
+    wall = sorted((x, state[6]) for (x, y, _), state in zip(points, states, strict=True) if abs(y) < 1e-12)
+    pressures = []
+    for x in (at / 100 for at in range(30, 141)):
+        at = min(bisect.bisect(wall, (x,)), len(wall) - 1)
+        (left, low), (right, high) = wall[at - 1], wall[at]
+        pressures.append(low + (high - low) * (x - left) / (right - left))
+    return pressures
+
+
+def gas(solver: Solver) -> Iterator[Row]:
+    """Almeida: compressible flow
+
+    Each case is adapted to the density, as in the paper, and to all the unknowns. The wedge's references are the
+    oblique-shock relations. Its stretching along the shock is the median, over the cells that the exact shock cuts, of
+    their extent along it over that across it. `carter-plate` has no exact solution: its wall pressure is set against
+    our own on 14,000 cells adapted to all the unknowns, from 0.1 behind the leading edge to the plate's end.
+    """
+    every, out = "density,momentum,energy", solver.folder / "out"
+    uses = ("density",) if solver.quick else ("density", every)
+    for use in uses:
+        step, what = solver.last(f"wedge --use {use} -o out --quiet"), f"`wedge --use {use}`"
+        goals = {name: goal["value"] for name, goal in step["goals"].items()}
+        yield between(f"{what}: cells", step["cells"], 1470, 1530, "1466")
+        yield near(f"{what}: density behind the shock", goals["density"], "1.4584256", 2e-3, "1.45843")
+        yield near(f"{what}: wall pressure", goals["wall-pressure"], "0.3047462", 2e-3, "0.30475")
+        yield between(f"{what}: overshoot of the density, in %", 100 * (goals["peak"] / 1.4584256 - 1), None, 2)
+        yield between(f"{what}: stretching along the shock", along_shock(out), 100, None)
+        yield Row(f"{what}: largest stretching", f"{step['max_aspect']:.0f}", "800")
+        yield Row(f"{what}: L1 error of the density", f"{step['errors']['l1']:.2e}")
+    if solver.quick:
+        return
+    step = solver.last("wedge --estimator uniform --cells 6300")
+    yield Row(f"`wedge`, {step['cells']} uniform cells: L1 error of the density", f"{step['errors']['l1']:.2e}")
+    drag = solver.last(f"carter-plate --use {every} --cells 14000 -o out --quiet")["goals"]["drag"]["value"]
+    fine = wall_pressures(out)
+    for use in uses:
+        step, what = solver.last(f"carter-plate --use {use} -o out --quiet"), f"`carter-plate --use {use}`"
+        miss = max(abs(ours / theirs - 1) for ours, theirs in zip(wall_pressures(out), fine, strict=True))
+        yield between(f"{what}: cells", step["cells"], 2744, 2856, "2820")
+        yield between(f"{what}: largest error of the wall pressure, in %", 100 * miss, None, 5)
+        yield near(f"{what}: drag", step["goals"]["drag"]["value"], f"{drag:.4g}", 0.05)
+        yield Row(f"{what}: largest stretching", f"{step['max_aspect']:.0f}", "630")
 
 
 def overshoot(solver: Solver, flags: str) -> float:
@@ -387,7 +458,7 @@ def other_flows(solver: Solver) -> Iterator[Row]:
         yield near("`cylinder-3d`: corrected drag", goal["corrected"], "6.18533", 1e-2)
 
 
-SECTIONS: list[Callable[[Solver], Iterator[Row]]] = [orders, almeida, mpp, dmp_energy, dmp_goals, effectivity]
+SECTIONS: list[Callable[[Solver], Iterator[Row]]] = [orders, almeida, gas, mpp, dmp_energy, dmp_goals, effectivity]
 SECTIONS += [flow_orders, becker, becker_meshes, other_flows]
 
 

@@ -290,6 +290,18 @@ impl Adapter {
         }
     }
 
+    /// The threads and the listener, for a solver that is a host of this adapter.
+    #[cfg(feature = "cases")]
+    pub(crate) fn team(&self) -> Result<Team<'_>> {
+        self.host.team()
+    }
+
+    /// Fails if `work` on this mesh, which takes so many `bytes` a vertex, would not fit in memory.
+    #[cfg(feature = "cases")]
+    pub(crate) fn afford(&self, work: &str, bytes: f64) -> Result<()> {
+        self.host.admit(work, [bytes; 2])
+    }
+
     /// As [`Self::set_field`], for one that is known to fit.
     pub(crate) fn put_field(&mut self, field: Field) {
         match self.host.fields.iter_mut().find(|old| names::same(&old.name, &field.name)) {

@@ -65,6 +65,11 @@ impl Domain {
         find(&Tags::new("boundary", &self.boundary_names, self.facets.iter().map(|facet| facet.1)), entry, names)
     }
 
+    /// Whether any facet with this tag has a cell on one side only.
+    pub fn is_outer(&self, tag: i32) -> bool {
+        self.outer.contains(&tag)
+    }
+
     /// The entries of `[boundary]` with their tags, once each part of the boundary is known to have just one.
     pub fn conditions<'a>(&self, file: &Table<'a>, example: &str) -> Result<Vec<(Entry<'a>, Vec<i32>)>> {
         let (mut found, mut listed) = (Vec::new(), BTreeSet::new());

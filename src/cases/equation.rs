@@ -3,15 +3,17 @@
 use super::domain::Domain;
 use super::entry::Table;
 use super::step::GoalResult;
-use super::{incompressible, interpolation, transport};
+use super::{compressible, incompressible, interpolation, transport};
 use crate::error::fail;
 use crate::{Adapter, Field, Goal, Result};
 
-pub(super) const KINDS: [(&str, Kind); 4] = [
+pub(super) const KINDS: [(&str, Kind); 6] = [
     ("advection-diffusion", transport::KIND),
     ("interpolation", interpolation::KIND),
     ("navier-stokes", incompressible::NAVIER_STOKES),
     ("stokes", incompressible::STOKES),
+    ("euler", compressible::EULER),
+    ("compressible", compressible::VISCOUS),
 ];
 
 /// The field of a scalar equation.
@@ -63,6 +65,11 @@ pub(super) trait Equation: Send {
     /// The solution's fields. Those that the next solve does not start from leave the adapter, and are not transferred.
     fn take_solution(&self, adapter: &mut Adapter) -> Result<Vec<Field>> {
         Ok(vec![adapter.remove_field(UNKNOWN)?])
+    }
+
+    /// What the user should know of the last solution.
+    fn warning(&self) -> Option<String> {
+        None
     }
 
     /// Whether one of the adapter's estimators applies to it.

@@ -15,6 +15,7 @@
 //! ```
 
 mod case;
+mod compressible;
 mod domain;
 mod entry;
 mod equation;

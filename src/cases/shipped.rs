@@ -12,6 +12,8 @@ pub const SHIPPED: &[(&str, &str)] = shipped![
     "skew-layers",
     "skew-layers-internal",
     "double-ramp",
+    "wedge",
+    "carter-plate",
     "gls-layer",
     "gls-skew",
     "stokes-stretched",

@@ -149,7 +149,13 @@ impl Study {
     /// What the user should know of the mesh's file, and of the last mesh.
     pub fn warnings(&self) -> Vec<String> {
         let miss = self.steps.last().and_then(|step| self.schedule.miss(step)).filter(|_| self.is_over);
-        self.warnings.iter().chain(self.adapter.warnings()).cloned().chain(miss).collect()
+        self.warnings
+            .iter()
+            .chain(self.adapter.warnings())
+            .cloned()
+            .chain(self.problem.equation.warning())
+            .chain(miss)
+            .collect()
     }
 
     fn step(&mut self, next: Next) -> Result<bool> {

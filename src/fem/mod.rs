@@ -6,8 +6,10 @@ mod element;
 mod enriched;
 mod flow;
 mod forms;
+#[cfg(feature = "cases")]
+pub(crate) mod gas;
 mod goals;
-#[allow(dead_code)]
+#[cfg(feature = "cases")]
 mod jet;
 mod krylov;
 mod levels;

@@ -2,6 +2,7 @@
 
 mod adapting;
 mod files;
+mod gas;
 mod refusals;
 mod solving;
 
