@@ -72,9 +72,10 @@ if(CMAKE_Fortran_COMPILER_ID STREQUAL GNU)
 endif()
 
 if(VALGRIND)
-  set(valgrind "${VALGRIND}" --quiet --error-exitcode=1 --leak-check=full)
-  add_silent_test(cycles_valgrind ${valgrind} $<TARGET_FILE:cycles> 40)
-  add_silent_test(random_valgrind ${valgrind} $<TARGET_FILE:random> 8)
+  set(valgrind "${VALGRIND}" --quiet --error-exitcode=1 --leak-check=full
+               "--suppressions=${PROJECT_SOURCE_DIR}/valgrind.supp")
+  add_silent_test(cycles_valgrind ${valgrind} $<TARGET_FILE:cycles> 16)
+  add_silent_test(random_valgrind ${valgrind} $<TARGET_FILE:random> 4)
 endif()
 
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)

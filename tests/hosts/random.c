@@ -148,11 +148,10 @@ static void stop(int side) { riemesh_destroy(sides[side][0]), riemesh_destroy(si
 static int refuses_nulls_and_negatives(const Call *call) {
   uint64_t from = 0, outputs;
   start(0, RIEMESH_TRIANGLE, 5);
-  for (int empties = 0; from < SEARCH; from++) {
-    if (make(call, 0, from << 32, UNPICKED, &outputs) != RIEMESH_OK) continue;
+  for (; from < SEARCH; from++) {
+    if (make(call, 0, from << 32, UNPICKED, &outputs) != RIEMESH_OK || (now.is_empty && now.outputs)) continue;
     stop(0), start(0, RIEMESH_TRIANGLE, 5);
     if (!now.is_empty) break;
-    if (++empties == 60) from = SEARCH;
   }
   for (int place = 0; place < call->parameters && from < SEARCH; place++) {
     if (make(call, 0, from << 32, place, &outputs) != RIEMESH_OK) continue;
