@@ -25,6 +25,9 @@ unsafe fn add<I: Integer>(handle: *mut riemesh, list: c_int, count: i64, numbers
             };
             Ok(index)
         })?;
+        if list == RIEMESH_RIDGES && numbers.len() % 2 == 1 {
+            refuse!(INPUT, "a ridge takes two vertices, and the list has {count}");
+        }
         let mesh = session.mesh_mut();
         match list {
             RIEMESH_RIDGES => mesh.ridges.add(Shape::Edge, &numbers, None)?,

@@ -210,6 +210,14 @@ static void bad_arguments_change_nothing(void) {
   TRUE(memcmp(u, more, sizeof u) == 0);
 }
 
+static void half_a_ridge_changes_nothing(void) {
+  set_box(rm, RIEMESH_TETRAHEDRON, 1);
+  set_front(rm, "u", 0.5);
+  OK(riemesh_estimate(rm, "u", reals));
+  FAILS(riemesh_add_list(rm, RIEMESH_RIDGES, 3, triangles), INPUT, "two vertices");
+  OK(riemesh_get_indicators(rm, ROOM, reals));
+}
+
 static void layouts_and_bases(void) {
   for (int i = 0; i < 3 * CELLS; i++) wide[i % 3 * CELLS + i / 3] = triangles[i] + 1;
   OK(riemesh_set_index_base(rm, 1));
@@ -310,7 +318,8 @@ static void traps_rounding_and_threads(void) {
 int main(void) {
   void (*const tests[])(void) = {
       calls_out_of_order, bad_arguments_change_nothing, layouts_and_bases, too_large_a_job_is_refused,
-      a_cancel_changes_nothing, a_problem_is_described_and_misdescribed, a_flow_is_marked_and_refined, a_residual_is_weighed_and_misdescribed,
+      a_cancel_changes_nothing, a_problem_is_described_and_misdescribed, a_flow_is_marked_and_refined,
+      a_residual_is_weighed_and_misdescribed, half_a_ridge_changes_nothing,
 #ifdef __GLIBC__
       traps_rounding_and_threads,
 #endif

@@ -86,7 +86,6 @@ static int64_t draw_integer(const char *name) {
   if (strstr(name, "count")) {
     value = PICK(counts);
     if (value > MOST && value < INT32_MAX) value = MOST;
-    now.is_empty |= value == 0;
   } else if (strstr(name, "capacity")) {
     now.capacity = value = PICK(capacities);
   } else if (strstr(name, "stride")) {
@@ -96,6 +95,7 @@ static int64_t draw_integer(const char *name) {
     spoils(UNSPOILED);
     return below(16) ? value : below(2) ? -1 : INT32_MIN;
   }
+  now.is_empty |= value == 0;
   return spoils(NEGATIVE) ? -1 - value % 2 : value;
 }
 
@@ -106,7 +106,7 @@ static double draw_real(void) {
 }
 
 static const char *draw_text(const char *name) {
-  static const char *const fields[] = {"u", "u", "u", "U", "w", "c", "q", "g", "g", "1", "2", "f", "q:2", "u,c=2"};
+  static const char *const fields[] = {"u", "u", "u", "U", "w", "c", "q", "g", "g", "1", "2", "f", "q:2", "u,c=2", "q,w"};
   static const char *const others[] = {
       "", " ", ",", "0", "1,2", "1:2", "1=0.2", "3", "0.2", "1e-9", "-1", "nan", "on", "off", "default", "0,0,0.5,0.5",
       "source", "velocity", "diffusivity", "reaction", "volume", "u:9", "u=0", "a\"<b>&,c", "=1+1", "\xff\xfe", "\xc3\xa9\n"};

@@ -20,9 +20,10 @@ int64_t host_arithmetic(void);
 static riemesh *sides[2][2];
 static uint64_t twins_hold;
 static long seed, made, succeeded, cancelled;
+static char message[512];
 
 static void report(const char *fault) {
-  printf("seed %ld, riemesh_%s: %s (last error: %s)\n", seed, now.call->name, fault, riemesh_last_error(sides[0][0]));
+  printf("seed %ld, riemesh_%s: %s (last error: %s)\n", seed, now.call->name, fault, message);
   exit(1);
 }
 
@@ -54,7 +55,7 @@ static uint64_t held(uint64_t hash, riemesh *handle) {
   TAKE(riemesh_get_indicators(handle, ROOM, reals), reals, counts[0]);
   TAKE(riemesh_get_figure(handle, "estimate", reals), reals, 1);
   TAKE(riemesh_get_warnings(handle, sizeof text, text), text, strlen(text));
-  for (int list = RIEMESH_CORNERS; list <= RIEMESH_CELL_MAP; list++) {
+  for (int list = RIEMESH_CORNERS; list <= RIEMESH_HANGING_NODES; list++) {
     TAKE(riemesh_count_list(handle, list, &count) || riemesh_get_list(handle, list, 8 * ROOM, numbers), numbers, count);
   }
   riemesh_count_fields(handle, &count);
@@ -62,6 +63,8 @@ static uint64_t held(uint64_t hash, riemesh *handle) {
     if (riemesh_get_field_name(handle, field, sizeof name, name) != RIEMESH_OK) continue;
     riemesh_get_field_layout(handle, name, &location, &components);
     const int64_t places = location == RIEMESH_AT_CELLS ? counts[0] : vertices;
+    /* A field is shorter than this if cells have been added since. */
+    memset(reals, 0, sizeof *reals * (size_t)(components * places));
     TAKE(riemesh_get_field(handle, name, 8 * ROOM, reals), reals, components * places);
   }
   if (strstr(now.call->name, "option") || strstr(now.call->name, "real") || strstr(now.call->name, "integer")) {
@@ -94,10 +97,11 @@ static int make(const Call *call, int side, uint64_t from, int spoiled_place, ui
   riemesh_fail(now.handles[0], RIEMESH_ERROR_FAILED, "");
   const int64_t arithmetic = host_arithmetic();
   const int status = call->run();
+  snprintf(message, sizeof message, "%.500s", riemesh_last_error(now.handles[0]));
   if (host_arithmetic() != arithmetic) report("the floating-point state changed");
   if (status < RIEMESH_OK || status == RIEMESH_ERROR_INTERNAL) report("a panic");
   if (now.spoiling == NULL_HANDLE && status != RIEMESH_ERROR_ARGUMENT) report("a null handle was not refused");
-  if (status && now.spoiling != NULL_HANDLE && !*riemesh_last_error(now.handles[0])) report("no message");
+  if (status && now.spoiling != NULL_HANDLE && !*message) report("no message");
   *outputs = 0;
   for (int k = 0; k < now.outputs; k++) {
     if (!is_unwritten(now.output[k] + now.bytes[k], FENCE)) report("it wrote beyond a buffer");
