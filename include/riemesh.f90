@@ -32,6 +32,7 @@ module riemesh_wrappers
   public :: riemesh_refine_into, riemesh_assess_residual
   public :: riemesh_get_cell_stretching, riemesh_get_cell_axes, riemesh_get_cell_parameters
   public :: riemesh_set_difference_goal, riemesh_set_goal_direction, riemesh_get_marks, riemesh_refine_marked
+  public :: riemesh_assess_adjoint, riemesh_assess_fluxes
 
   integer, parameter :: i32 = c_int32_t, i64 = c_int64_t
 
@@ -1052,6 +1053,20 @@ contains
     character(len=*), intent(in) :: estimator, solution
     real(c_double), intent(inout) :: value
     status = c_assess(rm%c, z(estimator), z(solution), value)
+  end function
+
+  integer(c_int) function riemesh_assess_adjoint(rm, equation, adjoint, value) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: equation, adjoint
+    real(c_double), intent(inout) :: value
+    status = c_assess_adjoint(rm%c, z(equation), z(adjoint), value)
+  end function
+
+  integer(c_int) function riemesh_assess_fluxes(rm, fluxes, sources, adjoint, value) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: fluxes, sources, adjoint
+    real(c_double), intent(inout) :: value
+    status = c_assess_fluxes(rm%c, z(fluxes), z(sources), z(adjoint), value)
   end function
 
   integer(c_int) function riemesh_get_goal(rm, goal, figure, value) result(status)

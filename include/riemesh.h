@@ -617,8 +617,9 @@ int riemesh_set_field_strided(riemesh *handle,
                               int64_t component_stride);
 
 /**
- * Writes a field as `riemesh_set_field` takes it; after a remesh, on the new mesh. `RIEMESH_ERROR_ARGUMENT` if there
- * is none of that name.
+ * Writes a field as `riemesh_set_field` takes it; after a remesh, on the new mesh. "Mach", "Pressure" and
+ * "Temperature" are derived from conserved variables unless they were set. `RIEMESH_ERROR_ARGUMENT` if there is none of
+ * that name.
  */
 int riemesh_get_field(riemesh *handle, const char *name, int64_t capacity, double *values);
 
@@ -944,6 +945,24 @@ int riemesh_get_cell_axes(riemesh *handle,
  * Writes each cell's stabilisation parameter, by the option "tau", for the equation's velocity and diffusivity.
  */
 int riemesh_get_cell_parameters(riemesh *handle, int64_t capacity, double *taus);
+
+/**
+ * Estimates the error of a goal in a gas flow, and stores a bound on it, but for an unknown factor, in `*value`.
+ * `equation` is "euler" or "compressible" (laminar Navier-Stokes). The fields hold the conserved variables, under their
+ * usual names or those in the option "conserved". `adjoint` lists fields, as for `riemesh_compute_metric`, with dim + 2
+ * components in all, for density, momentum and energy: adding s to the right of div F = 0 adds the integral of
+ * adjoint . s to the goal. The options "walls" and "force" add the walls' own errors. `riemesh_get_indicators` and
+ * `riemesh_compute_assessed_metric` then refer to this call. `RIEMESH_ERROR_INPUT` for an adjoint of another size, or a
+ * density or pressure that is not positive.
+ */
+int riemesh_assess_adjoint(riemesh *handle, const char *equation, const char *adjoint, double *value);
+
+/**
+ * As `riemesh_assess_adjoint`, for any equations div F = S. Each list names fields at vertices or cells. `adjoint` has
+ * one component for each unknown. `fluxes` has dim for each: the first unknown's flux as a vector, then the second's.
+ * `sources` has one for each, or is null or empty.
+ */
+int riemesh_assess_fluxes(riemesh *handle, const char *fluxes, const char *sources, const char *adjoint, double *value);
 
 /**
  * Replaces the mesh by one that follows the metric, and carries all fields and the metric over to it. A metric that

@@ -144,6 +144,12 @@ class Adapter {
   double evaluate_goal(const std::string &goal, const std::string &solution) {
     return result<double>(riemesh_evaluate_goal, goal.c_str(), solution.c_str());
   }
+  double assess_adjoint(const std::string &equation, const std::string &adjoint) {
+    return result<double>(riemesh_assess_adjoint, equation.c_str(), adjoint.c_str());
+  }
+  double assess_fluxes(const std::string &fluxes, const std::string &sources, const std::string &adjoint) {
+    return result<double>(riemesh_assess_fluxes, fluxes.c_str(), sources.c_str(), adjoint.c_str());
+  }
   double assess(const std::string &estimator, const std::string &solution) {
     return result<double>(riemesh_assess, estimator.c_str(), solution.c_str());
   }

@@ -884,6 +884,25 @@ module riemesh_c
       integer(c_int64_t), value :: capacity
       real(c_double), intent(inout) :: taus(*)
     end function
+    integer(c_int) function c_assess_adjoint( &
+        handle, equation, adjoint, value) &
+        bind(c, name='riemesh_assess_adjoint')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: equation(*)
+      character(kind=c_char), intent(in) :: adjoint(*)
+      real(c_double), intent(inout) :: value
+    end function
+    integer(c_int) function c_assess_fluxes( &
+        handle, fluxes, sources, adjoint, value) &
+        bind(c, name='riemesh_assess_fluxes')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: fluxes(*)
+      character(kind=c_char), intent(in) :: sources(*)
+      character(kind=c_char), intent(in) :: adjoint(*)
+      real(c_double), intent(inout) :: value
+    end function
     integer(c_int) function c_remesh( &
         handle) &
         bind(c, name='riemesh_remesh')

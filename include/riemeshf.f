@@ -1872,6 +1872,51 @@
      &    c_int64_t), taus)
       end subroutine
 
+      subroutine riemeshf_assess_adjoint(handle, equation, adjoint,
+     &    value, status)
+      use, intrinsic :: iso_c_binding
+      implicit none
+      integer(c_int64_t) :: handle
+      character(len=*) :: equation, adjoint
+      real(c_double) :: value
+      integer :: status
+      interface
+        integer(c_int) function in_c(handle, equation, adjoint, value)
+     &  bind(c, name='riemesh_assess_adjoint')
+          import
+          type(c_ptr), value :: handle
+          character(kind=c_char) :: equation(*), adjoint(*)
+          real(c_double) :: value
+        end function
+      end interface
+      status = in_c(transfer(handle, c_null_ptr),
+     &    trim(equation)//c_null_char, trim(adjoint)//c_null_char,
+     &    value)
+      end subroutine
+
+      subroutine riemeshf_assess_fluxes(handle, fluxes, sources,
+     &    adjoint, value, status)
+      use, intrinsic :: iso_c_binding
+      implicit none
+      integer(c_int64_t) :: handle
+      character(len=*) :: fluxes, sources, adjoint
+      real(c_double) :: value
+      integer :: status
+      interface
+        integer(c_int) function in_c(handle, fluxes, sources, adjoint,
+     &      value)
+     &  bind(c, name='riemesh_assess_fluxes')
+          import
+          type(c_ptr), value :: handle
+          character(kind=c_char) :: fluxes(*), sources(*), adjoint(*)
+          real(c_double) :: value
+        end function
+      end interface
+      status = in_c(transfer(handle, c_null_ptr),
+     &    trim(fluxes)//c_null_char, trim(sources)//c_null_char,
+     &    trim(adjoint)//c_null_char, value)
+      end subroutine
+
       subroutine riemeshf_remesh(handle, status)
       use, intrinsic :: iso_c_binding
       implicit none

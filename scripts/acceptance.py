@@ -14,6 +14,9 @@ from typing import Any
 
 import numpy as np
 
+sys.path.append(str(Path(__file__).resolve().parent.parent / "benches"))
+import su2_loops
+
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("RIEMESH_SHARED", ROOT.parent / "shared"))
 PROGRAM = os.environ.setdefault("RIEMESH", str(ROOT / "target/release/riemesh"))
@@ -120,6 +123,27 @@ def su2() -> Findings:
             yield f"plate: {len(before & after)} of {len(before)} quadrilaterals untouched", before == after != set()
 
 
+def loop() -> Findings:
+    history = su2_loops.loop("wedge", "3000x5", "wedge", "Pressure")
+    error = su2_loops.wedge_error(Path("wedge/cycle-05"))
+    text = f"SU2 loop on the wedge's pressure: density error {error:.1e}, the Mmg loop's 8.8e-05"
+    yield text, error < 8.8e-5 and su2_loops.has_converged(history)
+
+    su2_loops.loop("naca0012", "1500", "drag")
+    adjoints = Path("drag/cycle-00/psi.csv"), SHARED / "su2/naca0012/psi.csv"
+    ours, known = (np.loadtxt(path, delimiter=",", skiprows=1)[:, 3:] for path in adjoints)
+    miss = (np.linalg.norm(ours - known, axis=0) / np.linalg.norm(known, axis=0)).max()
+    yield f"naca0012: the converted adjoint is within {miss:.1%} of the residual's", miss < 0.02
+    # As if the run had been killed in its last solve.
+    Path("drag/cycle-01/flow.json").unlink()
+    written = adjoints[0].stat().st_mtime_ns
+    history = su2_loops.loop("naca0012", "1500,3000", "drag")
+    drag, is_resumed = 1e4 * float(history[-1]["goal"]), adjoints[0].stat().st_mtime_ns == written
+    text = f"resumed, and adapted to its drag: {drag:.1f} counts on {history[-1]['vertices']} vertices, for 225"
+    yield text, is_resumed and abs(drag - 225) < 8 and su2_loops.has_converged(history)
+    yield "a dot for each cycle in its picture", Path("drag/history.svg").read_text().count("<circle") == 3
+
+
 def su2_rows(text: str, keyword: str) -> list[list[str]]:
     count, *lines = re.split(keyword + r"=\s*", text)[1].splitlines()
     return [line.split() for line in lines[: int(count.split()[0])]]
@@ -175,4 +199,4 @@ def hold(*checks: Callable[[], Findings]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(hold(metric, field, inputs, stretching, mmg, su2, aerofoil))
+    sys.exit(hold(metric, field, inputs, stretching, mmg, su2, loop, aerofoil))

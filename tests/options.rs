@@ -27,6 +27,8 @@ fn page() -> String {
         (OptionGroup::General, "All work", ""),
         (OptionGroup::Files, "Files", ""),
         (OptionGroup::Estimate, "Estimate", ""),
+        (OptionGroup::Adjoint, "A host's adjoint", ""),
+        (OptionGroup::Gas, "Gas flow", ""),
         (
             OptionGroup::Metric,
             "Metric",

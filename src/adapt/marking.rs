@@ -7,7 +7,7 @@ use crate::error::{Result, fail};
 use crate::fem::Space;
 use crate::mesh::{Field, HangingNode, Location, Mesh, Simplices};
 use crate::refine::{Candidates, Grown, Marking, Planner};
-use crate::transfer::{self, transfer};
+use crate::transfer;
 
 impl Adapter {
     /// For each cell, of any shape, by the last [`Self::indicators`]: 1 to refine it by halves, 0 to keep it, or -1 to
@@ -65,7 +65,7 @@ impl<const D: usize> Stage<D> {
         let Grown { mesh, forest, vertex_map, cell_map } =
             self.forest.grow(old, &marks, self.simplices.middles(), &bulges)?;
         let simplices = Simplices::new(&mesh, team)?;
-        let mut fields = transfer((old, &self.simplices), &host.fields, &mesh, None, options.transfer, team)?;
+        let mut fields = host.carry(&self.simplices, &mesh, None)?;
         if options.transfer != transfer::Method::Conservative {
             make_continuous(&mesh, &simplices, &mut fields);
         }

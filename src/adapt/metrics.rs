@@ -66,7 +66,7 @@ impl Adapter {
     ///
     /// `fields` is a list with commas, each item `NAME[:COMPONENT][=WEIGHT]`, as in `"Density,Momentum:2=0.5"`. A name
     /// matches in any letter case, or is the field's number. Numbers and components count from 1, and `x`, `y` and `z`
-    /// are components too. With one field, the list may be empty.
+    /// are components too. With one field, the list may be empty. It may name [derived fields](Self::derived_field).
     pub fn compute_metric(&mut self, fields: &str, size: Size) -> Result<()> {
         size.check()?;
         self.check()?;
@@ -181,8 +181,7 @@ impl<const D: usize> Stage<D> {
     }
 
     /// The chosen components at the vertices.
-    fn nodal<'a>(&self, host: &'a Host, choice: &Choice) -> Result<Cow<'a, [f64]>> {
-        let field = &host.fields[choice.field];
+    pub fn nodal<'a>(&self, host: &Host, field: &'a Field, choice: &Choice) -> Result<Cow<'a, [f64]>> {
         let values = match field.location {
             Location::Vertices => Cow::from(&field.values),
             Location::Cells => Cow::from(mesh::to_vertices(&self.simplices, field, host.team()?)),
@@ -195,11 +194,12 @@ impl<const D: usize> Stage<D> {
 
     fn derivatives(&self, host: &Host, list: &str, second: bool) -> Result<Vec<Field>> {
         host.admit("recovery", memory::ESTIMATE)?;
-        let (team, mut fields) = (host.team()?, Vec::new());
-        for choice in selection::parse(&host.fields, list)? {
+        let (team, known, mut fields) = (host.team()?, host.fields_for(list)?, Vec::new());
+        for choice in selection::parse(&known, list)? {
             team.report("recovery", 0.0)?;
-            let (field, width) = (&host.fields[choice.field], choice.components.len());
-            let found = recover(&self.simplices, &self.nodal(host, &choice)?, width, host.options.recovery, team);
+            let (field, width) = (&known[choice.field], choice.components.len());
+            let values = self.nodal(host, field, &choice)?;
+            let found = recover(&self.simplices, &values, width, host.options.recovery, team);
             for (place, component) in choice.components.enumerate() {
                 let number = if field.components == 1 { String::new() } else { format!("_{}", component + 1) };
                 let name = format!("{}{number}_{}", field.name, if second { "hessian" } else { "gradient" });
@@ -216,8 +216,10 @@ impl<const D: usize> Stage<D> {
 
     pub fn estimate(&self, host: &Host, list: &str) -> Result<Estimate<D>> {
         host.admit("an estimate", memory::ESTIMATE)?;
-        let choices = selection::parse(&host.fields, list)?;
-        let values = choices.iter().map(|choice| self.nodal(host, choice)).collect::<Result<Vec<_>>>()?;
+        let known = host.fields_for(list)?;
+        let choices = selection::parse(&known, list)?;
+        let values = choices.iter().map(|choice| self.nodal(host, &known[choice.field], choice));
+        let values = values.collect::<Result<Vec<_>>>()?;
         let sources: Vec<Source> = (choices.iter().zip(&values))
             .map(|(choice, values)| Source { values, components: choice.components.len(), weight: choice.weight })
             .collect();
@@ -225,7 +227,8 @@ impl<const D: usize> Stage<D> {
     }
 
     /// Makes the model's best metric the present one. Returns the size that it has, if that is not the one asked for.
-    pub fn optimise(&mut self, host: &Host, model: ErrorModel<D>, size: Size) -> Result<Option<f64>> {
+    pub fn optimise(&mut self, host: &Host, mut model: ErrorModel<D>, size: Size) -> Result<Option<f64>> {
+        self.bound_shocks(host, &mut model)?;
         let (simplices, options, team) = (&self.simplices, &host.options, host.team()?);
         let (walls, periodic) = (host.walls(simplices)?, host.periodic(simplices)?);
         let [boundary_sizes, region_sizes] = &host.sizes(simplices)?;

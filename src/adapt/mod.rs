@@ -3,6 +3,9 @@
 //! [`Adapter`] holds what does not depend on the dimension, and hands each computation to a [`Stage`] of the right one.
 //! A stage changes what it holds only when nothing can fail any more.
 
+mod adjoint;
+mod conserved;
+mod flow;
 mod geometry;
 mod incompressible;
 mod marking;

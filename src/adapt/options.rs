@@ -24,6 +24,7 @@ pub(super) struct Options {
     pub region_sizes: Vec<(String, f64)>,
     pub sharp_corners: bool,
     pub walls: Vec<String>,
+    pub flow: super::flow::Settings,
     pub surface: surface::Settings,
     pub periodic: Vec<[String; 2]>,
     pub frozen_boundaries: Vec<String>,
@@ -50,6 +51,7 @@ impl Default for Options {
             region_sizes: vec![],
             sharp_corners: true,
             walls: vec![],
+            flow: Default::default(),
             surface: surface::Settings::default(),
             periodic: vec![],
             frozen_boundaries: vec![],
@@ -72,6 +74,10 @@ pub enum OptionGroup {
     General,
     /// Derivatives, estimates and the metric computed from them.
     Estimate,
+    /// The error of a goal, from the host's own adjoint.
+    Adjoint,
+    /// A gas flow among the fields: what is derived from it, its fluxes, and its transfer.
+    Gas,
     /// A computed metric, and a given one when it is adjusted.
     Metric,
     /// The boundary, as a computed metric and the remesher see it.
@@ -230,7 +236,22 @@ pub(super) const TABLE: &[OptionInfo] = table! {
         "Where the domain's angle exceeds 270 degrees, as at a trailing edge, ask for the smallest of the local sizes \
          in every direction.";
     Estimate "walls", walls: Vec<String>, TAGS,
-        "The solid walls. Each of their corners counts as sharp.";
+        "The solid walls. Each of their corners counts as sharp, and with an adjoint their own errors count.";
+    Adjoint "force", flow.force: Vec<f64>, List("X,Y[,Z],...", "a vector, or a number for each unknown"),
+        "The goal is the force on the walls times this vector, such as the direction of drag over \
+         the reference force.";
+    Adjoint "viscosity", flow.viscosity: Option<f64>, Or(positive("MU"), "auto"),
+        "For the equation compressible, the dynamic viscosity. auto is the field Laminar_Viscosity or \
+         Viscosity, or else the constant that best balances the flow's momentum.";
+    Adjoint "prandtl", flow.prandtl: f64, positive("PR"),
+        "For the equation compressible, the Prandtl number.";
+    Gas "conserved", flow.conserved: Vec<String>, List("NAME,...", "names or numbers of fields"),
+        "The fields that hold density, momentum and total energy per volume, in this order. Without it they are found \
+         by their usual names.";
+    Gas "gamma", flow.gas.gamma: f64, Real("G", "a number above 1", |gamma| gamma > 1.0 && gamma.is_finite()),
+        "The ratio of the specific heats.";
+    Gas "gas-constant", flow.gas_constant: f64, positive("R"),
+        "Pressure over density and temperature. It only scales the derived field Temperature.";
     Boundary "boundary", surface.boundary: Boundary, BOUNDARIES,
         "curved puts new vertices on a smooth surface through the old ones; straight keeps the facets' shape exactly; \
          frozen keeps the facets themselves.";

@@ -7,7 +7,6 @@ use crate::error::Result;
 use crate::mesh::surface::Surface;
 use crate::mesh::{Mesh, NONE, Simplices};
 use crate::refine::Halved;
-use crate::transfer::transfer;
 
 impl Adapter {
     /// Cuts every edge in two, and so each triangle or quadrilateral into four and each tetrahedron into eight, frozen
@@ -41,13 +40,13 @@ impl<const D: usize> Stage<D> {
     }
 
     fn refine(&mut self, host: &mut Host, record: &mut Record) -> Result<()> {
-        let (mesh, simplices, options, team) = (&host.mesh, &self.simplices, &host.options, host.team()?);
+        let (mesh, simplices) = (&host.mesh, &self.simplices);
         let (vertices, cells) = (mesh.vertex_count(), mesh.cells.len());
         let renewal = Geometry::renew(self.geometry.as_ref(), host, simplices)?;
         let halved = self.halve(host, renewal.surface(self.geometry.as_ref()))?;
         let fields = match host.fields.is_empty() {
             true => vec![],
-            false => transfer((mesh, simplices), &host.fields, &halved, None, options.transfer, team)?,
+            false => host.carry(simplices, &halved, None)?,
         };
 
         renewal.commit(&mut self.geometry).remeshed(&halved);

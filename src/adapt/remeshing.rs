@@ -8,7 +8,6 @@ use crate::error::{Result, fail};
 use crate::mesh::{NONE, Simplices};
 use crate::metric::{self, Size};
 use crate::remesh::{self, Count, Job};
-use crate::transfer::transfer;
 
 impl Adapter {
     /// In a map from old numbers to new, a vertex or cell that was not kept as it was.
@@ -46,7 +45,7 @@ impl Adapter {
     pub fn transfer(&mut self, to: &mut Self) -> Result<()> {
         self.check()?;
         to.check().map_err(|error| error.within("the mesh to transfer to"))?;
-        let Host { mesh, fields, options, .. } = &self.host;
+        let Host { mesh, fields, .. } = &self.host;
         if mesh.dim != to.mesh().dim {
             fail!(Input, "fields cannot go from a {}D mesh to a {}D one", mesh.dim, to.mesh().dim);
         }
@@ -54,10 +53,7 @@ impl Adapter {
             fail!(Order, "there is no field to transfer: give one first");
         }
         self.host.admit("a transfer", memory::TRANSFER)?;
-        let team = self.host.team()?;
-        let carried = dispatch!(self, stage => {
-            transfer((mesh, &stage.simplices), fields, to.mesh(), None, options.transfer, team)?
-        });
+        let carried = dispatch!(self, stage => self.host.carry(&stage.simplices, to.mesh(), None)?);
         carried.into_iter().for_each(|field| to.put_field(field));
         Ok(())
     }
@@ -96,7 +92,7 @@ impl<const D: usize> Stage<D> {
         let made = remesh::remesh(&job, team)?;
         let fields = match host.fields.is_empty() {
             true => vec![],
-            false => transfer((mesh, simplices), &host.fields, &made.mesh, Some(&made.starts), options.transfer, team)?,
+            false => host.carry(simplices, &made.mesh, Some(&made.starts))?,
         };
 
         let size = metric.size;

@@ -141,6 +141,7 @@ impl<const D: usize> Stage<D> {
         let carry = |old: &Field| if old.location == Location::Cells { Some(in_cells(old)) } else { nodal.next() };
         let fields: Vec<Field> = host.fields.iter().filter_map(carry).collect();
         fields.iter().try_for_each(|field| field.check(&mesh)).map_err(|error| error.within("on the refined mesh"))?;
+        let fields = host.made_positive::<D>(&mesh, fields, false)?;
         renewal.commit(&mut self.geometry);
         Ok((mesh, fields))
     }

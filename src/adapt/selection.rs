@@ -1,5 +1,6 @@
 //! The list of fields that drive an estimate: `NAME[:COMPONENT][=WEIGHT],...`.
 
+use std::borrow::Borrow;
 use std::ops::Range;
 
 use super::names::{same, suggest};
@@ -15,25 +16,29 @@ pub(super) struct Choice {
 }
 
 /// The place of the field that has this name, or else this 1-based number.
-fn lookup(fields: &[Field], name: &str) -> Option<usize> {
+fn lookup(fields: &[impl Borrow<Field>], name: &str) -> Option<usize> {
     let by_number = || name.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < fields.len());
-    fields.iter().position(|field| same(&field.name, name)).or_else(by_number)
+    fields.iter().position(|field| same(&field.borrow().name, name)).or_else(by_number)
+}
+
+fn names(fields: &[impl Borrow<Field>]) -> impl Iterator<Item = &String> {
+    fields.iter().map(|field| &field.borrow().name)
 }
 
 /// As [`lookup`], with an error that suggests a name.
-pub(super) fn find(fields: &[Field], name: &str) -> Result<usize> {
+pub(super) fn find(fields: &[impl Borrow<Field>], name: &str) -> Result<usize> {
     let Some(index) = lookup(fields, name).or_else(|| lookup(fields, name.trim())) else {
-        fail!(Argument, "there is no field \"{name}\"; {}", suggest(name, fields.iter().map(|field| &field.name)));
+        fail!(Argument, "there is no field \"{name}\"; {}", suggest(name, names(fields)));
     };
     Ok(index)
 }
 
-pub(super) fn parse(fields: &[Field], list: &str) -> Result<Vec<Choice>> {
+pub(super) fn parse(fields: &[impl Borrow<Field>], list: &str) -> Result<Vec<Choice>> {
     match (fields.len(), list.trim()) {
         (0, _) => fail!(Order, "there is no field yet: give one first"),
         (1, "") => Ok(vec![whole(fields, 0)]),
         (count, "") => {
-            fail!(Argument, "name which of the {count} fields to use; {}", suggest("", fields.iter().map(|f| &f.name)))
+            fail!(Argument, "name which of the {count} fields to use; {}", suggest("", names(fields)))
         }
         // A name may hold the list's own punctuation.
         (_, list) if lookup(fields, list).is_some() => Ok(vec![item(fields, list)?]),
@@ -41,11 +46,11 @@ pub(super) fn parse(fields: &[Field], list: &str) -> Result<Vec<Choice>> {
     }
 }
 
-fn whole(fields: &[Field], field: usize) -> Choice {
-    Choice { field, components: 0..fields[field].components, weight: 1.0 }
+fn whole(fields: &[impl Borrow<Field>], field: usize) -> Choice {
+    Choice { field, components: 0..fields[field].borrow().components, weight: 1.0 }
 }
 
-fn item(fields: &[Field], text: &str) -> Result<Choice> {
+fn item(fields: &[impl Borrow<Field>], text: &str) -> Result<Choice> {
     if let Some(field) = lookup(fields, text) {
         return Ok(whole(fields, field));
     }
@@ -56,12 +61,12 @@ fn item(fields: &[Field], text: &str) -> Result<Choice> {
     Ok(Choice { weight, ..component(fields, rest.trim())? })
 }
 
-fn component(fields: &[Field], text: &str) -> Result<Choice> {
+fn component(fields: &[impl Borrow<Field>], text: &str) -> Result<Choice> {
     let Some((name, part)) = text.rsplit_once(':').filter(|_| lookup(fields, text).is_none()) else {
         return Ok(whole(fields, find(fields, text)?));
     };
     let field = find(fields, name)?;
-    let (part, count) = (part.trim(), fields[field].components);
+    let (part, count) = (part.trim(), fields[field].borrow().components);
     let index = ["x", "y", "z"].iter().position(|axis| same(axis, part));
     match index.or_else(|| part.parse::<usize>().ok()?.checked_sub(1)) {
         Some(index) if index < count => Ok(Choice { field, components: index..index + 1, weight: 1.0 }),

@@ -40,7 +40,7 @@ unsafe fn get(
     strides: Option<[i64; 2]>,
 ) -> c_int {
     call(handle, |session| {
-        let field = session.field(text("name", name)?)?;
+        let field = session.derived_field(text("name", name)?)?;
         let layout = Layout::new(field.values.len() / field.components, field.components, strides)?;
         layout.output("values", values, capacity)?.fill(field.values.iter().copied());
         Ok(())
@@ -87,8 +87,9 @@ pub unsafe extern "C" fn riemesh_set_field_strided(
     set(handle, (name, location, components, count), values, Some([place_stride, component_stride]))
 }
 
-/// Writes a field as `riemesh_set_field` takes it; after a remesh, on the new mesh. `RIEMESH_ERROR_ARGUMENT` if there
-/// is none of that name.
+/// Writes a field as `riemesh_set_field` takes it; after a remesh, on the new mesh. "Mach", "Pressure" and
+/// "Temperature" are derived from conserved variables unless they were set. `RIEMESH_ERROR_ARGUMENT` if there is none of
+/// that name.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_get_field(
     handle: *mut riemesh,
@@ -151,7 +152,7 @@ pub unsafe extern "C" fn riemesh_get_field_layout(
     components: *mut c_int,
 ) -> c_int {
     call(handle, |session| {
-        let field = session.field(text("name", name)?)?;
+        let field = session.derived_field(text("name", name)?)?;
         put(
             "location",
             location,

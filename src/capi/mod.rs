@@ -26,6 +26,8 @@ mod problem;
 
 mod solving;
 
+mod adjoint;
+
 mod remesh;
 
 mod residual;

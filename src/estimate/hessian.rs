@@ -51,6 +51,17 @@ pub(crate) fn hessian<const D: usize>(
         [one] if per_vertex == 1 => recover(mesh, one.values, 1, method, team).hessians,
         _ => normalised_hessians(mesh, sources, method, team),
     };
+    of_tensors(mesh, tensors, per_vertex, norm, team)
+}
+
+/// The estimate for a field whose Hessians are these, `per_vertex` at each vertex.
+pub(super) fn of_tensors<const D: usize>(
+    mesh: &Simplices<D>,
+    tensors: Vec<Sym<D>>,
+    per_vertex: usize,
+    norm: f64,
+    team: Team,
+) -> Result<Estimate<D>> {
     team.report("estimate", 0.0)?;
     let model = ErrorModel::new(tensors, per_vertex, norm, 2.0, IRREGULARITY * unit_error::<D>(norm), team);
     let indicators = indicators(mesh, &model, team);

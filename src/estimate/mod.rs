@@ -1,15 +1,18 @@
 //! Error estimators. Each ends in a value, an indicator for each cell, and an error model.
 
+pub(crate) mod adjoint;
 mod aims;
 mod becker;
 mod dmp;
 mod dwr;
+pub(crate) mod friction;
 mod hessian;
 mod incompressible;
 mod l2;
 mod model;
 mod moment;
 mod residual;
+pub(crate) mod shocks;
 #[cfg(test)]
 mod tests;
 

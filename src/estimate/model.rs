@@ -52,7 +52,7 @@ impl<const D: usize> ErrorModel<D> {
 
 /// The tensor with the signs of its eigenvalues dropped.
 #[inline]
-fn absolute<const D: usize>(tensor: &Sym<D>) -> Sym<D> {
+pub(super) fn absolute<const D: usize>(tensor: &Sym<D>) -> Sym<D> {
     let same_sign = *tensor * tensor.trace().signum();
     if *tensor == Sym::ZERO || same_sign.cholesky().is_some() { same_sign } else { tensor.map(f64::abs) }
 }

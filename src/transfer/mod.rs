@@ -7,6 +7,7 @@ mod multilinear;
 mod nodal;
 mod overlap;
 mod places;
+mod positive;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -14,6 +15,7 @@ mod tests;
 use crate::comm::Team;
 use crate::error::{Result, fail};
 use crate::mesh::{Field, Location, Mesh, Simplices};
+pub(crate) use positive::{keep_positive, state_at};
 use table::Table;
 
 pub(crate) use children::to_children;

@@ -1,8 +1,10 @@
 //! The command, end to end.
 
 mod adapting;
+mod conserved;
 mod files;
 mod gas;
+mod goals;
 mod refusals;
 mod solving;
 

@@ -162,6 +162,35 @@ static void a_flow_is_marked_and_refined(void) {
     TRUE(2 * reals[2 * node[0]] == reals[2 * node[1]] + reals[2 * node[2]]);
 }
 
+/* A gas at rest with the pressure 1 + y^2, and an adjoint 3 x of its momentum along x. */
+static void a_hosts_adjoint_is_weighed(void) {
+  const double exact = 3.0 / (6 * (N - 1) * (N - 1));
+  double value = 0, pressure[VERTICES];
+  FAILS(riemesh_assess_adjoint(rm, "euler", "z", &value), ORDER, "no mesh");
+  set_square();
+  memset(reals, 0, sizeof reals), memset(more, 0, sizeof more);
+  for (int v = 0; v < VERTICES; v++) {
+    reals[4 * v] = v == 5 ? -1 : 1, reals[4 * v + 3] = (1 + xy[2 * v + 1] * xy[2 * v + 1]) / 0.4;
+    more[4 * v + 1] = 3 * xy[2 * v];
+  }
+  OK(riemesh_set_field(rm, "w", RIEMESH_AT_VERTICES, 4, VERTICES, reals));
+  OK(riemesh_set_field(rm, "psi", RIEMESH_AT_VERTICES, 4, VERTICES, more));
+  FAILS(riemesh_assess_adjoint(rm, "euler", "u", &value), INPUT, "needs 4");
+  FAILS(riemesh_assess_adjoint(rm, "euler", "psi", &value), INPUT, "-1 at vertex 5");
+  FAILS(riemesh_assess_fluxes(rm, "w", NULL, "psi", &value), INPUT, "must have 8");
+  FAILS(riemesh_compute_assessed_metric(rm, RIEMESH_VERTICES, 100), ORDER, "assessed");
+  reals[4 * 5] = 1;
+  OK(riemesh_set_field(rm, "w", RIEMESH_AT_VERTICES, 4, VERTICES, reals));
+  OK(riemesh_get_field(rm, "Pressure", VERTICES, pressure));
+  TRUE(fabs(pressure[VERTICES - 1] - 2) < 1e-12);
+  OK(riemesh_assess_adjoint(rm, "euler", "psi", &value));
+  TRUE(fabs(value - exact) < 1e-9);
+  OK(riemesh_assess_fluxes(rm, "w:4=0.4,w:2", NULL, "psi:2", &value));
+  TRUE(fabs(value - exact) < 1e-9);
+  OK(riemesh_compute_assessed_metric(rm, RIEMESH_VERTICES, 100));
+  OK(riemesh_remesh(rm));
+}
+
 static void bad_arguments_change_nothing(void) {
   set_square();
   OK(riemesh_compute_metric(rm, NULL, RIEMESH_COMPLEXITY, 100));
@@ -320,6 +349,7 @@ int main(void) {
       calls_out_of_order, bad_arguments_change_nothing, layouts_and_bases, too_large_a_job_is_refused,
       a_cancel_changes_nothing, a_problem_is_described_and_misdescribed, a_flow_is_marked_and_refined,
       a_residual_is_weighed_and_misdescribed, half_a_ridge_changes_nothing,
+      a_hosts_adjoint_is_weighed,
 #ifdef __GLIBC__
       traps_rounding_and_threads,
 #endif

@@ -72,6 +72,7 @@ program api
   call metrics()
   call files()
   call remeshing()
+  call adjoints()
   call transport()
   call riemesh_destroy(other)
   call riemesh_destroy(rm)
@@ -286,6 +287,25 @@ contains
     call ok(riemesh_transfer(rm, other))
     call ok(riemesh_get_field(other, 'position', table))
     call holds(maxval(abs(table - xy)) < 1e-12, 'a linear field goes there and back')
+  end subroutine
+
+  !> A gas at rest with the pressure 1 + y^2, and an adjoint 3 x of its momentum along x.
+  subroutine adjoints()
+    real(dp) :: w(4, vertices), psi(4, vertices), exact
+    exact = 3.0_dp/(6*(n - 1)**2)
+    w = 0
+    w(1, :) = 1
+    w(4, :) = (1 + xy(2, :)**2)/0.4_dp
+    psi = 0
+    psi(2, :) = 3*xy(1, :)
+    call set_square(rm)
+    call ok(riemesh_set_field(rm, 'w', RIEMESH_AT_VERTICES, w))
+    call ok(riemesh_set_field(rm, 'psi', RIEMESH_AT_VERTICES, psi))
+    call fails(riemesh_assess_adjoint(rm, 'euler', 'psi:1', value), RIEMESH_ERROR_INPUT, 'needs 4')
+    call ok(riemesh_assess_adjoint(rm, 'euler', 'psi', value))
+    call holds(abs(value - exact) < 1e-9, 'the error of interpolating the pressure')
+    call ok(riemesh_assess_fluxes(rm, 'w:4=0.4,w:2', '', 'psi:2', value))
+    call holds(abs(value - exact) < 1e-9, 'the same from its flux')
   end subroutine
 
   !> u = 1 + 2 y solves -0.5 laplace(u) + b . grad u = 6 where b(2) is 3, and linear elements hold it exactly.

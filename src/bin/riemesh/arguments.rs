@@ -28,11 +28,14 @@ pub fn command() -> Command {
             .help_heading("Metric")
     };
     let estimating = |command: Command| {
-        let help = "The fields to adapt to, each NAME[:COMPONENT][=WEIGHT]; a number stands for a name. Not needed for one field";
+        let help = "The fields to adapt to, each NAME[:COMPONENT][=WEIGHT]; a number stands for a name. Not needed for one field. \
+                    Mach, Pressure and Temperature are derived from conserved variables";
         let steps = "Fields, besides any in the mesh's file. Several files are time steps: the mesh serves all, and the last is transferred";
         sized(command.mut_arg("fields", |fields| fields.num_args(1..).action(ArgAction::Append).help(steps)), true)
             .arg(text("use", "NAME,...", help).action(ArgAction::Append))
             .args([file("hessian-out", "Write the recovered Hessians"), intersect(), geometry()])
+            .args(adjoint())
+            .group(ArgGroup::new("law").args(["equation", "fluxes"]).requires("adjoint"))
     };
     let remeshing = |command: Command| {
         command
@@ -60,36 +63,54 @@ pub fn command() -> Command {
             start("check", "Check a mesh, its fields and its metric, and describe them").arg(metric()),
             estimating(start("metric", "Compute the metric that makes the error of some fields least"))
                 .arg(output("METRIC", &listing("The metric", Content::Fields)))
-                .args(options(&[Estimate, Metric, Boundary, Files])),
+                .args(options(&[Estimate, Adjoint, Gas, Metric, Boundary, Files])),
             sized(remeshing(start("remesh", "Make a mesh that follows a given metric")), false)
                 .args([metric().required(true), intersect(), geometry()])
-                .args(options(&[Metric, Boundary, Remesh, Transfer, Files]))
+                .args(options(&[Gas, Metric, Boundary, Remesh, Transfer, Files]))
                 .after_help(
                     "The metric is followed as given: it is scaled, bounded or graded only by the flags that you give.",
                 ),
             remeshing(estimating(start("adapt", "Estimate the error, remesh, and transfer the fields")))
-                .args(options(&[Estimate, Metric, Boundary, Remesh, Transfer, Files])),
+                .args(options(&[Estimate, Adjoint, Gas, Metric, Boundary, Remesh, Transfer, Files])),
             start("transfer", "Carry fields over to another mesh")
                 .arg(file("to", "The other mesh").value_name("MESH").required(true))
                 .args([output("FILE", &listing("The fields on it", Content::Fields)), conservative()])
-                .args(options(&[Transfer, Files])),
+                .args(options(&[Gas, Transfer, Files])),
             start("convert", "Write a mesh, its fields and its metric in other formats")
                 .args([new_mesh(), fields_out(), metric().requires("metric-out")])
                 .arg(file("metric-out", "Write the metric here").requires("metric"))
                 .args(options(&[Files])),
-            start("plot", "Draw a mesh, a field or a metric").args([
-                output("PICTURE", "The picture: .png or .svg"),
-                text("use", "NAME", "The field to show, as NAME[:COMPONENT]; a vector shows as its magnitude"),
-                metric(),
-                text("zoom", "X0,Y0[,Z0],X1,Y1[,Z1]", "Show only the box with these two opposite corners"),
-                text("cut", "AXIS[=AT]|off", "Open a 3D mesh across x, y or z [default: half way along y]"),
-                text("view", "AZIMUTH,ELEVATION", "Where a 3D mesh is seen from, in degrees [default: -60,25]"),
-                text("range", "LOW,HIGH", "The ends of the colour bar [default: the values in view]"),
-                text("width", "PIXELS", "The picture's width [default: 1400]").value_parser(value_parser!(usize)),
-                switch("no-edges", "Leave out the cells' edges"),
-            ]),
+            start("plot", "Draw a mesh, a field or a metric")
+                .args([
+                    output("PICTURE", "The picture: .png or .svg"),
+                    text("use", "NAME", "The field to show, as NAME[:COMPONENT]; a vector shows as its magnitude"),
+                    metric(),
+                    text("zoom", "X0,Y0[,Z0],X1,Y1[,Z1]", "Show only the box with these two opposite corners"),
+                    text("cut", "AXIS[=AT]|off", "Open a 3D mesh across x, y or z [default: half way along y]"),
+                    text("view", "AZIMUTH,ELEVATION", "Where a 3D mesh is seen from, in degrees [default: -60,25]"),
+                    text("range", "LOW,HIGH", "The ends of the colour bar [default: the values in view]"),
+                    text("width", "PIXELS", "The picture's width [default: 1400]").value_parser(value_parser!(usize)),
+                    switch("no-edges", "Leave out the cells' edges"),
+                ])
+                .args(options(&[Gas])),
             solve().args(options(&[Solve, Estimate, Metric, Boundary, Remesh])),
         ])
+}
+
+fn adjoint() -> [Arg; 4] {
+    [
+        file("adjoint", "Adapt to a goal, in place of --use: its adjoint, that of the residual, for each unknown")
+            .requires("law")
+            .conflicts_with_all(["use", "hessian-out"]),
+        text(
+            "equation",
+            "NAME",
+            "euler or compressible (laminar Navier-Stokes); the fields hold the conserved variables",
+        ),
+        file("fluxes", "For any other equation: the flux of each unknown, as a vector"),
+        file("sources", "With --fluxes: the source of each unknown").requires("fluxes").conflicts_with("equation"),
+    ]
+    .map(|flag| flag.help_heading("Adjoint"))
 }
 
 fn solve() -> Command {

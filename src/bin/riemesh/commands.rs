@@ -11,7 +11,7 @@ use serde_json::{Map, Value};
 
 use crate::arguments::Given;
 use crate::run::Run;
-use crate::{picture, solve, usage};
+use crate::{adjoint, picture, solve, usage};
 
 const PREDICTION: [&str; 3] = ["complexity", "predicted_vertices", "predicted_cells"];
 const FIT: [&str; 5] = ["unit_edges", "shortest_edge", "longest_edge", "worst_quality", "mean_quality"];
@@ -119,6 +119,12 @@ fn constrain(run: &mut Run) -> Result<()> {
 /// Computes the metric for one time step or several. Returns the last one's Hessians, if they are wanted.
 fn compute_metric(run: &mut Run) -> Result<Vec<Field>> {
     let Some(size) = run.given.size() else { return Err(usage("give a size")) };
+    if run.given.path("adjoint").is_some() {
+        run.check_mesh()?;
+        constrain(run)?;
+        adjoint::assess(run)?;
+        return run.timed(|adapter| adapter.compute_assessed_metric(size)).map(|()| Vec::new());
+    }
     run.require_fields()?;
     run.check_mesh()?;
     constrain(run)?;

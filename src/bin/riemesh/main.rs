@@ -1,5 +1,6 @@
 //! The `riemesh` command: files in, calls to the library, files out.
 
+mod adjoint;
 mod arguments;
 mod commands;
 mod history;

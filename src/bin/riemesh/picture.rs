@@ -44,7 +44,7 @@ fn shown_field(run: &Run) -> Result<Option<Field>> {
     }
     run.require_fields()?;
     let Some((name, part)) = name.rsplit_once(':').filter(|_| adapter.field(&name).is_err()) else {
-        return Ok(Some(adapter.field(&name)?.clone()));
+        return Ok(Some(adapter.derived_field(&name)?.into_owned()));
     };
     let Field { name, location, components, values, .. } = adapter.field(name)?;
     let Some(index) =

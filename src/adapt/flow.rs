@@ -1,0 +1,185 @@
+//! A gas flow among the host's fields: what is derived from it, and what it asks of a metric and of a transfer.
+
+use std::borrow::Cow;
+
+use super::conserved::{self, Column};
+use super::names::same;
+use super::{Adapter, Host, Stage};
+use crate::equations::gas::{Conserved, Gas};
+use crate::error::{Result, fail};
+use crate::estimate::{ErrorModel, shocks};
+use crate::mesh::{self, Field, Location, Mesh, Simplices};
+use crate::transfer::{Method, keep_positive, state_at, transfer};
+
+const DERIVED: [&str; 3] = ["Mach", "Pressure", "Temperature"];
+
+/// The options that describe the flow and its goal.
+#[derive(Clone, Debug)]
+pub(super) struct Settings {
+    pub conserved: Vec<String>,
+    pub gas: Gas,
+    pub gas_constant: f64,
+    pub viscosity: Option<f64>,
+    pub prandtl: f64,
+    pub force: Vec<f64>,
+}
+
+impl Default for Settings {
+    /// Air, in SI units.
+    fn default() -> Self {
+        let gas = Gas { gamma: 1.4 };
+        Self { conserved: vec![], gas, gas_constant: 287.058, viscosity: None, prandtl: 0.72, force: vec![] }
+    }
+}
+
+/// Conserved variables with a positive density and pressure everywhere.
+pub(super) struct Flow<const D: usize> {
+    columns: Vec<Column>,
+    location: Location,
+    states: Vec<Conserved<D>>,
+}
+
+impl<const D: usize> Flow<D> {
+    /// The fields in `others` are known to hold something else.
+    pub fn find(host: &Host, others: &[usize]) -> Result<Self> {
+        let (mesh, fields) = (&host.mesh, &host.fields);
+        let columns = conserved::find(fields, D, &host.options.flow.conserved, others)?;
+        let first = &fields[columns[0].0];
+        let (location, count) = (first.location, first.values.len() / first.components);
+        if columns.iter().any(|&(field, _)| fields[field].values.len() != count * fields[field].components) {
+            fail!(Input, "density, momentum and energy are not on the same mesh: set them again");
+        }
+        let mut states = host.team()?.map(count, |place| state_at(fields, &columns, place));
+        let is_valid = |state: &Conserved<D>| state.density > 0.0 && state.internal_energy() > 0.0;
+        if !states.iter().all(is_valid) {
+            let mut is_used = vec![location == Location::Cells; count];
+            for &vertex in mesh.cells.blocks().flat_map(|block| block.1) {
+                is_used.get_mut(vertex as usize).into_iter().for_each(|is_used| *is_used = true);
+            }
+            if let Some(place) = (0..count).find(|&place| is_used[place] && !is_valid(&states[place])) {
+                let (state, kind) = (states[place], if location == Location::Cells { "cell" } else { "vertex" });
+                let (place, energy) = (place + mesh.first_number, &fields[columns[D + 1].0].name);
+                if state.density <= 0.0 {
+                    fail!(
+                        Input,
+                        "the density must be positive, but '{}' is {} at {kind} {place}",
+                        first.name,
+                        state.density
+                    );
+                }
+                fail!(
+                    Input,
+                    "the pressure must be positive, but is {:e} at {kind} {place}: does '{energy}' hold the total energy \
+                     per volume?",
+                    host.options.flow.gas.pressure(&state)
+                );
+            }
+            // A vertex of no cell may hold anything.
+            let filler = states.iter().copied().find(is_valid);
+            states.iter_mut().filter(|state| !is_valid(state)).for_each(|state| *state = filler.unwrap_or(*state));
+        }
+        Ok(Self { columns, location, states })
+    }
+
+    /// A field with `components` values for each state.
+    fn field<I: IntoIterator<Item = f64>>(&self, name: &str, values: impl Fn(&Conserved<D>) -> I) -> Field {
+        let values: Vec<f64> = self.states.iter().flat_map(values).collect();
+        Field::new(name, self.location, values.len() / self.states.len().max(1), values)
+    }
+
+    /// Some values of each state, at the vertices. They are formed before they leave the cells, where states are valid.
+    pub fn nodal<I: IntoIterator<Item = f64>>(
+        &self,
+        host: &Host,
+        simplices: &Simplices<D>,
+        values: impl Fn(&Conserved<D>) -> I,
+    ) -> Result<Vec<f64>> {
+        let field = self.field("", values);
+        Ok(if self.location == Location::Cells {
+            mesh::to_vertices(simplices, &field, host.team()?)
+        } else {
+            field.values
+        })
+    }
+
+    fn derived(host: &Host, name: &str) -> Result<Field> {
+        let Settings { gas, gas_constant, .. } = &host.options.flow;
+        let field = Self::find(host, &[])?.field(name, |state| match name {
+            "Mach" => [gas.mach(state)],
+            "Pressure" => [gas.pressure(state)],
+            _ => [gas.temperature(state) / gas_constant],
+        });
+        field.check(&host.mesh).map(|()| field)
+    }
+}
+
+impl Adapter {
+    /// As [`Self::field`]; but where no field has the name `Mach`, `Pressure` or `Temperature`, it is computed from the
+    /// conserved variables, by the options `conserved`, `gamma` and `gas-constant`.
+    pub fn derived_field(&self, name: &str) -> Result<Cow<'_, Field>> {
+        self.host.derived(name)?.map_or_else(|| self.field(name).map(Cow::Borrowed), |field| Ok(Cow::Owned(field)))
+    }
+}
+
+impl Host {
+    /// The derived field of this name, unless the host has given one itself.
+    fn derived(&self, name: &str) -> Result<Option<Field>> {
+        let is_given = self.fields.is_empty() || self.fields.iter().any(|field| same(&field.name, name.trim()));
+        let Some(name) = DERIVED.iter().find(|known| !is_given && same(known, name.trim())) else { return Ok(None) };
+        let field = if self.mesh.dim == 3 { Flow::<3>::derived(self, name) } else { Flow::<2>::derived(self, name) };
+        field
+            .map(Some)
+            .map_err(|error| error.within(format_args!("there is no field \"{name}\", and it cannot be derived")))
+    }
+
+    /// The host's fields, and after them the derived ones that `list` names.
+    pub fn fields_for(&self, list: &str) -> Result<Vec<Cow<'_, Field>>> {
+        let mut fields: Vec<_> = self.fields.iter().map(Cow::Borrowed).collect();
+        // A name may hold the list's own punctuation.
+        let is_field = |text: &str| self.fields.iter().any(|field| same(&field.name, text.trim()));
+        for item in list.split(',').filter(|item| !is_field(list) && !is_field(item)) {
+            fields.extend(self.derived(item.split([':', '=']).next().unwrap_or(item))?.map(Cow::Owned));
+        }
+        Ok(fields)
+    }
+
+    /// The flow, if the fields hold a valid one. That they do not is an error only if the host has named it.
+    fn any_flow<const D: usize>(&self) -> Result<Option<Flow<D>>> {
+        match Flow::find(self, &[]) {
+            Err(error) if !self.options.flow.conserved.is_empty() && !self.fields.is_empty() => Err(error),
+            found => Ok(found.ok()),
+        }
+    }
+
+    /// The fields on the mesh `to`, as [`transfer`] gives them, with a positive density and pressure.
+    pub fn carry<const D: usize>(&self, from: &Simplices<D>, to: &Mesh, starts: Option<&[u32]>) -> Result<Vec<Field>> {
+        let method = self.options.transfer;
+        let fields = transfer((&self.mesh, from), &self.fields, to, starts, method, self.team()?)?;
+        self.made_positive::<D>(to, fields, method == Method::Conservative)
+    }
+
+    /// Mends the density and pressure in `fields`, which are the host's own, carried to the mesh `to`.
+    pub fn made_positive<const D: usize>(
+        &self,
+        to: &Mesh,
+        mut fields: Vec<Field>,
+        conserves: bool,
+    ) -> Result<Vec<Field>> {
+        if let Some(Flow { columns, states, .. }) = self.any_flow::<D>()? {
+            keep_positive(&states, to, &mut fields, &columns, conserves, self.team()?)?;
+        }
+        Ok(fields)
+    }
+}
+
+impl<const D: usize> Stage<D> {
+    /// Limits the stretching in the shocks of a flow among the fields, unless the host has set a limit of its own.
+    pub fn bound_shocks(&self, host: &Host, model: &mut ErrorModel<D>) -> Result<()> {
+        if let Some(flow) = host.any_flow::<D>()?.filter(|_| host.options.metric.max_aspect.is_none()) {
+            let gas = host.options.flow.gas;
+            let pressures = flow.nodal(host, &self.simplices, |state| [gas.pressure(state)])?;
+            shocks::bound(&self.simplices, &pressures, model, host.team()?);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,48 @@
+//! The error of a goal, from the host's own adjoint.
+
+use std::ffi::{c_char, c_int};
+
+use super::arrays::{put, text, text_or_empty};
+use super::handle::{call, riemesh};
+
+/// Estimates the error of a goal in a gas flow, and stores a bound on it, but for an unknown factor, in `*value`.
+/// `equation` is "euler" or "compressible" (laminar Navier-Stokes). The fields hold the conserved variables, under their
+/// usual names or those in the option "conserved". `adjoint` lists fields, as for `riemesh_compute_metric`, with dim + 2
+/// components in all, for density, momentum and energy: adding s to the right of div F = 0 adds the integral of
+/// adjoint . s to the goal. The options "walls" and "force" add the walls' own errors. `riemesh_get_indicators` and
+/// `riemesh_compute_assessed_metric` then refer to this call. `RIEMESH_ERROR_INPUT` for an adjoint of another size, or a
+/// density or pressure that is not positive.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_assess_adjoint(
+    handle: *mut riemesh,
+    equation: *const c_char,
+    adjoint: *const c_char,
+    value: *mut f64,
+) -> c_int {
+    call(handle, |session| {
+        put("value", value, 0.0)?;
+        let estimate = session.assess_adjoint(text("equation", equation)?, text("adjoint", adjoint)?)?;
+        session.assessed.clear();
+        put("value", value, estimate)
+    })
+}
+
+/// As `riemesh_assess_adjoint`, for any equations div F = S. Each list names fields at vertices or cells. `adjoint` has
+/// one component for each unknown. `fluxes` has dim for each: the first unknown's flux as a vector, then the second's.
+/// `sources` has one for each, or is null or empty.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_assess_fluxes(
+    handle: *mut riemesh,
+    fluxes: *const c_char,
+    sources: *const c_char,
+    adjoint: *const c_char,
+    value: *mut f64,
+) -> c_int {
+    call(handle, |session| {
+        put("value", value, 0.0)?;
+        let (fluxes, sources) = (text("fluxes", fluxes)?, text_or_empty("sources", sources)?);
+        let estimate = session.assess_fluxes(fluxes, sources, text("adjoint", adjoint)?)?;
+        session.assessed.clear();
+        put("value", value, estimate)
+    })
+}
