@@ -3,7 +3,7 @@
 use super::geometry::Geometry;
 use super::problem::Resolver;
 use super::solving::{Estimator, GoalValue, nodal};
-use super::{Host, Stage, selection};
+use super::{Host, Stage, memory, selection};
 use crate::equations::{Coefficient, Functional, Law, Place, Support, Term};
 use crate::error::{Error, Result, fail};
 use crate::estimate::{Aim, Estimate, Subject, Weight};
@@ -59,6 +59,7 @@ fn fields<const D: usize>([velocity, pressure]: [&str; 2], state: &[f64]) -> Vec
 impl<const D: usize> Stage<D> {
     fn stream<'a>(&'a self, host: &'a Host) -> Result<Stream<'a, D>> {
         let fluid = Resolver::new(host, &self.simplices).fluid()?;
+        host.admit("a flow", memory::FLOW)?;
         Stream::new(&host.mesh, &self.simplices, fluid, host.options.linear_solver, host.team()?)
     }
 
@@ -131,6 +132,9 @@ impl<const D: usize> Stage<D> {
         estimator: Estimator,
         sizes: Option<&[f64]>,
     ) -> Result<(Estimate<D>, Vec<GoalValue>)> {
+        if estimator == Estimator::Dwr {
+            host.admit("the signed estimate of a flow", memory::QUADRATIC_FLOW)?;
+        }
         let (functionals, duals): (Vec<_>, Vec<_>) = goals.into_iter().unzip();
         let renewal = Geometry::renew(self.geometry.as_ref(), host, &self.simplices)?;
         let bulges = &self.bulges(host, renewal.surface(self.geometry.as_ref()))?;

@@ -7,6 +7,8 @@ use crate::error::{Error, Result, fail};
 /// Bytes for each vertex of the present mesh, in 2D and in 3D, with the mesh itself.
 pub(super) const CHECK: [f64; 2] = [150.0, 500.0];
 pub(super) const ESTIMATE: [f64; 2] = [400.0, 800.0];
+pub(super) const FLOW: [f64; 2] = [5e3, 1.5e4];
+pub(super) const QUADRATIC_FLOW: [f64; 2] = [1.4e4, 1.3e5];
 pub(super) const TRANSFER: [f64; 2] = [300.0, 800.0];
 
 /// Fails if a mesh of so many vertices, with `values` field values at each, cannot be made within `limit` GiB.

@@ -28,15 +28,14 @@ struct Incompressible {
 
 fn read(file: &Table, domain: &Domain, adapter: &mut Adapter, has_inertia: bool) -> Result<Problem> {
     describe(file, domain, adapter, has_inertia)?;
-    let exact = file.read("exact", |entry| entry.table(&FIELDS))?;
-    let exact = |name: &str, read: &dyn Fn(&Entry) -> Result<Coefficient>| match &exact {
-        Some(table) => table.read(name, |entry| Ok((read(entry)?, entry.place()))),
-        None => Ok(None),
-    };
-    let exact = [
-        exact("velocity", &|entry| domain.vector(entry, |item| domain.in_cells(item, |_| true)))?,
-        exact("pressure", &|entry| Ok(coefficient(vec![domain.in_cells(entry, |_| true)?])))?,
-    ];
+    // A list is the velocity alone.
+    let table = file.get("exact").filter(|entry| !entry.is_list()).map(|entry| entry.table(&FIELDS)).transpose()?;
+    let [velocity, pressure] =
+        table.as_ref().map_or([file.get("exact"), None], |table| FIELDS.map(|name| table.get(name)));
+    let velocity =
+        velocity.map(|entry| Ok((domain.vector(entry, |item| domain.in_cells(item, |_| true))?, entry.place())));
+    let pressure = pressure.map(|entry| Ok((coefficient(vec![domain.in_cells(entry, |_| true)?]), entry.place())));
+    let exact = [velocity.transpose()?, pressure.transpose()?];
     Ok(Problem { equation: Box::new(Incompressible { exact }), goals: goals::read(file, domain, adapter, true)? })
 }
 

@@ -12,7 +12,8 @@ use serde_json::{Map, Value, json};
 use crate::arguments::Given;
 use crate::{history, terminal, usage};
 
-const FILES: [&str; 5] = ["mesh.mesh", "solution.sol", "history.csv", "convergence.png", "solution.png"];
+const FILES: [&str; 6] =
+    ["mesh.mesh", "solution.sol", "history.csv", "convergence.png", "solution.png", "solution.vtu"];
 
 /// Fills `results` with what `--json` shows, even if the run fails.
 pub fn solve(given: Given, folder: Option<&Path>, results: &mut Map<String, Value>) -> Result<()> {
@@ -129,11 +130,14 @@ fn write(study: &Study, title: &str, folder: &Path) -> Result<Vec<String>> {
     picture.field = fields.first();
     fs::create_dir_all(folder).map_err(|cause| usage(format!("{}: cannot be made: {cause}", folder.display())))?;
     let mut writer = Writer::default();
-    // The format has no place for names, and every run would warn of it.
+    writer.write_mesh(&paths[5], mesh, fields)?;
+    // Medit files have no place for names, and every run would warn of it.
     let mut numbered = mesh.clone();
     (numbered.boundary_names, numbered.region_names) = Default::default();
     writer.write_mesh(&paths[0], &numbered, &[])?;
-    writer.write_fields(&paths[1], mesh, fields)?;
+    let mut unnamed = fields.to_vec();
+    unnamed.iter_mut().zip(1..).for_each(|(field, number)| field.name = format!("field{number}"));
+    writer.write_fields(&paths[1], mesh, &unnamed)?;
     writer.write_bytes(&paths[2], history::csv(study.steps()).as_bytes())?;
     writer.write_bytes(&paths[3], &history::chart(title, study.steps()).png()?)?;
     writer.write_bytes(&paths[4], &picture.png()?)?;

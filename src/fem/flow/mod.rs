@@ -3,6 +3,7 @@
 //! A *state* has the velocity and then the pressure at each node. It has bubbles if it is longer than the vertices need.
 
 mod conditions;
+mod given;
 mod goals;
 mod linear;
 mod newton;
