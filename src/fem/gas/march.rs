@@ -30,6 +30,10 @@ const RELAPSES: usize = 2;
 /// A step may raise the residual by this factor, as it must while a shock moves from cell to cell.
 const SLACK: f64 = 2.0;
 
+/// A step that changes no state by more than this share is taken whatever the residual does. A shock that drifts
+/// through very thin cells has almost none, so any useful step raises it.
+const MILD: f64 = 0.1;
+
 /// What a step did.
 struct Stride {
     /// The size of the residual before it.
@@ -90,8 +94,9 @@ impl Discrete<'_> {
                 (best, was_raised) = (f64::INFINITY, false);
             }
             courant = match share {
-                _ if share < 0.25 || changes.iter().any(empties) => 0.3 * courant.min(1e4),
-                ..0.5 => 0.7 * courant.min(1e4),
+                _ if changes.iter().any(empties) => 0.3 * courant.min(1e4),
+                ..0.25 => 0.3 * courant.min(1e6),
+                ..0.5 => 0.7 * courant.min(1e6),
                 ..1.0 => courant,
                 _ => courant * (0.3 / change).clamp(3.0, 30.0),
             };
@@ -169,7 +174,8 @@ impl Discrete<'_> {
         let limit =
             |&[density, u, v, _]: &State| (0.5 * density).max(-2.0 * density).max(2.0 * u.hypot(v)).max(1.0).recip();
         let limits: Vec<f64> = changes.iter().map(limit).collect();
-        let (residual, is_tiny) = (size(&right), changes.as_flattened().iter().all(|change| change.abs() < STEADY.1));
+        let largest = changes.as_flattened().iter().fold(0.0, |most: f64, change| most.max(change.abs()));
+        let residual = size(&right);
         for share in [1.0_f64, 0.5, 0.25, 0.125] {
             let trial = self.team.map(count, |v| self.moved(v, states[v], step[v], share.min(limits[v])));
             let mut left = self.residual(&trial)?;
@@ -177,7 +183,7 @@ impl Discrete<'_> {
                 let (new, old) = (self.medium.conserved(trial[v]), self.medium.conserved(states[v]));
                 (0..4).for_each(|k| left[v][k] += (new[k] - old[k]) * inertias[v] / courant);
             }
-            if is_tiny || size(&weighted(&left)) < SLACK * residual {
+            if share * largest < MILD || size(&weighted(&left)) < SLACK * residual {
                 *states = trial;
                 return Ok(Some(Stride { residual, changes, share: limits.into_iter().fold(share, f64::min) }));
             }
