@@ -310,7 +310,8 @@ class Loop:
         return float(json.loads(done.read_text())["seconds"])
 
     def report(self, rows: list[Row]) -> None:
-        lines = [list(rows[0]), *([round(v, 12) if isinstance(v, float) else v for v in r.values()] for r in rows)]
+        lines: list[list[Any]] = [list(rows[0])]
+        lines += ([round(v, 12) if isinstance(v, float) else v for v in row.values()] for row in rows)
         write(self.folder / "history.csv", "".join(",".join(map(str, line)) + "\n" for line in lines))
         write(self.folder / "history.svg", picture(rows, self.goal))
 
