@@ -84,6 +84,8 @@ impl<const N: usize> Neg for Jet<N> {
 
 macro_rules! operator {
     ($name:ident<$other:ty>::$method:ident, |$a:ident, $b:ident, $k:pat_param| $value:expr, $slope:expr) => {
+        // The rules for products and quotients have other operators in them.
+        #[allow(clippy::suspicious_arithmetic_impl)]
         impl<const N: usize> $name<$other> for Jet<N> {
             type Output = Self;
 
