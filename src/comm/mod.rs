@@ -40,8 +40,12 @@ impl Team<'_> {
 
     /// Runs `work` on each job, one job a task, and returns the results in order.
     pub fn run<J: Send, T: Send>(&self, jobs: Vec<J>, work: impl Fn(J) -> T + Sync) -> Vec<T> {
+        self.run_erased(jobs, &work)
+    }
+
+    /// The work comes here without its type, so that this is compiled once for many loops.
+    fn run_erased<J: Send, T: Send>(&self, jobs: Vec<J>, work: &(dyn Fn(J) -> T + Sync)) -> Vec<T> {
         let mut slots: Vec<(Option<J>, Option<T>)> = jobs.into_iter().map(|job| (Some(job), None)).collect();
-        let work = &work;
         let mut tasks: Vec<_> = slots.iter_mut().map(|(job, result)| move || *result = job.take().map(work)).collect();
         self.perform(&mut tasks.iter_mut().map(|task| task as Task).collect::<Vec<_>>());
         drop(tasks);

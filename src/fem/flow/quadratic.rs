@@ -11,7 +11,7 @@ use crate::fem::levels::Levels;
 use crate::mesh::surface::Bulges;
 
 /// The share to which the residual is lowered, and the most iterations.
-const EFFORT: (f64, usize) = (1e-2, 400);
+const EFFORT: (f64, usize) = (3e-3, 400);
 
 impl<const D: usize> Stream<'_, D> {
     /// The goals' values with quadratic elements.
