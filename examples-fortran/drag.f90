@@ -2,11 +2,26 @@
 !
 ! The flow is Schäfer and Turek's 2D-1. `solve_flow` stands for the host's own solver, and borrows riemesh's: whatever
 ! puts a velocity and a pressure at the vertices will do.
+module channel
+  implicit none
+  integer, parameter :: dp = kind(1.0d0)
+  real(dp), parameter :: height = 0.41_dp
+
+contains
+
+  subroutine parabola(point, values)
+    real(dp), intent(in) :: point(:)
+    real(dp), intent(out) :: values(:)
+    values = [1.2_dp*point(2)*(height - point(2))/height**2, 0.0_dp]
+  end subroutine
+end module
+
 program drag
+  use channel
   use riemesh
   implicit none
-  integer, parameter :: dp = kind(1.0d0), inlet = 1, outlet = 2, wall = 3, cylinder = 4, cycles = 4
-  real(dp), parameter :: height = 0.41_dp, centre(2) = 0.2_dp, radius = 0.05_dp, true_drag = 5.57953523384_dp
+  integer, parameter :: inlet = 1, outlet = 2, wall = 3, cylinder = 4, cycles = 4
+  real(dp), parameter :: centre(2) = 0.2_dp, radius = 0.05_dp, true_drag = 5.57953523384_dp
   type(riemesh_handle) :: rm
   real(dp) :: size_of_error, value, estimate
   integer :: step
@@ -42,12 +57,6 @@ contains
   !> A host would get the mesh here, solve on it, and call riemesh_set_field for both fields.
   subroutine solve_flow()
     call check(riemesh_solve(rm, 'velocity,pressure'))
-  end subroutine
-
-  subroutine parabola(point, values)
-    real(dp), intent(in) :: point(:)
-    real(dp), intent(out) :: values(:)
-    values = [1.2_dp*point(2)*(height - point(2))/height**2, 0.0_dp]
   end subroutine
 
   !> Quadrilaterals on rays from the cylinder to the sides of the channel.

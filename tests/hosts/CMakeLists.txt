@@ -75,7 +75,7 @@ if(VALGRIND)
   set(valgrind "${VALGRIND}" --quiet --error-exitcode=1 --leak-check=full
                "--suppressions=${PROJECT_SOURCE_DIR}/valgrind.supp")
   add_silent_test(cycles_valgrind ${valgrind} $<TARGET_FILE:cycles> 16)
-  add_silent_test(random_valgrind ${valgrind} $<TARGET_FILE:random> 4)
+  add_silent_test(random_valgrind ${valgrind} $<TARGET_FILE:random> 3)
 endif()
 
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)

@@ -229,10 +229,13 @@ int main(int count, char **arguments) {
 #endif
   if (count == 1) every_call_is_spoiled();
   size_t level = 0;
-  for (seed = first; seed < first + sequences; seed++) {
-    if (getenv("RIEMESH_VERBOSE")) fprintf(stderr, "seed %ld\n", seed);
-    sequence();
-    if (seed == first + sequences / 10) level = bytes_in_use();
+  /* What is made once, at its first use, is there after the first pass. A leak grows in the second too. */
+  for (int pass = 0; pass < 2; pass++) {
+    level = bytes_in_use();
+    for (seed = first; seed < first + sequences; seed++) {
+      if (getenv("RIEMESH_VERBOSE")) fprintf(stderr, "seed %ld\n", seed);
+      sequence();
+    }
   }
   /* The C library and the thread pool keep a little for later threads. */
   TRUE(bytes_in_use() < level + 100000);
