@@ -49,7 +49,8 @@ def speed(solve: list[str], folder: Path) -> bool:
     meshes: list[Path] = []
     levels: list[dict[str, float]] = []
     while not (levels and meets(levels[-1])) and len(meshes) < 5:
-        measure([*solve, "--estimator", "uniform", "--steps", str(len(meshes) + 1), "-o", f"{len(meshes)}"], folder)
+        halving = ["--estimator", "uniform", "--vertices", "100000", "--steps", str(len(meshes) + 1)]
+        measure([*solve, *halving, "-o", f"{len(meshes)}"], folder)
         meshes.append(folder / str(len(meshes)) / "mesh.mesh")
         levels = freefem(meshes, folder)
     for level in levels:

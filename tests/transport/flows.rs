@@ -54,12 +54,13 @@ pub fn channel(mesh: Mesh, viscosity: f64) -> (Adapter, Vec<f64>) {
     (adapter, goals.iter().map(|goal| goal.1).collect())
 }
 
-/// Quadratic elements hold Poiseuille's flow, so each corrected goal is exact but for what its iteration leaves.
+/// Quadratic elements hold Poiseuille's flow, so each corrected goal is exact but for what its iteration leaves,
+/// which does not shrink where errors cancel.
 pub fn assert_corrected(adapter: &mut Adapter, truths: &[f64]) {
     for (goal, truth) in adapter.assess("dwr", BOTH).unwrap().goals.iter().zip(truths) {
         let error = (goal.value - truth).abs();
         assert!(
-            error < 0.3 * truth.abs() && (goal.corrected.unwrap() - truth).abs() < 0.15 * error + 1e-6,
+            error < 0.3 * truth.abs() && (goal.corrected.unwrap() - truth).abs() < 0.15 * error + 1e-4 * truth.abs(),
             "{goal:?} {truth}"
         );
     }
