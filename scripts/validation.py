@@ -107,7 +107,9 @@ class Solver:
             integral = {{ weight = 1 }}
             reference = "(exp(1) - 1) * 2 / pi * {"sin(1)" if solid else 1}"
         """
-        (self.folder / "smooth.toml").write_text(text if with_goal else text.split("[[goal]]")[0])
+        # The norms of the error would cost far more than a run for the goal does.
+        text = text.replace('exact = "u"', "") if with_goal else text.split("[[goal]]")[0]
+        (self.folder / "smooth.toml").write_text(text)
         return "smooth.toml"
 
 
