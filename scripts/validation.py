@@ -444,11 +444,14 @@ def becker_meshes(solver: Solver) -> Iterator[Row]:
 def other_flows(solver: Solver) -> Iterator[Row]:
     """Other flows
 
-    DMP's shapes for `dmp-g2` are not known, so the case has its own, and their value does not apply.
+    `open-cylinder` has 10,000 vertices, a quarter of the paper's. DMP's shapes for `dmp-g2` are not known,
+    so the case has its own, and their value does not apply.
     """
     table = [("20", "1.6590", "1.65935"), ("0.2", "32.0571", "32.061"), ("2", "5.9159", "5.9166")]
     for re, paper, reference in [*table, ("1/0.015", "0.9950", "0.99535")][: 1 if solver.quick else None]:
-        goal = solver.last(f"open-cylinder --define re={re}")["goals"]["drag"]
+        goal = solver.last(f"open-cylinder --define re={re} --vertices {5000 if solver.quick else 10000}")["goals"][
+            "drag"
+        ]
         yield near(f"`open-cylinder`, re = {re}: drag", goal["value"], reference, 1e-3, paper)
         yield near(f"`open-cylinder`, re = {re}: corrected drag", goal["corrected"], reference, 1e-3, paper)
     goal = solver.last("dmp-g2")["goals"]["load"]
