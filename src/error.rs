@@ -64,3 +64,9 @@ macro_rules! fail {
     };
 }
 pub(crate) use fail;
+
+/// What is said of a panic.
+pub(crate) fn fault(payload: &(dyn std::any::Any + Send)) -> String {
+    let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+    format!("a fault in riemesh itself; please report it: {}", text.unwrap_or("no detail"))
+}

@@ -32,14 +32,18 @@ mod refine;
 
 mod remesh;
 
+mod spread;
+
 mod tensor;
 
 mod transfer;
 
 pub use adapt::{Adapter, Log, OptionGroup, OptionInfo, Progress, Projection};
 pub use adapt::{Assessment, CellAxes, ErrorNorms, GoalValue, Residual};
+pub use comm::Communicator;
 pub use equations::{Coefficient, Condition, Flow, Goal, Transport};
 pub use error::{Error, ErrorKind, Result};
 pub use mesh::{Elements, Field, HangingNode, Location, Mesh, Shape};
 pub use metric::{Layout, Size};
 pub use refine::Marking;
+pub use spread::Sharing;

@@ -23,6 +23,11 @@ impl Adapter {
     /// with one component for each of them: adding `s` to the right of `div F = 0` adds `∫ adjoint · s` to the goal.
     /// The options `walls` and `force` add the walls' own errors.
     pub fn assess_adjoint(&mut self, equation: &str, adjoint: &str) -> Result<f64> {
+        if self.is_distributed() {
+            return self.together(format_args!("assess_adjoint of {adjoint:?} for {equation}"), |view| {
+                view.assess_adjoint(equation, adjoint)
+            });
+        }
         let Some(&(_, wall)) = EQUATIONS.iter().find(|known| is_key(equation, known.0)) else {
             fail!(
                 Argument,
@@ -44,6 +49,11 @@ impl Adapter {
     /// Each list names fields at vertices or cells. `adjoint` has one component for each unknown. `fluxes` has a vector
     /// for each, one after the other. `sources` has one component for each, or is empty.
     pub fn assess_fluxes(&mut self, fluxes: &str, sources: &str, adjoint: &str) -> Result<f64> {
+        if self.is_distributed() {
+            return self.together(format_args!("assess_fluxes of {fluxes:?}, {sources:?} and {adjoint:?}"), |view| {
+                view.assess_fluxes(fluxes, sources, adjoint)
+            });
+        }
         self.check()?;
         dispatch!(self, stage => {
             let Estimate { value, indicators, model } = stage.weigh_fluxes(&self.host, fluxes, sources, adjoint)?;

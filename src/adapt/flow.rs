@@ -58,7 +58,7 @@ impl<const D: usize> Flow<D> {
             }
             if let Some(place) = (0..count).find(|&place| is_used[place] && !is_valid(&states[place])) {
                 let (state, kind) = (states[place], if location == Location::Cells { "cell" } else { "vertex" });
-                let (place, energy) = (place + mesh.first_number, &fields[columns[D + 1].0].name);
+                let (place, energy) = (location.number(mesh, place), &fields[columns[D + 1].0].name);
                 if state.density <= 0.0 {
                     fail!(
                         Input,
@@ -175,7 +175,9 @@ impl Host {
 impl<const D: usize> Stage<D> {
     /// Limits the stretching in the shocks of a flow among the fields, unless the host has set a limit of its own.
     pub fn bound_shocks(&self, host: &Host, model: &mut ErrorModel<D>) -> Result<()> {
-        if let Some(flow) = host.any_flow::<D>()?.filter(|_| host.options.metric.max_aspect.is_none()) {
+        let flow = host.any_flow::<D>()?.filter(|_| host.options.metric.max_aspect.is_none());
+        let is_everywhere = !host.team()?.ranks.any(flow.is_none());
+        if let Some(flow) = flow.filter(|_| is_everywhere) {
             let gas = host.options.flow.gas;
             let pressures = flow.nodal(host, &self.simplices, |state| [gas.pressure(state)])?;
             shocks::bound(&self.simplices, &pressures, model, host.team()?);

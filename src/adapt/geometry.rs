@@ -1,10 +1,20 @@
 //! The shape of the boundary, kept from cycle to cycle so that it does not drift.
 
+use std::sync::Arc;
+
 use super::outline::Outline;
 use super::{Adapter, Host, Stage, dispatch};
+use crate::comm::{Ranks, Team};
 use crate::error::{Result, fail};
 use crate::mesh::surface::{Bulges, Settings, Surface};
-use crate::mesh::{Mesh, Simplices};
+use crate::mesh::{Mesh, NONE, Simplices};
+use crate::spread::{Moments, Part, Skin};
+
+const AFRESH: &str = "geometry: taken afresh, as the boundary is not that of the last remesh";
+
+fn gives_same_shape(old: &Settings, new: &Settings) -> bool {
+    Settings { distance: new.distance, ..*old } == *new
+}
 
 pub(super) struct Geometry<const D: usize> {
     surface: Surface<D>,
@@ -16,21 +26,21 @@ pub(super) struct Geometry<const D: usize> {
 }
 
 impl<const D: usize> Geometry<D> {
-    fn new(host: &Host, mesh: &Mesh, simplices: &Simplices<D>) -> Result<Self> {
-        let settings = host.options.surface;
-        let surface = Surface::new(mesh, simplices, &settings, host.team()?)?;
-        Ok(Self { surface, settings, outline: None, in_doubt: false })
+    fn new(surface: Surface<D>, host: &Host) -> Self {
+        Self { surface, settings: host.options.surface, outline: None, in_doubt: false }
     }
 
+    /// Each rank has all of a given mesh.
     fn given(host: &Host, mesh: &Mesh) -> Result<Self> {
-        let build = || Self::new(host, mesh, &Simplices::new(mesh, host.team()?)?);
-        build().map_err(|error| error.within("the geometry"))
+        let team = Team { ranks: Ranks::default(), ..host.team()? };
+        let build = || Surface::new(mesh, &Simplices::new(mesh, team)?, &host.options.surface, team);
+        Ok(Self::new(build().map_err(|error| error.within("the geometry"))?, host))
     }
 
     /// The geometry for the host's mesh, unless the one that is `held` still serves. The caller keeps it on success.
     pub fn renew(held: Option<&Self>, host: &Host, simplices: &Simplices<D>) -> Result<Renewal<D>> {
         let (mesh, settings) = (&host.mesh, &host.options.surface);
-        let held = held.filter(|held| Settings { distance: settings.distance, ..held.settings } == *settings);
+        let held = held.filter(|held| gives_same_shape(&held.settings, settings));
         let fits = |held: &Self| {
             let same =
                 |old: &Outline| old.matches(&Outline::listed(mesh)) || old.matches(&Outline::found(mesh, simplices));
@@ -43,9 +53,9 @@ impl<const D: usize> Geometry<D> {
             None if held.is_some_and(fits) => None,
             None => {
                 if held.is_some_and(|held| held.outline.is_some()) {
-                    host.tell(format_args!("geometry: taken afresh, as the boundary is not that of the last remesh"));
+                    host.tell(format_args!("{AFRESH}"));
                 }
-                Some(Self::new(host, mesh, simplices)?)
+                Some(Self::new(Surface::new(mesh, simplices, settings, host.team()?)?, host))
             }
         }))
     }
@@ -57,6 +67,62 @@ impl<const D: usize> Geometry<D> {
     pub fn remeshed(&mut self, mesh: &Mesh) {
         self.outline = Some(Outline::listed(mesh));
     }
+}
+
+/// This rank's share of the first geometry of a distributed mesh. Each view's [`Geometry`] is made of the shares.
+#[derive(Clone)]
+pub(super) struct First {
+    skin: Arc<Skin>,
+    settings: Settings,
+    /// Of the boundary that the last remesh made; `None` while the mesh is the first one.
+    outline: Option<Moments>,
+    in_doubt: bool,
+}
+
+impl First {
+    pub fn mesh_changed(&mut self) {
+        self.in_doubt = true;
+    }
+
+    pub fn remeshed(&mut self, outline: Moments) {
+        self.outline = Some(outline);
+    }
+
+    /// Gives a view the nearby part of the first geometry, or forgets that if it no longer serves.
+    pub fn lend<const D: usize>(first: &mut Option<Self>, host: &Host, stage: &mut Stage<D>) -> Result<()> {
+        let (team, settings) = (host.team()?, &host.options.surface);
+        let serves = |first: &Self| gives_same_shape(&first.settings, settings) && host.geometry.is_none();
+        let is_missing = team.ranks.any(!first.as_ref().is_some_and(serves));
+        let Some(mut held) = first.take().filter(|_| !is_missing) else { return Ok(()) };
+        if team.ranks.any(std::mem::take(&mut held.in_doubt)) {
+            let Some(outline) = &held.outline else { return Ok(()) };
+            if !has_outline(&host.mesh, &stage.simplices, outline, team)? {
+                host.tell(format_args!("{AFRESH}"));
+                return Ok(());
+            }
+        }
+        if held.outline.is_some() && stage.geometry.is_none() {
+            stage.geometry = Some(Geometry::new(held.skin.surface(&stage.simplices, settings, team)?, host));
+        }
+        *first = Some(held);
+        Ok(())
+    }
+
+    /// Keeps the view's own shape, if a call has just taken that for the geometry.
+    pub fn keep<const D: usize>(first: &mut Option<Self>, host: &Host, stage: &Stage<D>) {
+        if let Some(geometry) = stage.geometry.as_ref().filter(|_| first.is_none() && host.geometry.is_none()) {
+            let skin = Arc::new(Skin::new(&host.mesh, &stage.simplices));
+            *first = Some(Self { skin, settings: geometry.settings, outline: None, in_doubt: false });
+        }
+    }
+}
+
+/// Whether a view's facets, as the host listed them or as they were found, are those of `outline`.
+fn has_outline<const D: usize>(mesh: &Mesh, view: &Simplices<D>, outline: &Moments, team: Team) -> Result<bool> {
+    let outer =
+        view.facets.iter().filter(|facet| view.owns_facet(facet) && (facet.source != NONE || facet.cells[1] == NONE));
+    let found = Moments::new(mesh, outer.map(|facet| (&facet.vertices[..D], facet.tag)), team.ranks);
+    Ok(outline.matches(&found) || outline.matches(&Part::new(mesh, team)?.outline()?))
 }
 
 /// A geometry that is to replace the one that is held, if that no longer serves.
@@ -97,6 +163,7 @@ impl Adapter {
             Some(mesh) => dispatch!(self, mesh.dim, stage => stage.geometry = Some(Geometry::given(&self.host, mesh)?)),
         }
         self.host.geometry = mesh;
+        self.spread.iter_mut().for_each(super::Spread::geometry_changed);
         Ok(())
     }
 }

@@ -16,7 +16,7 @@ impl Adapter {
     /// Unless [`Self::refine_marked`] made the mesh, its hierarchy is not known: -1 is then advice to the host, and no
     /// count relies on it.
     pub fn marks(&mut self, marking: Marking) -> Result<Vec<i32>> {
-        self.check()?;
+        self.check_whole()?;
         let largest = self.indicators()?.iter().fold(f64::MIN_POSITIVE, |most, &part| most.max(part));
         let power = self.record.power.min(8.0);
         let indicators: Vec<f64> = self.indicators()?.iter().map(|part| (part / largest).powf(power)).collect();
@@ -29,7 +29,7 @@ impl Adapter {
     /// negative. More are cut and fewer merged, so that neighbours stay within one level. The fields are carried over,
     /// and the metric goes. New vertices on the boundary move onto its shape, except where a cell would fold.
     pub fn refine_marked(&mut self, marks: &[i32]) -> Result<()> {
-        self.check()?;
+        self.check_whole()?;
         self.plane.refine_marked(&mut self.host, &mut self.record, marks)?;
         self.clear_metric();
         (self.is_checked, self.is_ours) = (true, true);
@@ -38,7 +38,7 @@ impl Adapter {
 
     /// The nodes that hang, ascending. A continuous field is linear between the ends of each.
     pub fn hanging_nodes(&mut self) -> Result<Vec<HangingNode>> {
-        self.check()?;
+        self.check_whole()?;
         Ok(dispatch!(self, stage => stage.simplices.hanging.clone()))
     }
 }

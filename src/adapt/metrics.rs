@@ -32,20 +32,31 @@ impl<const D: usize> Metric<D> {
 impl Adapter {
     /// The gradient of each component in `fields`, a list as for [`Self::compute_metric`], at the vertices.
     pub fn gradients(&mut self, fields: &str) -> Result<Vec<Field>> {
-        self.check()?;
-        dispatch!(self, stage => stage.derivatives(&self.host, fields, false))
+        self.derivatives(fields, false)
     }
 
     /// The Hessian of each component in `fields`, a list as for [`Self::compute_metric`], at the vertices.
     pub fn hessians(&mut self, fields: &str) -> Result<Vec<Field>> {
+        self.derivatives(fields, true)
+    }
+
+    fn derivatives(&mut self, fields: &str, second: bool) -> Result<Vec<Field>> {
+        if self.is_distributed() {
+            let name = if second { "hessians" } else { "gradients" };
+            let found = self.together(format_args!("{name} of {fields:?}"), |view| view.derivatives(fields, second))?;
+            return Ok(self.picked(found));
+        }
         self.check()?;
-        dispatch!(self, stage => stage.derivatives(&self.host, fields, true))
+        dispatch!(self, stage => stage.derivatives(&self.host, fields, second))
     }
 
     /// The interpolation error of `fields`, a list as for [`Self::compute_metric`], in the norm of the option `norm`.
     ///
     /// It is in the field's units for one scalar. Otherwise each component is divided by its range, and they add.
     pub fn estimate(&mut self, fields: &str) -> Result<f64> {
+        if self.is_distributed() {
+            return self.together(format_args!("estimate of {fields:?}"), |view| view.estimate(fields));
+        }
         self.check()?;
         dispatch!(self, stage => {
             let Estimate { value, indicators, .. } = stage.estimate(&self.host, fields)?;
@@ -56,7 +67,7 @@ impl Adapter {
 
     /// The error in each cell, from the last estimate or computed metric on this mesh.
     pub fn indicators(&self) -> Result<&[f64]> {
-        if self.record.indicators.is_empty() {
+        if self.record.indicators.is_empty() && !(self.is_distributed() && self.mesh().cells.is_empty()) {
             fail!(Order, "there are no indicators for this mesh: estimate the error, or compute a metric, first");
         }
         Ok(&self.record.indicators)
@@ -68,6 +79,11 @@ impl Adapter {
     /// matches in any letter case, or is the field's number. Numbers and components count from 1, and `x`, `y` and `z`
     /// are components too. With one field, the list may be empty. It may name [derived fields](Self::derived_field).
     pub fn compute_metric(&mut self, fields: &str, size: Size) -> Result<()> {
+        if self.is_distributed() {
+            return self.together(format_args!("compute_metric of {fields:?} for {size:?}"), |view| {
+                view.compute_metric(fields, size)
+            });
+        }
         size.check()?;
         self.check()?;
         dispatch!(self, stage => {
@@ -82,6 +98,9 @@ impl Adapter {
     /// Adds the present error of `fields` to what has been gathered on this mesh. Call it at some steps of an unsteady
     /// run, and then [`Self::compute_accumulated_metric`].
     pub fn accumulate(&mut self, fields: &str) -> Result<()> {
+        if self.is_distributed() {
+            return self.together(format_args!("accumulate of {fields:?}"), |view| view.accumulate(fields));
+        }
         self.check()?;
         dispatch!(self, stage => {
             let Estimate { value, indicators, model } = stage.estimate(&self.host, fields)?;
@@ -96,6 +115,11 @@ impl Adapter {
 
     /// As [`Self::compute_metric`], for all the steps that [`Self::accumulate`] gathered.
     pub fn compute_accumulated_metric(&mut self, size: Size) -> Result<()> {
+        if self.is_distributed() {
+            return self.together(format_args!("compute_accumulated_metric for {size:?}"), |view| {
+                view.compute_accumulated_metric(size)
+            });
+        }
         self.check()?;
         dispatch!(self, stage => {
             let Some(steps) = stage.steps.clone() else {
@@ -141,7 +165,7 @@ impl Adapter {
     /// Takes a metric as [`Self::set_metric`] does, and makes the present one, and those computed later on this mesh,
     /// at least as fine in every direction. Call it before [`Self::compute_metric`] for the count to hold.
     pub fn intersect_metric(&mut self, components: usize, values: &[f64]) -> Result<()> {
-        self.check()?;
+        if self.is_distributed() { self.require_mesh() } else { self.check() }?;
         dispatch!(self, stage => stage.intersect(&self.host, components, values))?;
         self.record.metric_changed();
         Ok(())
@@ -150,6 +174,9 @@ impl Adapter {
     /// Bounds and grades the present metric by the [metric's options](super::OptionGroup::Metric) that have been
     /// set, and scales it to `size` if there is one. With neither, it stays as it is.
     pub fn adjust_metric(&mut self, size: Option<Size>) -> Result<()> {
+        if self.is_distributed() {
+            return self.together(format_args!("adjust_metric to {size:?}"), |view| view.adjust_metric(size));
+        }
         self.check()?;
         dispatch!(self, stage => stage.adjust(&self.host, &mut self.record, size))
     }

@@ -4,6 +4,7 @@
 //! A stage changes what it holds only when nothing can fail any more.
 
 mod adjoint;
+mod collective;
 mod conserved;
 mod flow;
 mod geometry;
@@ -18,15 +19,19 @@ mod places;
 mod problem;
 mod refining;
 mod remeshing;
+mod resharing;
 mod residual;
 mod rules;
 mod selection;
 mod solving;
 mod summary;
+mod terms;
 mod threads;
+mod view;
 
 use std::collections::BTreeMap;
 use std::fmt::{self, Display};
+use std::sync::Arc;
 
 pub(crate) use names::{is_key, same, suggest};
 pub use options::{OptionGroup, OptionInfo};
@@ -35,7 +40,7 @@ pub use solving::{Assessment, CellAxes, ErrorNorms, GoalValue};
 #[cfg(feature = "cases")]
 pub(crate) use {memory::admit, names::Tags};
 
-use crate::comm::Team;
+use crate::comm::{Link, Ranks, Team};
 use crate::equations::{Flow, Goal, Transport};
 use crate::error::{Result, fail};
 use crate::estimate::ErrorModel;
@@ -44,6 +49,7 @@ use crate::io::{Context, Reader, Writer};
 use crate::mesh::{Field, Mesh, Simplices};
 use crate::refine::Forest;
 use crate::tensor::Sym;
+use collective::Spread;
 use geometry::Geometry;
 use metrics::Metric;
 use options::Options;
@@ -92,6 +98,8 @@ pub struct Adapter {
     is_ours: bool,
     /// The mesh may have changed under its fields.
     is_edited: bool,
+    /// The mesh is one rank's part of a distributed one.
+    spread: Option<Spread>,
 }
 
 /// What the host gave.
@@ -110,12 +118,22 @@ struct Host {
     progress: Option<Progress>,
     log: Option<Log>,
     projection: Option<Projection>,
+    /// Of a distributed mesh, once they are known: its numbers of vertices, cells and facets.
+    totals: Option<[usize; 3]>,
+    /// Where the mesh is a view of one: the other ranks, and the tags of their boundaries and regions.
+    link: Option<Arc<Link>>,
+    other_tags: [Vec<i32>; 2],
 }
 
 impl Host {
     fn team(&self) -> Result<Team<'_>> {
         let progress = self.progress.as_deref().map(|listener| listener as _);
-        Ok(Team { pool: self.threads.pool(self.options.threads)?, progress })
+        Ok(Team { pool: self.threads.pool(self.options.threads)?, progress, ranks: Ranks(self.link.as_deref()) })
+    }
+
+    /// The numbers of vertices, cells and facets, on all ranks.
+    fn counts(&self) -> [usize; 3] {
+        self.totals.unwrap_or([self.mesh.vertex_count(), self.mesh.cells.len(), self.mesh.facets.len()])
     }
 
     fn files(&self) -> Result<Context<'_>> {
@@ -227,6 +245,8 @@ impl Adapter {
         (self.is_checked, self.is_ours, self.is_edited) = (false, false, true);
         dispatch!(self, stage => stage.mesh_changed());
         self.record.mesh_changed();
+        self.spread.iter_mut().for_each(Spread::mesh_changed);
+        self.host.totals = None;
         &mut self.host.mesh
     }
 
@@ -259,8 +279,12 @@ impl Adapter {
         (self.host.mesh, self.host.fields)
     }
 
-    /// Checks the mesh, unless that is done. Every computation starts with this.
+    /// Checks the mesh, unless that is done. Every computation starts with this. On a distributed mesh it also
+    /// finds the [figures](Self::figure).
     pub fn check(&mut self) -> Result<()> {
+        if self.is_distributed() {
+            return self.together(format_args!("check"), Self::measure_fit);
+        }
         self.require_mesh()?;
         if !self.is_checked {
             let Host { mesh, fields, .. } = &self.host;

@@ -16,12 +16,29 @@ impl Host {
         items: &[I],
         resolve: impl Fn(&Tags, &I) -> Result<T>,
     ) -> Result<Vec<T>> {
-        let tags = || Tags::new("boundary", &self.mesh.boundary_names, simplices.facets.iter().map(|facet| facet.tag));
+        let tags = || {
+            Tags::new(
+                "boundary",
+                &self.mesh.boundary_names,
+                simplices.facets.iter().map(|facet| facet.tag).chain(self.other_tags[0].clone()),
+            )
+        };
         resolve_all(option, tags, items, resolve)
     }
 
     fn in_regions<I, T>(&self, option: &str, items: &[I], resolve: impl Fn(&Tags, &I) -> Result<T>) -> Result<Vec<T>> {
-        resolve_all(option, || Tags::new("region", &self.mesh.region_names, tags_of(&self.mesh.cells)), items, resolve)
+        resolve_all(
+            option,
+            || {
+                Tags::new(
+                    "region",
+                    &self.mesh.region_names,
+                    tags_of(&self.mesh.cells).chain(self.other_tags[1].clone()),
+                )
+            },
+            items,
+            resolve,
+        )
     }
 
     pub fn walls<const D: usize>(&self, simplices: &Simplices<D>) -> Result<Vec<i32>> {
@@ -37,21 +54,30 @@ impl Host {
         ])
     }
 
+    /// On a distributed mesh twins may be on different ranks, so there the pairs are frozen instead.
     pub fn periodic<const D: usize>(&self, simplices: &Simplices<D>) -> Result<Vec<Periodic<D>>> {
+        if self.link.is_some() {
+            return Ok(vec![]);
+        }
         self.on_boundaries("periodic", simplices, &self.options.periodic, |tags, [first, second]| {
             Periodic::find(&self.mesh, simplices, [tags.find(first)?, tags.find(second)?])
         })
     }
 
     pub fn kept<const D: usize>(&self, simplices: &Simplices<D>) -> Result<Kept> {
-        Ok(Kept::new(&self.mesh, simplices, &self.frozen()?.cells, self.options.split))
+        Ok(Kept::new(&self.mesh, simplices, &self.frozen()?.cells, self.options.split, self.team()?.ranks))
     }
 
     pub fn frozen(&self) -> Result<Frozen> {
         let (mesh, options, dim) = (&self.mesh, &self.options, self.mesh.dim);
-        let listed = || Tags::new("boundary", &mesh.boundary_names, tags_of(&mesh.facets));
-        let boundaries =
+        let listed =
+            || Tags::new("boundary", &mesh.boundary_names, tags_of(&mesh.facets).chain(self.other_tags[0].clone()));
+        let mut boundaries =
             resolve_all("freeze-boundaries", listed, &options.frozen_boundaries, |tags, tag| tags.find(tag))?;
+        if self.link.is_some() {
+            boundaries
+                .extend(resolve_all("periodic", listed, options.periodic.as_flattened(), |tags, tag| tags.find(tag))?);
+        }
         let regions = self.in_regions("freeze-regions", &options.frozen_regions, |tags, tag| tags.find(tag))?;
         let boxes = &options.frozen_boxes;
         if boxes.len() % (2 * dim) != 0 {

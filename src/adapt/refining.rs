@@ -15,7 +15,7 @@ impl Adapter {
     /// Old vertices keep their numbers, and each cell's children follow one another. New vertices on the boundary move
     /// onto its shape, except where a cell would fold.
     pub fn refine(&mut self) -> Result<()> {
-        self.check()?;
+        self.check_whole()?;
         if self.host.mesh.is_quadrilateral() {
             return self.refine_marked(&vec![1; self.host.mesh.cells.len()]);
         }

@@ -1,13 +1,13 @@
 //! The new mesh, and fields from mesh to mesh.
 
-use super::geometry::Geometry;
+use super::geometry::{Geometry, Renewal};
 use super::metrics::Metric;
 use super::summary::{Record, Remeshed};
 use super::{Adapter, Host, Stage, dispatch, memory};
 use crate::error::{Result, fail};
 use crate::mesh::{NONE, Simplices};
-use crate::metric::{self, Size};
-use crate::remesh::{self, Count, Job};
+use crate::metric::{self, Prediction, Size};
+use crate::remesh::{self, Count, Job, Outcome};
 
 impl Adapter {
     /// In a map from old numbers to new, a vertex or cell that was not kept as it was.
@@ -18,6 +18,9 @@ impl Adapter {
     /// A metric that cannot be met gives the best valid mesh, and one of the [`Self::warnings`]. One that asks for more
     /// than the option `memory-limit` allows is refused before the work starts.
     pub fn remesh(&mut self) -> Result<()> {
+        if self.is_distributed() {
+            return self.remesh_together();
+        }
         self.check()?;
         dispatch!(self, stage => stage.remesh(&mut self.host, &mut self.record))?;
         (self.is_checked, self.is_ours) = (false, true);
@@ -35,6 +38,9 @@ impl Adapter {
     }
 
     fn remeshed(&self) -> Result<&Remeshed> {
+        if self.is_distributed() {
+            fail!(Order, "a distributed mesh has no map from old numbers to new: let a field carry the old ones");
+        }
         let Some(remeshed) = &self.record.remeshed else {
             fail!(Order, "there is no map from old numbers to new: this mesh did not come from a remesh");
         };
@@ -43,8 +49,8 @@ impl Adapter {
 
     /// Carries all fields over to the mesh of `to`, where they replace those of the same names.
     pub fn transfer(&mut self, to: &mut Self) -> Result<()> {
-        self.check()?;
-        to.check().map_err(|error| error.within("the mesh to transfer to"))?;
+        self.check_whole()?;
+        to.check_whole().map_err(|error| error.within("the mesh to transfer to"))?;
         let Host { mesh, fields, .. } = &self.host;
         if mesh.dim != to.mesh().dim {
             fail!(Input, "fields cannot go from a {}D mesh to a {}D one", mesh.dim, to.mesh().dim);
@@ -60,11 +66,12 @@ impl Adapter {
 }
 
 impl<const D: usize> Stage<D> {
-    fn remesh(&mut self, host: &mut Host, record: &mut Record) -> Result<()> {
+    /// The new mesh, the geometry that it lies on, and what was predicted of it, which may be `known`.
+    pub(super) fn make(&self, host: &Host, known: Option<Prediction>) -> Result<(Outcome<D>, Renewal<D>, Prediction)> {
         let (mesh, simplices, options, team) = (&host.mesh, &self.simplices, &host.options, host.team()?);
         let metric = self.metric()?;
         let (kept, walls) = (&host.kept(simplices)?, host.walls(simplices)?);
-        let prediction = record.prediction.unwrap_or_else(|| metric::predict(simplices, kept, &metric.tensors, team));
+        let prediction = known.unwrap_or_else(|| metric::predict(simplices, kept, &metric.tensors, team));
         let values = host.fields.iter().map(|field| field.values.len()).sum::<usize>() as f64;
         let admit = |vertices| memory::admit(D, vertices, values / mesh.vertex_count() as f64, options.memory_limit);
         let (frozen, periodic) = (host.frozen()?, host.periodic(simplices)?);
@@ -89,13 +96,17 @@ impl<const D: usize> Stage<D> {
             periodic: &periodic,
             projection: host.projection.as_deref().map(|projection| projection as _),
         };
-        let made = remesh::remesh(&job, team)?;
+        Ok((remesh::remesh(&job, team)?, renewal, prediction))
+    }
+
+    fn remesh(&mut self, host: &mut Host, record: &mut Record) -> Result<()> {
+        let (made, renewal, prediction) = self.make(host, record.prediction)?;
         let fields = match host.fields.is_empty() {
             true => vec![],
-            false => host.carry(simplices, &made.mesh, Some(&made.starts))?,
+            false => host.carry(&self.simplices, &made.mesh, Some(&made.starts))?,
         };
 
-        let size = metric.size;
+        let size = self.metric()?.size;
         renewal.commit(&mut self.geometry).remeshed(&made.mesh);
         (self.simplices, self.floor, self.steps) = (Simplices::default(), vec![], None);
         (self.forest, self.assessed, self.factors) = Default::default();

@@ -32,7 +32,7 @@ impl Adapter {
     /// `stepped` lists cell fields, or is empty. Each child takes its parent's value of those, which suits the solution
     /// of a first-order scheme without diffusion.
     pub fn refine_into(&mut self, fine: &mut Self, stepped: &str) -> Result<()> {
-        self.check()?;
+        self.check_whole()?;
         let (mesh, fields) = dispatch!(self, stage => stage.reconstruct(&self.host, stepped))?;
         fine.set_mesh(mesh);
         fine.host.fields = fields;
@@ -47,7 +47,7 @@ impl Adapter {
         if !(given.goal.is_finite() && given.fine_goal.is_finite()) {
             fail!(Input, "the goal is {} on the coarse mesh and {} on the refined one", given.goal, given.fine_goal);
         }
-        self.check()?;
+        self.check_whole()?;
         check_descent(self.mesh(), fine.mesh())?;
         fine.fields().iter().try_for_each(|field| field.check(fine.mesh()))?;
         dispatch!(self, stage => {

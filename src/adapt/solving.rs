@@ -130,7 +130,7 @@ impl Adapter {
     /// # Ok::<(), riemesh::Error>(())
     /// ```
     pub fn solve(&mut self, field: &str) -> Result<()> {
-        self.check()?;
+        self.check_whole()?;
         self.solve_for(None, field)
     }
 
@@ -139,7 +139,7 @@ impl Adapter {
     /// The dual `z` is the goal's sensitivity to the source: adding `s` to the source adds `∫ s z` to the goal. For a
     /// flow it is two fields, and is linearised about the solution that was last solved for or assessed.
     pub fn solve_dual(&mut self, goal: &str, field: &str) -> Result<()> {
-        self.check()?;
+        self.check_whole()?;
         self.solve_for(Some(self.host.goal(goal)?), field)
     }
 
@@ -167,7 +167,7 @@ impl Adapter {
 
     /// A goal's value for the fields of `solution`, which are named as for [`Self::assess`].
     pub fn goal_value(&mut self, goal: &str, solution: &str) -> Result<f64> {
-        self.check()?;
+        self.check_whole()?;
         let (host, goal) = (&self.host, self.host.goal(goal)?);
         dispatch!(self, stage => match Unknowns::new(host, solution)? {
             Unknowns::Scalar(name) | Unknowns::Carried(name, _) => stage.goal_value(host, goal, name),
@@ -184,7 +184,7 @@ impl Adapter {
         let Some(&(_, chosen)) = ESTIMATORS.iter().find(|known| is_key(estimator, known.0)) else {
             fail!(Argument, "there is no estimator \"{estimator}\"; {}", suggest(estimator, Self::estimators()));
         };
-        self.check()?;
+        self.check_whole()?;
         let (host, unknowns) = (&self.host, Unknowns::new(&self.host, solution)?);
         let assessment = dispatch!(self, stage => {
             let (Estimate { value, indicators, model }, goals) = match unknowns {
@@ -202,6 +202,11 @@ impl Adapter {
 
     /// As [`Self::compute_metric`], for the error that [`Self::assess`] last estimated on this mesh.
     pub fn compute_assessed_metric(&mut self, size: Size) -> Result<()> {
+        if self.is_distributed() {
+            return self.together(format_args!("compute_assessed_metric for {size:?}"), |view| {
+                view.compute_assessed_metric(size)
+            });
+        }
         size.check()?;
         self.check()?;
         dispatch!(self, stage => {
@@ -217,7 +222,7 @@ impl Adapter {
     /// The true error of the field `solution`: a scalar, or a flow's velocity or pressure. The gradient of `exact` is
     /// found by differences. Without an outflow, the pressure's mean does not count.
     pub fn error_norms(&mut self, solution: &str, exact: &Coefficient) -> Result<ErrorNorms> {
-        self.check()?;
+        self.check_whole()?;
         let (host, team) = (&self.host, self.host.team()?);
         let field = &host.fields[selection::find(&host.fields, solution)?];
         let is_pressure = host.flow_fields.as_ref().is_some_and(|names| same(&names[1], &field.name));
@@ -231,7 +236,7 @@ impl Adapter {
 
     /// Each cell's stretching, lengths and directions. A cell that is solved on in parts gives its largest part's.
     pub fn cell_axes(&mut self) -> Result<CellAxes> {
-        self.check()?;
+        self.check_whole()?;
         let team = self.host.team()?;
         dispatch!(self, stage => {
             let space = Space::new(&self.host.mesh, &stage.simplices);
@@ -247,7 +252,7 @@ impl Adapter {
 
     /// Each cell's stabilisation parameter, by the option `tau`, for the equation's velocity and diffusivity.
     pub fn cell_parameters(&mut self) -> Result<Vec<f64>> {
-        self.check()?;
+        self.check_whole()?;
         let (host, team) = (&self.host, self.host.team()?);
         dispatch!(self, stage => {
             let equation = Resolver::new(host, &stage.simplices).equation()?;

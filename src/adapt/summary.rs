@@ -23,7 +23,7 @@ pub(super) struct Record {
     pub power: f64,
     pub prediction: Option<Prediction>,
     fit: Option<Fit>,
-    form: Option<Form>,
+    pub form: Option<Form>,
     pub remeshed: Option<Remeshed>,
     warnings: Vec<String>,
     /// The warnings are those of a remesh, so the next one starts a new list.
@@ -38,7 +38,7 @@ pub(super) struct Remeshed {
 
 /// Figures of the cells alone.
 #[derive(Clone, Copy, Default)]
-struct Form {
+pub(super) struct Form {
     volume: f64,
     max_aspect: f64,
 }
@@ -54,7 +54,7 @@ impl Record {
 
     pub fn estimated(&mut self, host: &Host, value: f64, indicators: Vec<f64>, power: f64) {
         (self.estimate, self.indicators, self.power) = (Some(value), indicators, power);
-        host.tell(format_args!("estimate: {value:.4e} on {} vertices", host.mesh.vertex_count()));
+        host.tell(format_args!("estimate: {value:.4e} on {} vertices", host.counts()[0]));
     }
 
     /// Notes a new metric, which has the size `reached` if that is not the one asked for.
@@ -76,13 +76,16 @@ impl Record {
         if std::mem::replace(&mut self.is_spent, true) {
             self.warnings.clear();
         }
-        let (vertices, cells, share) = (host.mesh.vertex_count(), host.mesh.cells.len(), fit.unit_edges);
+        let ([vertices, cells, _], share) = (host.counts(), fit.unit_edges);
         let (percent, was_split) = (100.0 * share, remeshed.was_split);
         self.mesh_changed();
         (self.prediction, self.fit, self.remeshed) = (Some(prediction), Some(fit), Some(remeshed));
         host.tell(format_args!("remesh: {vertices} vertices, {cells} cells, {percent:.1}% unit edges"));
         if was_split && !host.options.split {
             self.warn(host, "the mesh had no triangle or tetrahedron, so its cells were cut into them".into());
+        }
+        if host.totals.is_some() && !host.options.periodic.is_empty() {
+            self.warn(host, "on a distributed mesh, periodic boundaries keep their facets".into());
         }
         if share < MET {
             let causes = "the domain may be thinner than its sizes, they may change too fast, or parts may be frozen";
@@ -98,6 +101,22 @@ impl Record {
         }
     }
 
+    /// Starts a call on a view where the host's record stands. What only some ranks may have lost is found anew.
+    pub fn follow(&mut self, host: &Self) {
+        (self.estimate, self.power, self.fit, self.is_spent) = (host.estimate, host.power, host.fit, host.is_spent);
+        (self.warnings, self.indicators, self.prediction) = (host.warnings.clone(), vec![], None);
+    }
+
+    /// Takes what a call on a view has found. The host's `cells` are the view's first.
+    pub fn take_over(&mut self, view: &mut Self, cells: usize) {
+        let indicators = match std::mem::take(&mut view.indicators) {
+            found if found.is_empty() => std::mem::take(&mut self.indicators),
+            found => found[..cells].to_vec(),
+        };
+        *self =
+            Self { indicators, remeshed: self.remeshed.take(), warnings: std::mem::take(&mut view.warnings), ..*view };
+    }
+
     fn warn(&mut self, host: &Host, warning: String) {
         host.tell(format_args!("warning: {warning}"));
         self.warnings.push(warning);
@@ -109,11 +128,11 @@ type Figure = (&'static str, fn(&mut Adapter) -> Result<Option<f64>>);
 
 const FIGURES: &[Figure] = &[
     ("dimension", |adapter| Ok(Some(adapter.mesh().dim as f64))),
-    ("vertices", |adapter| Ok(Some(adapter.mesh().vertex_count() as f64))),
-    ("cells", |adapter| Ok(Some(adapter.mesh().cells.len() as f64))),
-    ("facets", |adapter| Ok(Some(adapter.mesh().facets.len() as f64))),
-    ("volume", |adapter| Ok(Some(adapter.form()?.volume))),
-    ("max_aspect", |adapter| Ok(Some(adapter.form()?.max_aspect))),
+    ("vertices", |adapter| Ok(adapter.count(0))),
+    ("cells", |adapter| Ok(adapter.count(1))),
+    ("facets", |adapter| Ok(adapter.count(2))),
+    ("volume", |adapter| Ok(adapter.form()?.map(|form| form.volume))),
+    ("max_aspect", |adapter| Ok(adapter.form()?.map(|form| form.max_aspect))),
     ("estimate", |adapter| Ok(adapter.record.estimate)),
     ("complexity", |adapter| Ok(adapter.prediction()?.map(|prediction| prediction.complexity))),
     ("predicted_vertices", |adapter| Ok(adapter.prediction()?.map(|prediction| prediction.vertices.round()))),
@@ -136,12 +155,17 @@ impl Adapter {
     /// | a metric | `complexity`, `predicted_vertices`, `predicted_cells` |
     /// | | the mesh in it: `unit_edges` (a share), `shortest_edge`, `longest_edge`, `worst_quality`, `mean_quality` |
     /// | a remesh | `split`: 1 if other shapes were cut into simplices, else 0 |
+    ///
+    /// On a distributed mesh they are of the whole, and as the last collective call found them, so one rank may ask.
     pub fn figure(&mut self, name: &str) -> Result<f64> {
         let Some((name, measure)) = FIGURES.iter().find(|figure| is_key(name, figure.0)) else {
             fail!(Argument, "there is no figure \"{name}\"; {}", suggest(name, FIGURES.iter().map(|figure| figure.0)));
         };
         self.require_mesh()?;
         let Some(value) = measure(self)? else {
+            if self.is_distributed() {
+                fail!(Order, "{name} is not known yet: the step that gives it comes first, or a check on all ranks");
+            }
             fail!(Order, "{name} is not known yet: the estimate, metric or remesh that gives it comes first");
         };
         Ok(value)
@@ -167,8 +191,22 @@ impl Adapter {
         }
     }
 
-    fn prediction(&mut self) -> Result<Option<Prediction>> {
-        if self.record.prediction.is_none() && dispatch!(self, stage => stage.metric.is_some()) {
+    fn count(&self, which: usize) -> Option<f64> {
+        (!self.is_distributed() || self.host.totals.is_some()).then(|| self.host.counts()[which] as f64)
+    }
+
+    /// Whether there is a metric whose figures this rank can find by itself, or is finding with the others.
+    fn can_measure(&mut self) -> bool {
+        !self.is_distributed() && dispatch!(self, stage => stage.metric.is_some())
+    }
+
+    pub(super) fn measure_fit(&mut self) -> Result<()> {
+        self.record.fit = None;
+        self.fit().map(drop)
+    }
+
+    pub(super) fn prediction(&mut self) -> Result<Option<Prediction>> {
+        if self.record.prediction.is_none() && self.can_measure() {
             self.check()?;
             let team = self.host.team()?;
             let found = dispatch!(self, stage => metric::predict(&stage.simplices, &self.host.kept(&stage.simplices)?, &stage.metric()?.tensors, team));
@@ -178,7 +216,7 @@ impl Adapter {
     }
 
     fn fit(&mut self) -> Result<Option<Fit>> {
-        if self.record.fit.is_none() && dispatch!(self, stage => stage.metric.is_some()) {
+        if self.record.fit.is_none() && self.can_measure() {
             self.check()?;
             let team = self.host.team()?;
             let found = dispatch!(self, stage => remesh::fit(&stage.simplices, &stage.metric()?.tensors, team));
@@ -187,9 +225,9 @@ impl Adapter {
         Ok(self.record.fit)
     }
 
-    fn form(&mut self) -> Result<Form> {
-        if let Some(form) = self.record.form {
-            return Ok(form);
+    pub(super) fn form(&mut self) -> Result<Option<Form>> {
+        if self.record.form.is_some() || self.is_distributed() {
+            return Ok(self.record.form);
         }
         // A mesh of simplices that was just made needs no check, which would cost more than the figures.
         if !(self.is_ours && self.mesh().cells.blocks().all(|block| block.0.is_simplex())) {
@@ -197,22 +235,27 @@ impl Adapter {
         }
         let (mesh, team, is_checked) = (&self.host.mesh, self.host.team()?, self.is_checked);
         let form = dispatch!(self, stage => Form::of(mesh, is_checked.then_some(&stage.simplices), team));
-        Ok(*self.record.form.insert(form))
+        Ok(Some(*self.record.form.insert(form)))
     }
 }
 
 impl Form {
     /// Without `simplices`, the mesh's cells must be simplices.
-    fn of<const D: usize>(mesh: &Mesh, simplices: Option<&Simplices<D>>, team: Team) -> Self {
+    pub fn of<const D: usize>(mesh: &Mesh, simplices: Option<&Simplices<D>>, team: Team) -> Self {
         let points = mesh.coordinates.as_chunks::<D>().0;
         let corners = |cell| {
             let vertices = simplices.map_or_else(|| mesh.cells.at(cell).1, |simplices| &simplices.cells[cell]);
             std::array::from_fn(|corner| points[vertices[corner.min(D)] as usize])
         };
         let count = simplices.map_or(mesh.cells.len(), |simplices| simplices.cells.len());
-        let pieces = team.pieces(count, |cells| cells.fold(Self::default(), |form, cell| form.with(&corners(cell))));
+        let pieces = team.pieces(count, |cells| {
+            cells
+                .filter(|&cell| simplices.is_none_or(|all| all.owns(cell)))
+                .fold(Self::default(), |form, cell| form.with(&corners(cell)))
+        });
         let join = |a: Self, b: Self| Self { volume: a.volume + b.volume, max_aspect: a.max_aspect.max(b.max_aspect) };
-        pieces.into_iter().fold(Self::default(), join)
+        let own = pieces.into_iter().fold(Self::default(), join);
+        Self { volume: team.ranks.sum(own.volume), max_aspect: team.ranks.max(own.max_aspect) }
     }
 
     /// Takes in a simplex. Its aspect is the ratio of the extreme stretches that make it of a regular one.

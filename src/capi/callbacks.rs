@@ -19,14 +19,14 @@ pub type riemesh_projection = Option<unsafe extern "C" fn(user: *mut c_void, tag
 
 /// The host's pointer, which is only handed back to it.
 #[derive(Clone, Copy)]
-struct User(*mut c_void);
+pub(super) struct User(pub *mut c_void);
 
 // SAFETY: callbacks run on the thread from which the host called.
 unsafe impl Send for User {}
 unsafe impl Sync for User {}
 
 impl User {
-    fn get(self) -> *mut c_void {
+    pub fn get(self) -> *mut c_void {
         self.0
     }
 }

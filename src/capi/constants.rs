@@ -95,6 +95,13 @@ pub const RIEMESH_FACET_SHAPES: c_int = 9;
 /// List, to get only: three vertices for each hanging node: itself, and the two between which a continuous field is
 /// linear.
 pub const RIEMESH_HANGING_NODES: c_int = 10;
+/// List, to get only: on a distributed mesh, the rank that owns each vertex. Ranks always count from 0.
+pub const RIEMESH_OWNERS: c_int = 11;
+/// List, to get only: the vertices that other ranks have too, rank after rank, and for each in the order of their global
+/// numbers. So two ranks list what they share in the same order.
+pub const RIEMESH_SHARED_VERTICES: c_int = 12;
+/// List, to get only: the other rank for each entry of `RIEMESH_SHARED_VERTICES`.
+pub const RIEMESH_SHARED_RANKS: c_int = 13;
 
 /// Condition: the solution is given; in a flow, the velocity.
 pub const RIEMESH_GIVEN_VALUE: c_int = 1;

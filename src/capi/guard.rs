@@ -6,6 +6,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
 use super::constants::{RIEMESH_ERROR_INTERNAL, status_of};
+use crate::error::fault;
 
 /// A status other than success, and its message.
 #[derive(Debug)]
@@ -93,11 +94,8 @@ pub(super) fn shielded<T>(work: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
         });
     }
     let outer = HOST.replace(Some(Environment::hold()));
-    let outcome = panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
-        let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-        let message = format!("a fault in riemesh itself; please report it: {}", text.unwrap_or("no detail"));
-        Err(Failure { status: RIEMESH_ERROR_INTERNAL, message })
-    });
+    let outcome = panic::catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|payload| Err(Failure { status: RIEMESH_ERROR_INTERNAL, message: fault(&*payload) }));
     if let Some(host) = HOST.replace(outer) {
         host.restore();
     }

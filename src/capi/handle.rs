@@ -3,11 +3,12 @@
 use std::cell::{RefCell, RefMut};
 use std::ffi::{CString, c_char, c_int};
 use std::ops::{Deref, DerefMut};
+use std::panic::Location;
 
 use super::arrays::{Integer, put, put_text, text};
 use super::constants::*;
 use super::guard::{Failure, Outcome, refuse, shielded, start_worker};
-use crate::{Adapter, Coefficient, GoalValue, Mesh};
+use crate::{Adapter, Coefficient, Error, ErrorKind, GoalValue, Mesh};
 
 /// One mesh with its fields, metric and options. Use it from one thread at a time; handles share nothing.
 #[allow(non_camel_case_types)]
@@ -81,8 +82,23 @@ pub(super) fn c_string(text: &str) -> CString {
 }
 
 /// The body of every call on a handle.
+#[track_caller]
 pub(super) unsafe fn call(handle: *const riemesh, work: impl FnOnce(&mut Session) -> Outcome) -> c_int {
-    let Err(failure) = shielded(|| work(&mut *session(handle)?)) else { return RIEMESH_OK };
+    let mut work = Some(work);
+    enter(handle, Location::caller(), &mut |session| work.take().map_or(Ok(()), |work| work(session)))
+}
+
+/// The work comes here without its type, so that this is compiled once. `kind` tells the functions apart.
+unsafe fn enter(handle: *const riemesh, kind: &Location, work: &mut dyn FnMut(&mut Session) -> Outcome) -> c_int {
+    let outcome = shielded(|| {
+        let session = &mut *session(handle)?;
+        let outcome = work(session);
+        let refused = outcome.as_ref().err().filter(|failure| failure.status == RIEMESH_ERROR_INPUT);
+        let refusal = refused.map(|failure| Error::new(ErrorKind::Input, &failure.message));
+        session.note(std::ptr::from_ref(kind).addr(), refusal);
+        outcome
+    });
+    let Err(failure) = outcome else { return RIEMESH_OK };
     if let Some(handle) = handle.as_ref() {
         handle.error.replace(c_string(&failure.message));
     }
@@ -116,7 +132,8 @@ pub unsafe extern "C" fn riemesh_create(handle: *mut *mut riemesh) -> c_int {
     outcome.map_or_else(|failure| failure.status, |()| RIEMESH_OK)
 }
 
-/// Frees the handle and ends its threads. Does nothing for null, or from one of the handle's own callbacks.
+/// Frees the handle and ends its threads. Does nothing for null, or from one of the handle's own callbacks. On a
+/// distributed mesh it waits until all ranks have called it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_destroy(handle: *mut riemesh) {
     let _ = shielded(|| {

@@ -51,6 +51,14 @@ fn entries(session: &mut Session, list: c_int) -> Outcome<(Cow<'_, [u32]>, i64)>
     let indices = match list {
         RIEMESH_CELL_SHAPES => return Ok((shapes(&mesh.cells), 0)),
         RIEMESH_FACET_SHAPES => return Ok((shapes(&mesh.facets), 0)),
+        RIEMESH_OWNERS => return Ok((Cow::from(&session.sharing()?.owners), 0)),
+        RIEMESH_SHARED_RANKS => {
+            return Ok((
+                session.sharing()?.neighbours.iter().flat_map(|(rank, list)| list.iter().map(|_| *rank)).collect(),
+                0,
+            ));
+        }
+        RIEMESH_SHARED_VERTICES => session.sharing()?.neighbours.iter().flat_map(|(_, list)| list).copied().collect(),
         RIEMESH_RIDGES => mesh.ridges.blocks().flat_map(|block| block.1).copied().collect(),
         RIEMESH_CORNERS => Cow::from(&mesh.corners),
         RIEMESH_FROZEN_VERTICES => Cow::from(&mesh.frozen_vertices),

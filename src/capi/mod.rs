@@ -35,3 +35,5 @@ mod residual;
 mod callbacks;
 
 mod files;
+
+mod ranks;

@@ -15,7 +15,7 @@ fn dim_of(dim: c_int) -> Outcome<usize> {
 }
 
 fn start(session: &mut Session, dim: usize, coordinates: Vec<f64>) -> Outcome {
-    if coordinates.is_empty() {
+    if coordinates.is_empty() && !session.is_distributed() {
         refuse!(ARGUMENT, "count is 0: a mesh needs vertices");
     }
     let first_number = session.base as usize;

@@ -1,9 +1,15 @@
-//! Work shared among threads, global sums, and the word back to the host.
+//! Work shared among threads and ranks, sums, and the word back to the host.
 //!
 //! All parallel work and every sum over the mesh goes through a [`Team`]. Work is cut into pieces that depend on the
-//! data alone, and results are joined in the pieces' order, so each result has the same bits for any thread count.
+//! data alone, and results are joined in the pieces' order, so each result has the same bits for any thread count. A
+//! team's own sums are of this rank; its [`Ranks`] add those up.
 
+mod link;
 mod memory;
+mod ranks;
+mod route;
+mod sharers;
+mod wire;
 
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
@@ -11,7 +17,13 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 
 use crate::error::{Result, fail};
+pub use link::Communicator;
+pub(crate) use link::Link;
 pub(crate) use memory::afford;
+pub(crate) use ranks::{Mail, Ranks};
+pub(crate) use route::{Copies, Route};
+pub(crate) use sharers::Sharers;
+pub(crate) use wire::{Wire, wire};
 
 /// Items in one piece of a loop over vertices or cells.
 const PIECE: usize = 4096;
@@ -21,21 +33,23 @@ pub(crate) type Progress<'a> = &'a (dyn Fn(&str, f64) -> bool + Sync);
 
 type Task<'a> = &'a mut (dyn FnMut() + Send);
 
-/// The threads that a computation may use, and its listener.
+/// The threads and ranks that a computation may use, and its listener.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Team<'a> {
     /// `None` runs everything on the calling thread.
     pub pool: Option<&'a rayon::ThreadPool>,
     pub progress: Option<Progress<'a>>,
+    pub ranks: Ranks<'a>,
 }
 
 impl Team<'_> {
-    /// Tells the host how far a stage is, and fails if it cancels. Call it from the calling thread only.
+    /// Tells the host how far a stage is, and fails if it cancels or another rank has failed. Call it from the calling
+    /// thread only.
     pub fn report(&self, stage: &str, done: f64) -> Result<()> {
         if self.progress.is_some_and(|listener| !listener(stage, done)) {
             fail!(Cancelled, "cancelled by the host during {stage}");
         }
-        Ok(())
+        self.ranks.check()
     }
 
     /// Runs `work` on each job, one job a task, and returns the results in order.
@@ -117,4 +131,11 @@ fn map_on<T: Send>(pool: &rayon::ThreadPool, count: usize, item: &(dyn Fn(usize)
     let mut items = Vec::new();
     pool.install(|| (0..count).into_par_iter().with_min_len(PIECE / 4).map(item).collect_into_vec(&mut items));
     items
+}
+
+/// The finaliser of SplitMix64: a bijection whose values look random.
+pub(crate) fn scramble(mut x: u64) -> u64 {
+    x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    x ^ (x >> 31)
 }

@@ -63,6 +63,7 @@ pub(crate) fn estimate<const D: usize>(
     let (skin, rings) = (skin(mesh, &balance.walls), Lists::neighbours(mesh, &Lists::balls(mesh, team), team));
     if let Some(wall) = balance.wall {
         continue_to_walls(mesh, &rings, &skin, wall, &mut balance.adjoint, team);
+        mesh.share(&mut balance.adjoint, team);
     }
     team.report("recovery", 0.0)?;
     let slopes = recover(mesh, &balance.adjoint, unknowns, method, team).gradients;
@@ -95,10 +96,11 @@ pub(crate) fn estimate<const D: usize>(
     }
     // The error of interpolation is this many times the moment that the Hessian's estimator takes for it.
     tensors.iter_mut().for_each(|tensor| *tensor = *tensor * (0.5 * (D + 1) as f64));
+    mesh.share(&mut tensors, team);
     let Estimate { value, indicators, model } = of_tensors(mesh, tensors, 1, 1.0, team)?;
-    let mut tensors = (0..PASSES).fold(model.tensors, |tensors, _| smoothed(&tensors, &rings, team));
+    let mut tensors = (0..PASSES).fold(model.tensors, |tensors, _| smoothed(mesh, &tensors, &rings, team));
     if D == 2 && balance.wall == Some(Wall::Slip) {
-        sharpen_tips(&skin, &mut tensors);
+        sharpen_tips(mesh, &skin, &mut tensors, team);
     }
     let mut smooth = of_tensors(mesh, tensors, 1, 1.0, team)?;
     if value > 0.0 && smooth.value > 0.0 {
@@ -109,23 +111,27 @@ pub(crate) fn estimate<const D: usize>(
 
 /// The geometric mean round each vertex. A product of recovered derivatives is rough, and a finite-volume scheme loses
 /// accuracy where sizes jump.
-fn smoothed<const D: usize>(tensors: &[Sym<D>], rings: &Lists, team: Team) -> Vec<Sym<D>> {
+fn smoothed<const D: usize>(mesh: &Simplices<D>, tensors: &[Sym<D>], rings: &Lists, team: Team) -> Vec<Sym<D>> {
     let mean = |of: &[Sym<D>], vertex: usize| {
         let ring = rings.of(vertex);
         ring.iter().fold(of[vertex], |sum, &other| sum + of[other as usize]) * (1.0 / (1 + ring.len()) as f64)
     };
     let logs = team.map(tensors.len(), |vertex| (tensors[vertex] + mean(tensors, vertex) * LEAST_SHARE).log());
-    team.map(tensors.len(), |vertex| if tensors[vertex] == Sym::ZERO { Sym::ZERO } else { mean(&logs, vertex).exp() })
+    let mut means = team.map(tensors.len(), |v| if tensors[v] == Sym::ZERO { Sym::ZERO } else { mean(&logs, v).exp() });
+    mesh.share(&mut means, team);
+    means
 }
 
 /// At a sharp trailing edge the scheme's dissipation sets the circulation, with an error that falls only as the root
 /// of the size. No Hessian shows that, and in 2D a small size at one point costs few vertices.
-fn sharpen_tips<const D: usize>(skin: &[Patch<D>], tensors: &mut [Sym<D>]) {
-    let finest = FINEST_TIP * skin.iter().map(|patch| patch.area).sum::<f64>();
+fn sharpen_tips<const D: usize>(mesh: &Simplices<D>, skin: &[Patch<D>], tensors: &mut [Sym<D>], team: Team) {
+    let own = skin.iter().filter(|patch| mesh.halo.owns(patch.vertex));
+    let finest = FINEST_TIP * team.ranks.sum(own.map(|patch| patch.area).sum());
     for patch in skin.iter().filter(|patch| patch.is_tip) {
         // Sizes go with the inverse fourth root, so this is four times finer at most.
         tensors[patch.vertex] = tensors[patch.vertex] * (patch.area / finest).clamp(1.0, 16.0).powi(2);
     }
+    mesh.share(tensors, team);
 }
 
 /// A vertex on a wall.

@@ -75,7 +75,7 @@ pub(crate) fn balancing_viscosity<const D: usize>(
     }
     let terms = team.map(mesh.points.len(), |vertex| {
         let (mut inertia, mut friction) = ([0.0; D], [0.0; D]);
-        for &cell in balls.of(vertex).iter().filter(|_| is_inside[vertex]) {
+        for &cell in balls.of(vertex).iter().filter(|_| is_inside[vertex] && mesh.halo.owns(vertex)) {
             let (corners, slopes) =
                 (&mesh.cells[cell as usize][..=D], simplex::gradients(&mesh.corners(cell as usize)));
             let (mut shear, volume) = ([[0.0; D]; D], mesh.volume(cell as usize));
@@ -91,6 +91,7 @@ pub(crate) fn balancing_viscosity<const D: usize>(
         }
         (dot(inertia, unit(friction)), norm(friction))
     });
-    let viscosity = team.sum(terms.len(), |v| terms[v].0) / team.sum(terms.len(), |v| terms[v].1);
+    let sums = team.ranks.sums([team.sum(terms.len(), |v| terms[v].0), team.sum(terms.len(), |v| terms[v].1)]);
+    let viscosity = sums[0] / sums[1];
     if viscosity.is_finite() { viscosity.max(0.0) } else { 0.0 }
 }

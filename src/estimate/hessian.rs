@@ -65,7 +65,7 @@ pub(super) fn of_tensors<const D: usize>(
     team.report("estimate", 0.0)?;
     let model = ErrorModel::new(tensors, per_vertex, norm, 2.0, IRREGULARITY * unit_error::<D>(norm), team);
     let indicators = indicators(mesh, &model, team);
-    let value = lp_norm(indicators.len(), norm, |cell| (1.0, indicators[cell]), team);
+    let value = lp_norm(indicators.len(), norm, |cell| (mesh.halo.owns_cell(cell).into(), indicators[cell]), team);
     let overflow = |place: usize| f64::from(!model.tensors[place].components().all(f64::is_finite));
     if !value.is_finite() || team.max(model.tensors.len(), overflow) > 0.0 {
         fail!(Input, "the field's second derivatives are too large for double precision: rescale the field");
@@ -86,7 +86,7 @@ fn normalised_hessians<const D: usize>(
         let range = |component: usize| {
             let value = |vertex: usize| source.values[vertex * source.components + component];
             let most = |sign: f64| team.max(used.len(), |v| if used[v] { sign * value(v) } else { f64::MIN });
-            most(1.0) + most(-1.0)
+            team.ranks.maxima([most(1.0), most(-1.0)]).iter().sum()
         };
         let ranges: Vec<f64> = (0..source.components).map(range).collect();
         let least = ranges.iter().fold(f64::MIN_POSITIVE, |least, range| least.max(range / MAGNIFICATION));

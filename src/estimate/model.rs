@@ -1,6 +1,6 @@
 //! How the error depends on the size, stretch and direction of cells.
 
-use crate::comm::Team;
+use crate::comm::{Team, wire};
 use crate::error::{Result, fail};
 use crate::tensor::Sym;
 
@@ -19,6 +19,8 @@ pub(crate) struct ErrorModel<const D: usize> {
     pub order: f64,
     pub constant: f64,
 }
+
+wire!(ErrorModel<D> { tensors, per_vertex, absolute, norm, order, constant });
 
 impl<const D: usize> ErrorModel<D> {
     pub fn new(tensors: Vec<Sym<D>>, per_vertex: usize, norm: f64, order: f64, constant: f64, team: Team) -> Self {
@@ -57,9 +59,9 @@ pub(super) fn absolute<const D: usize>(tensor: &Sym<D>) -> Sym<D> {
     if *tensor == Sym::ZERO || same_sign.cholesky().is_some() { same_sign } else { tensor.map(f64::abs) }
 }
 
-/// The Lp norm of `count` terms, each a weight and a magnitude, without overflow for any p.
+/// The Lp norm of all ranks' `count` terms, each a weight and a magnitude, without overflow for any p.
 pub(crate) fn lp_norm(count: usize, p: f64, term: impl Fn(usize) -> (f64, f64) + Sync, team: Team) -> f64 {
-    let largest = team.max(count, |i| if term(i).0 > 0.0 { term(i).1 } else { 0.0 }).max(0.0);
+    let largest = team.ranks.max(team.max(count, |i| if term(i).0 > 0.0 { term(i).1 } else { 0.0 }).max(0.0));
     if p.is_infinite() || largest == 0.0 {
         return largest;
     }
@@ -67,5 +69,5 @@ pub(crate) fn lp_norm(count: usize, p: f64, term: impl Fn(usize) -> (f64, f64) +
         let (weight, share) = (term(i).0, (term(i).1 / largest).min(1.0));
         weight * if p == 2.0 { share * share } else { share.powf(p) }
     });
-    largest * sum.powf(1.0 / p)
+    largest * team.ranks.sum(sum).powf(1.0 / p)
 }

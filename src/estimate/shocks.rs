@@ -39,4 +39,5 @@ pub(crate) fn bound<const D: usize>(mesh: &Simplices<D>, pressures: &[f64], mode
             tensor
         }
     });
+    mesh.share(&mut model.absolute, team);
 }

@@ -93,11 +93,13 @@ pub(crate) fn to_vertices<const D: usize>(mesh: &Simplices<D>, field: &Field, te
     if field.location == Location::Vertices {
         return field.values.clone();
     }
-    Centres::new(mesh, team).at_vertices(field.components, team, |patch, row| {
+    let mut values = Centres::new(mesh, team).at_vertices(field.components, team, |patch, row| {
         for (component, value) in row.iter_mut().enumerate() {
             *value = patch.value(|cell| field.values[cell * field.components + component]);
         }
-    })
+    });
+    mesh.share(&mut values, team);
+    values
 }
 
 /// The cells round a vertex, and the weights that give the value there.

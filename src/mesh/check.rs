@@ -22,10 +22,17 @@ impl<const D: usize> Simplices<D> {
 
     /// As [`Self::new`], with a boundary between the cells at a hanging node.
     pub(super) fn cracked(mesh: &Mesh, team: Team) -> Result<Self> {
+        let mut simplices = Self::loose(mesh, team)?;
+        faces::connect(mesh, &mut simplices, team)?;
+        Ok(simplices)
+    }
+
+    /// Checks and cuts each cell by itself. The result has no neighbours and no facets.
+    pub fn loose(mesh: &Mesh, team: Team) -> Result<Self> {
         check_sizes::<D>(mesh)?;
         let given = mesh.coordinates.as_chunks::<D>().0;
         if let Some(vertex) = first(given.len(), team, |vertex| !given[vertex].iter().all(|x| x.is_finite())) {
-            let number = vertex + mesh.first_number;
+            let number = mesh.number(vertex);
             fail!(Input, "vertex {number} has a coordinate that is not finite: {:?}", given[vertex]);
         }
         check_elements(mesh, &mesh.cells, "cell", D, team)?;
@@ -49,7 +56,6 @@ impl<const D: usize> Simplices<D> {
             let cell = mesh.describe_cell(simplices.parent(cell));
             fail!(Input, "{cell} is flat: its {} is zero to within rounding", if D == 2 { "area" } else { "volume" });
         }
-        faces::connect(mesh, &mut simplices, team)?;
         Ok(simplices)
     }
 }
@@ -64,8 +70,7 @@ impl Mesh {
     /// is given too.
     pub(super) fn describe(&self, elements: &Elements, noun: &str, index: usize) -> String {
         let (shape, vertices, _) = elements.at(index);
-        let vertices: Vec<_> =
-            vertices.iter().map(|&vertex| (vertex as usize + self.first_number).to_string()).collect();
+        let vertices: Vec<_> = vertices.iter().map(|&vertex| self.number(vertex as usize).to_string()).collect();
         let (number, vertices) = (index + self.first_number, vertices.join(" "));
         if elements.blocks().all(|block| block.0 == shape) {
             return format!("{noun} {number} (vertices {vertices})");
@@ -134,7 +139,7 @@ fn check_elements(mesh: &Mesh, elements: &Elements, noun: &str, dim: usize, team
                 fail!(Input, "{element} names vertex {vertex}, but the vertices are numbered {base} to {last}");
             }
             let twice = (1..row.len()).find(|&i| row[..i].contains(&row[i])).unwrap_or(0);
-            fail!(Input, "{element} has vertex {} twice", row[twice] as usize + base);
+            fail!(Input, "{element} has vertex {} twice", mesh.number(row[twice] as usize));
         }
         before += tags.len();
     }

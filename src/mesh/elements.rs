@@ -1,5 +1,6 @@
 //! Lists of cells or facets.
 
+use crate::comm::{Wire, wire};
 use crate::error::{Result, fail};
 
 /// The shape of a cell or a facet. Vertices come in VTK's order, or its mirror image.
@@ -65,6 +66,20 @@ impl Shape {
         self.vertex_count() == self.dim() + 1
     }
 }
+
+impl Wire for Shape {
+    fn put(&self, bytes: &mut Vec<u8>) {
+        (*self as u8).put(bytes);
+    }
+
+    fn take(bytes: &mut &[u8]) -> Self {
+        use Shape::*;
+        [Edge, Triangle, Quadrilateral, Tetrahedron, Pyramid, Prism, Hexahedron][usize::from(u8::take(bytes))]
+    }
+}
+
+wire!(Run { shape, first_element, first_vertex });
+wire!(Elements { runs, vertices, tags });
 
 /// Elements of one shape that follow each other.
 #[derive(Clone, Debug, PartialEq)]

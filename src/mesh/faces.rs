@@ -150,7 +150,7 @@ fn explain<const D: usize>(mesh: &Mesh, simplices: &Simplices<D>, clash: [Side; 
     let (one, other) = (mesh.cells.at(later).1, mesh.cells.at(earlier).1);
     let same = one.len() == other.len() && one.iter().all(|vertex| other.contains(vertex));
     let (later, earlier) = (mesh.describe_cell(later), mesh.describe_cell(earlier));
-    let numbers: Vec<_> = face.iter().map(|&vertex| (vertex as usize + mesh.first_number).to_string()).collect();
+    let numbers: Vec<_> = face.iter().map(|&vertex| mesh.number(vertex as usize).to_string()).collect();
     let face = format!("the {} with vertices {}", if D == 2 { "edge" } else { "face" }, numbers.join(" "));
     let message = match sharers.first() {
         _ if same => format!("{later} repeats {earlier}"),

@@ -13,6 +13,13 @@ pub enum Location {
     Cells,
 }
 
+impl Location {
+    /// The number by which messages call a vertex or a cell.
+    pub(crate) fn number(self, mesh: &Mesh, place: usize) -> u64 {
+        if self == Self::Vertices { mesh.number(place) } else { (place + mesh.first_number) as u64 }
+    }
+}
+
 /// A named field of one or more components.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -50,7 +57,7 @@ impl Field {
             fail!(Input, "field '{name}' has values at {} {places}, but the mesh has {count}", length / components);
         }
         if let Some(index) = self.values.iter().position(|value| !value.is_finite()) {
-            let (value, number) = (self.values[index], index / components + mesh.first_number);
+            let (value, number) = (self.values[index], self.location.number(mesh, index / components));
             if components == 1 {
                 fail!(Input, "field '{name}' is {value} at {place} {number}");
             }

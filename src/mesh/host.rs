@@ -12,6 +12,9 @@ pub struct Mesh {
     pub dim: usize,
     /// `x0 y0 x1 y1 ...`, with `z` in 3D.
     pub coordinates: Vec<f64>,
+    /// In one rank's part of a distributed mesh, each vertex's number in the whole; else empty. Any distinct numbers
+    /// below 2^63 will do, and messages call vertices by them.
+    pub global_numbers: Vec<u64>,
     /// The cells, in either orientation. A cell's tag is its region.
     pub cells: Elements,
     /// Tagged facets on the boundary or inside. Boundary facets that are not listed are found, and get the tag 0.
@@ -43,6 +46,11 @@ impl Mesh {
     /// The number of vertices.
     pub fn vertex_count(&self) -> usize {
         self.coordinates.len().checked_div(self.dim).unwrap_or(0)
+    }
+
+    /// The number by which messages call a vertex.
+    pub(crate) fn number(&self, vertex: usize) -> u64 {
+        self.global_numbers.get(vertex).copied().unwrap_or((vertex + self.first_number) as u64)
     }
 
     pub(crate) fn is_quadrilateral(&self) -> bool {

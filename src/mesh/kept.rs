@@ -1,6 +1,7 @@
 //! The cells that remeshing leaves as they are: frozen ones, and the layers of a hybrid mesh.
 
 use super::{Mesh, NONE, Simplices};
+use crate::comm::Ranks;
 
 #[derive(Debug, Default)]
 pub(crate) struct Kept {
@@ -8,7 +9,7 @@ pub(crate) struct Kept {
     simplices: Vec<bool>,
     /// Whether each vertex is in a cell that may change. Empty if no cell is kept.
     pub is_free: Vec<bool>,
-    /// The number of kept cells in the output, and of the vertices that only they have.
+    /// The number of kept cells in the output, and of the vertices that only they have, on all ranks.
     pub cells: usize,
     pub vertices: usize,
     /// Whether cells of other shapes become simplices.
@@ -26,10 +27,18 @@ impl Default for &Kept {
 
 impl Kept {
     /// `frozen` are cells besides those that the mesh lists. A mesh with no simplex is always split.
-    pub fn new<const D: usize>(mesh: &Mesh, simplices: &Simplices<D>, frozen: &[u32], split: bool) -> Self {
-        let hybrid = !simplices.parents.is_empty();
-        let splits = hybrid && (split || mesh.cells.blocks().all(|(shape, ..)| !shape.is_simplex()));
-        if (splits || !hybrid) && frozen.is_empty() && mesh.frozen_cells.is_empty() {
+    pub fn new<const D: usize>(
+        mesh: &Mesh,
+        simplices: &Simplices<D>,
+        frozen: &[u32],
+        split: bool,
+        ranks: Ranks,
+    ) -> Self {
+        let has_simplex = mesh.cells.blocks().any(|(shape, ..)| shape.is_simplex());
+        let facts = [!simplices.parents.is_empty(), has_simplex, frozen.len() + mesh.frozen_cells.len() > 0];
+        let [hybrid, has_simplex, has_frozen] = ranks.maxima(facts.map(f64::from)).map(|holds| holds > 0.0);
+        let splits = hybrid && (split || !has_simplex);
+        if (splits || !hybrid) && !has_frozen {
             return Self { splits, ..Self::default() };
         }
         let mut whole: Vec<bool> = mesh.cells.iter().map(|(shape, ..)| !shape.is_simplex() && !splits).collect();
@@ -42,8 +51,12 @@ impl Kept {
                 is_used[vertex as usize] = true;
             }
         }
-        let cells = if splits { &parts } else { &whole }.iter().filter(|&&kept| kept).count();
-        let vertices = is_free.iter().zip(is_used).filter(|&(&free, used)| used && !free).count();
+        let cells = match splits {
+            true => (0..parts.len()).filter(|&cell| parts[cell] && simplices.owns(cell)).count(),
+            false => (0..whole.len()).filter(|&cell| whole[cell] && simplices.halo.owns_cell(cell)).count(),
+        };
+        let vertices = (0..is_free.len()).filter(|&v| is_used[v] && !is_free[v] && simplices.halo.owns(v)).count();
+        let [cells, vertices] = ranks.counts([cells, vertices]);
         Self { simplices: parts, is_free, cells, vertices, splits }
     }
 

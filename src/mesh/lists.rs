@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
+use super::Mesh;
 use super::simplices::{NONE, Simplices};
 use crate::comm::Team;
 
@@ -26,6 +27,16 @@ impl Lists {
     /// For each vertex, the simplices that have it, ascending.
     pub fn balls<const D: usize>(mesh: &Simplices<D>, team: Team) -> Self {
         Self::gather(mesh.points.len(), mesh.cells.len(), |cell| mesh.cells[cell], team)
+    }
+
+    /// For each vertex of a host's mesh that is `wanted`, the cells that have it, ascending.
+    pub fn cells_at(mesh: &Mesh, wanted: impl Fn(u32) -> bool + Sync, team: Team) -> Self {
+        let keys = |cell: usize| {
+            let mut keys = [NONE; 8];
+            keys.iter_mut().zip(mesh.cells.at(cell).1).filter(|key| wanted(*key.1)).for_each(|key| *key.0 = *key.1);
+            keys
+        };
+        Self::gather(mesh.vertex_count(), mesh.cells.len(), keys, team)
     }
 
     /// For each key below `count`, the rows below `rows` whose `keys` hold it, ascending. [`NONE`] is no key.

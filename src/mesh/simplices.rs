@@ -1,6 +1,6 @@
 //! A checked mesh, cut into triangles or tetrahedra: what every computation works on.
 
-use super::HangingNode;
+use super::{Halo, HangingNode};
 use crate::tensor::{Point, simplex};
 
 /// No vertex, cell or neighbour.
@@ -36,6 +36,7 @@ pub(crate) struct Simplices<const D: usize> {
     pub facets: Vec<Facet>,
     /// Those of the host's mesh, ascending. Among the simplices they do not hang.
     pub hanging: Vec<HangingNode>,
+    pub halo: Halo,
 }
 
 impl<const D: usize> Simplices<D> {

@@ -201,7 +201,7 @@ fn thin_layers_on_a_twisted_wall_are_cut_in_any_numbering() {
 #[test]
 fn threads_change_nothing() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
-    let (mesh, team) = (shuffled(&boxes(3, 17), 1), Team { pool: Some(&pool), progress: None });
+    let (mesh, team) = (shuffled(&boxes(3, 17), 1), Team { pool: Some(&pool), ..Team::default() });
     let (one, many) = (checked::<3>(&mesh), Simplices::<3>::new(&mesh, team).unwrap());
     assert!(one.cells == many.cells && one.neighbours == many.neighbours && one.facets == many.facets);
     let (balls, alone) = (Lists::balls(&many, team), Lists::holders(one.points.len(), &one.cells));

@@ -35,7 +35,7 @@ pub(crate) fn predict<const D: usize>(mesh: &Simplices<D>, kept: &Kept, metric: 
         (density, density.ln())
     });
     let sums = team.pieces(mesh.cells.len(), |range| {
-        range.fold((0.0, 0.0), |sum, cell| {
+        range.filter(|&cell| mesh.owns(cell)).fold((0.0, 0.0), |sum, cell| {
             let corners: [_; 4] = from_fn(|i| densities[mesh.cells[cell][i.min(D)] as usize]);
             let (volume, mean) = (mesh.volume(cell), corners[..=D].iter().map(|c| c.0).sum::<f64>() / (D + 1) as f64);
             let free = if kept.has(cell as u32) { 0.0 } else { volume };
@@ -45,8 +45,9 @@ pub(crate) fn predict<const D: usize>(mesh: &Simplices<D>, kept: &Kept, metric: 
     let (complexity, volume) = sums.into_iter().fold((0.0, 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1));
     let boundary = team.sum(mesh.facets.len(), |facet| {
         let facet = &mesh.facets[facet];
-        if kept.has(facet.cells[0]) { 0.0 } else { boundary_measure(mesh, facet, metric) }
+        if kept.has(facet.cells[0]) || !mesh.owns_facet(facet) { 0.0 } else { boundary_measure(mesh, facet, metric) }
     });
+    let [complexity, volume, boundary] = team.ranks.sums([complexity, volume, boundary]);
     let (vertices, cells) = counts::<D>(volume, boundary);
     Prediction { complexity, vertices: vertices + kept.vertices as f64, cells: cells + kept.cells as f64 }
 }
@@ -110,12 +111,13 @@ fn mean_exponential(logs: &[f64], at_corners: f64) -> f64 {
     sum * lowest.exp()
 }
 
-/// Each vertex's share of the domain's measure.
+/// Each vertex's share of the domain's measure; zero for one that another rank owns.
 pub(super) fn shares<const D: usize>(mesh: &Simplices<D>, team: Team) -> Vec<f64> {
     let mut shares = vec![0.0; mesh.points.len()];
     for (cell, volume) in mesh.cells.iter().zip(team.map(mesh.cells.len(), |cell| mesh.volume(cell).abs())) {
         cell[..=D].iter().for_each(|&vertex| shares[vertex as usize] += volume / (D + 1) as f64);
     }
+    (0..shares.len()).filter(|&vertex| !mesh.halo.owns(vertex)).for_each(|vertex| shares[vertex] = 0.0);
     shares
 }
 
@@ -145,7 +147,7 @@ impl<'a, const D: usize> Gauge<'a, D> {
         match self.size {
             Size::Vertices(_) => predict(self.mesh, self.kept, metric, team).vertices,
             Size::Cells(_) => predict(self.mesh, self.kept, metric, team).cells,
-            Size::Complexity(_) => team.sum(metric.len(), |vertex| self.shares[vertex] * metric[vertex].density()),
+            Size::Complexity(_) => self.integral(|vertex| metric[vertex].density(), team),
             Size::Tolerance(_) => self.error(team, |vertex, tensor| {
                 let column = |i| metric[vertex].solve(from_fn(|j| tensor.at(i, j)));
                 (0..D).map(|i| column(i).map_or(0.0, |solved| solved[i])).sum()
@@ -161,7 +163,7 @@ impl<'a, const D: usize> Gauge<'a, D> {
     /// An approximate [`Self::excess`], from the logarithm of the metric and without a pass over the cells.
     pub fn rough_excess(&self, logs: impl Fn(usize) -> Eigen<D> + Sync, team: Team) -> f64 {
         let density = |vertex| (0.5 * logs(vertex).values.iter().sum::<f64>()).exp();
-        let volume = || team.sum(self.shares.len(), |vertex| self.shares[vertex] * density(vertex));
+        let volume = || self.integral(density, team);
         let of_cube = |volume: f64| counts::<D>(volume, 2.0 * D as f64 * volume.powf(1.0 - 1.0 / D as f64));
         self.compare(match self.size {
             Size::Vertices(_) => of_cube(volume()).0,
@@ -172,6 +174,10 @@ impl<'a, const D: usize> Gauge<'a, D> {
                 (0..D).map(|i| tensor.form(axes[i]) * (-values[i]).exp()).sum()
             }),
         })
+    }
+
+    fn integral(&self, value: impl Fn(usize) -> f64 + Sync, team: Team) -> f64 {
+        team.ranks.sum(team.sum(self.shares.len(), |vertex| self.shares[vertex] * value(vertex)))
     }
 
     fn compare(&self, measured: f64) -> f64 {

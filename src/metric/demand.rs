@@ -43,7 +43,7 @@ fn odd_gain(p: f64) -> f64 {
 
 pub(super) fn demands<const D: usize>(model: &ErrorModel<D>, rings: &Lists, team: Team) -> Vec<Demand<D>> {
     let count = model.vertex_count();
-    let largest = team.max(count, |vertex| model.absolute[vertex].trace()).max(f64::MIN_POSITIVE);
+    let largest = team.ranks.max(team.max(count, |vertex| model.absolute[vertex].trace())).max(f64::MIN_POSITIVE);
     let gains = [saddle_gain(model.norm).ln(), odd_gain(model.norm).ln()];
     team.map(count, |vertex| {
         let ring = rings.of(vertex);

@@ -15,7 +15,7 @@ pub(crate) fn from_values<const D: usize>(mesh: &Mesh, values: &[f64], component
         fail!(Input, "the metric has values for {given} vertices, but the mesh has {vertices}");
     }
     let check = |(vertex, given): (usize, &[f64])| {
-        let number = vertex + mesh.first_number;
+        let number = mesh.number(vertex);
         if !given.iter().all(|value| value.is_finite()) {
             fail!(Input, "the metric at vertex {number} is not finite: {given:?}");
         }

@@ -8,9 +8,9 @@ use std::collections::BTreeMap;
 
 use super::limits::Bounds;
 use crate::comm::Team;
-use crate::mesh::Lists;
+use crate::mesh::{Lists, Simplices};
+use crate::tensor::Sym;
 use crate::tensor::vector::sub;
-use crate::tensor::{Point, Sym};
 
 /// This share of the allowed growth is kept back, so that the result may be coarsened by as much and still obey.
 pub(super) const RESERVE: f64 = 0.04;
@@ -35,7 +35,7 @@ const RANK_SHIFT: u32 = 50;
 const TASK: usize = 128;
 
 pub(super) struct Grader<'a, const D: usize> {
-    pub points: &'a [Point<D>],
+    pub mesh: &'a Simplices<D>,
     pub rings: &'a Lists,
     pub bounds: Bounds,
     pub growth: f64,
@@ -47,9 +47,10 @@ impl<const D: usize> Grader<'_, D> {
     }
 
     /// Spreads the sizes of the vertices in `changed`, the finest first, so that most vertices are visited once or
-    /// twice. Each round reads the metric as the round before left it, so threads have no bearing on the result.
+    /// twice. Each round reads the metric as the round before left it, so threads and ranks have no bearing on the
+    /// result.
     pub fn grade_from(&self, metric: &mut [Sym<D>], mut changed: Vec<u32>, team: Team) {
-        if changed.is_empty() {
+        if !team.ranks.any(!changed.is_empty()) {
             return;
         }
         let rate = (1.0 - RESERVE) * self.growth.ln();
@@ -57,8 +58,11 @@ impl<const D: usize> Grader<'_, D> {
         let mut densities = team.map(metric.len(), |vertex| metric[vertex].density() * unit);
         let mut queue = BTreeMap::<u16, Vec<u32>>::new();
         // The rank at which each vertex waits for a visit, or zero.
-        let (mut waiting, mut visits) = (vec![0u16; metric.len()], vec![0u8; metric.len()]);
-        let fatigue = if metric.len() > super::LARGE { FATIGUE } else { 0.0 };
+        // One that another rank owns is never called.
+        let mut waiting: Vec<u16> =
+            (0..metric.len()).map(|v| if self.mesh.halo.owns(v) { 0 } else { u16::MAX }).collect();
+        let mut visits = vec![0u8; metric.len()];
+        let fatigue = if self.mesh.total_vertices() > super::LARGE { FATIGUE } else { 0.0 };
         let mut level = u16::MAX;
         loop {
             let calls = team.run(changed.chunks(4 * TASK).collect(), |changed| {
@@ -84,8 +88,11 @@ impl<const D: usize> Grader<'_, D> {
                     queue.entry(rank).or_default().push(vertex);
                 }
             }
-            let Some(top) = queue.pop_last() else { break };
-            (level, changed) = top;
+            level = team.ranks.max(queue.last_key_value().map_or(0.0, |top| f64::from(*top.0))) as u16;
+            if level == 0 {
+                break;
+            }
+            changed = queue.remove(&level).unwrap_or_default();
             changed.retain(|&vertex| waiting[vertex as usize] == level);
             changed.sort_unstable();
             let refined = team.run(changed.chunks(TASK).collect(), |front| {
@@ -97,6 +104,12 @@ impl<const D: usize> Grader<'_, D> {
                 (metric[vertex as usize], densities[vertex as usize]) = (tensor, density);
                 waiting[vertex as usize] = 0;
                 visits[vertex as usize] += 1;
+            }
+            if let Some(copies) = &self.mesh.halo.copies {
+                for vertex in copies.update(metric, &changed, team.ranks) {
+                    densities[vertex as usize] = metric[vertex as usize].density() * unit;
+                    changed.push(vertex);
+                }
             }
         }
     }
@@ -135,7 +148,8 @@ impl<const D: usize> Grader<'_, D> {
     /// The ratio of the sizes in the metric `source` of one vertex to the largest that they allow at another.
     #[inline(always)]
     fn shrink(&self, source: &Sym<D>, from: u32, to: u32, rate: f64) -> f64 {
-        1.0 / (1.0 + rate * source.form(sub(self.points[to as usize], self.points[from as usize])).max(0.0).sqrt())
+        1.0 / (1.0
+            + rate * source.form(sub(self.mesh.points[to as usize], self.mesh.points[from as usize])).max(0.0).sqrt())
     }
 }
 

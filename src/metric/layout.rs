@@ -58,11 +58,7 @@ impl Layout {
             let noise = 1e-12 * given.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
             let is_same = |(&place, value): (&usize, &f64)| (own[place] - value).abs() <= noise;
             if self == Self::Matrix && !places.iter().zip(given).all(is_same) {
-                fail!(
-                    Input,
-                    "the metric at vertex {} is not symmetric, or not finite: {given:?}",
-                    vertex + mesh.first_number
-                );
+                fail!(Input, "the metric at vertex {} is not symmetric, or not finite: {given:?}", mesh.number(vertex));
             }
         }
         Ok((width, own))

@@ -29,7 +29,7 @@ pub(super) struct Bounds {
 impl Bounds {
     fn new<const D: usize>(points: &[Point<D>], shares: &[f64], settings: &Settings, team: Team) -> Self {
         let reach = |v: usize| points[v].iter().fold(0.0, |most: f64, x| most.max(x.abs()));
-        let reach = team.max(points.len(), |v| if shares[v] > 0.0 { reach(v) } else { 0.0 });
+        let reach = team.ranks.max(team.max(points.len(), |v| if shares[v] > 0.0 { reach(v) } else { 0.0 }));
         let hmax = settings.hmax.unwrap_or_else(|| length(points, shares, team).max(settings.hmin.unwrap_or(0.0)));
         let hmin = settings.hmin.unwrap_or((RESOLUTION * reach).min(hmax));
         let aspect = settings.max_aspect.unwrap_or(DEFAULT_ASPECT).min(LARGEST_ASPECT);
@@ -66,18 +66,20 @@ impl Bounds {
 /// The length of the box with the domain's greatest second moment, which no rotation changes.
 fn length<const D: usize>(points: &[Point<D>], shares: &[f64], team: Team) -> f64 {
     let used = |range: std::ops::Range<usize>| range.filter(|&vertex| shares[vertex] > 0.0);
-    let (count, total) = (points.len(), team.sum(points.len(), |vertex| shares[vertex]));
+    let (count, total) = (points.len(), team.ranks.sum(team.sum(points.len(), |vertex| shares[vertex])));
     let centre = team.pieces(count, |range| used(range).fold([0.0; D], |sum, v| add_scaled(sum, shares[v], points[v])));
-    let centre = centre.into_iter().fold([0.0; D], |sum, part| add_scaled(sum, 1.0 / total, part));
+    let centre = team.ranks.sums(centre.into_iter().fold([0.0; D], |sum, part| add_scaled(sum, 1.0 / total, part)));
     let moment = |sum, vertex: usize| sum + Sym::outer(sub(points[vertex], centre)) * (shares[vertex] / total);
     let moments = team.pieces(count, |range| used(range).fold(Sym::ZERO, moment));
-    let moments = moments.into_iter().fold(Sym::ZERO, |sum, part| sum + part).eigen().values;
+    let mut moments: Vec<f64> = moments.into_iter().fold(Sym::<D>::ZERO, |sum, part| sum + part).components().collect();
+    team.ranks.add(&mut moments);
+    let moments = Sym::<D>::from_components(&moments).eigen().values;
     (12.0 * moments.into_iter().fold(0.0, f64::max)).sqrt()
 }
 
 /// All that a metric on one mesh must respect.
 pub(super) struct Limits<'a, const D: usize> {
-    points: &'a [Point<D>],
+    pub mesh: &'a Simplices<D>,
     pub rings: Lists,
     pub shares: Vec<f64>,
     pub bounds: Bounds,
@@ -101,11 +103,11 @@ impl<'a, const D: usize> Limits<'a, D> {
         if given != 0 && given != count {
             fail!(Input, "the metric to intersect has {given} vertices, but the mesh has {count}");
         }
-        let by_tag = by_tag(mesh, constraints)?;
+        let by_tag = by_tag(mesh, constraints, team)?;
         let (rings, shares) = team.join(|| super::rings(mesh, team), || count::shares(mesh, team));
         let bounds = Bounds::new(&mesh.points, &shares, settings, team);
         let present = if settings.max_change.is_some() { present_sizes(mesh, &shares) } else { Vec::new() };
-        Ok(Self { points: &mesh.points, rings, shares, bounds, settings, constraints, by_tag, present })
+        Ok(Self { mesh, rings, shares, bounds, settings, constraints, by_tag, present })
     }
 
     pub fn is_graded(&self) -> bool {
@@ -118,19 +120,19 @@ impl<'a, const D: usize> Limits<'a, D> {
         if self.by_tag.len() + self.present.len() + given.len() + limits.len() > 0 {
             self.constrain(&mut metric, 1.0, team);
         }
-        self.tie(&mut metric);
+        self.tie(&mut metric, team);
         if let Some(growth) = self.settings.gradation {
-            let grader = gradation::Grader { points: self.points, rings: &self.rings, bounds: self.bounds, growth };
+            let grader = gradation::Grader { mesh: self.mesh, rings: &self.rings, bounds: self.bounds, growth };
             grader.grade_all(&mut metric, team);
             // Gradation may bring finer sizes to corners and twins, which then spread in their turn.
             for _ in 0..3 {
-                let tied = self.tie(&mut metric);
+                let tied = self.tie(&mut metric, team);
                 grader.grade_from(&mut metric, tied, team);
             }
             if !self.present.is_empty() {
                 self.constrain(&mut metric, 1.0, team);
             }
-            self.tie(&mut metric);
+            self.tie(&mut metric, team);
         }
         metric
     }
@@ -138,7 +140,7 @@ impl<'a, const D: usize> Limits<'a, D> {
     /// Multiplies the metric by a factor near one, wherever the limits allow.
     pub fn rescale(&self, metric: &mut [Sym<D>], factor: f64, team: Team) {
         self.constrain(metric, factor, team);
-        self.tie(metric);
+        self.tie(metric, team);
     }
 
     /// Scales the metric, and imposes the limits that concern one vertex at a time.
@@ -162,8 +164,8 @@ impl<'a, const D: usize> Limits<'a, D> {
         }
     }
 
-    /// Evens out the sizes at sharp corners and between twins. Returns the vertices concerned.
-    fn tie(&self, metric: &mut [Sym<D>]) -> Vec<u32> {
+    /// Evens out the sizes at sharp corners and between twins. Returns the vertices concerned. Afterwards all ranks agree.
+    fn tie(&self, metric: &mut [Sym<D>], team: Team) -> Vec<u32> {
         let mut tied = Vec::new();
         for &(vertex, tangent) in self.constraints.corners {
             let tensor = &mut metric[vertex as usize];
@@ -184,16 +186,18 @@ impl<'a, const D: usize> Limits<'a, D> {
                 tied.extend([first, second]);
             }
         }
+        self.mesh.share(metric, team);
         tied
     }
 }
 
-fn by_tag<const D: usize>(mesh: &Simplices<D>, constraints: &Constraints<D>) -> Result<Vec<f64>> {
+fn by_tag<const D: usize>(mesh: &Simplices<D>, constraints: &Constraints<D>, team: Team) -> Result<Vec<f64>> {
     let mut least = Vec::new();
     let mut limit = |kind: &str, (tag, size): (i32, f64), vertices: &mut dyn Iterator<Item = &u32>| {
         positive(&format!("the size on {kind} {tag}"), size)?;
         least.resize(mesh.points.len(), 0.0f64);
-        if vertices.map(|&vertex| least[vertex as usize] = least[vertex as usize].max(size.powi(-2))).count() == 0 {
+        let count = vertices.map(|&vertex| least[vertex as usize] = least[vertex as usize].max(size.powi(-2))).count();
+        if !team.ranks.any(count > 0) {
             fail!(Argument, "a size is given for {kind} {tag}, but the mesh has no {kind} with that tag");
         }
         Ok(())
@@ -216,7 +220,7 @@ fn present_sizes<const D: usize>(mesh: &Simplices<D>, shares: &[f64]) -> Vec<Sym
         let corners = mesh.corners(index);
         let edges = simplex::edges::<D>().iter().map(|&[i, j]| Sym::outer(sub(corners[i], corners[j])));
         let part = edges.fold(Sym::ZERO, |sum, edge| sum + edge) * (2.0 / ((D + 1) * (D + 1)) as f64);
-        for &vertex in &cell[..=D] {
+        for &vertex in cell[..=D].iter().filter(|&&vertex| shares[vertex as usize] > 0.0) {
             sizes[vertex as usize] += part * (simplex::volume(&corners).abs() / shares[vertex as usize]);
         }
     }

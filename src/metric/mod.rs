@@ -108,7 +108,7 @@ fn fit_size<const D: usize>(
     team: Team,
 ) -> Result<Vec<Sym<D>>> {
     let (mut metric, mut done) = (Vec::new(), 0.0);
-    let is_costly = limits.is_graded() && limits.shares.len() > LARGE;
+    let is_costly = limits.is_graded() && limits.mesh.total_vertices() > LARGE;
     let near = if is_costly { (1.0 - gradation::MARGIN) * D as f64 } else { NEAR };
     let found = find_root(guess, near, |level| {
         done += 0.4 * (1.0 - done);

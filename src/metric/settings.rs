@@ -1,5 +1,6 @@
 //! What a host may ask of a metric.
 
+use crate::comm::Wire;
 use crate::error::{Result, fail};
 use crate::mesh::Kept;
 use crate::tensor::{Point, Sym};
@@ -37,6 +38,27 @@ impl Size {
 
     pub(crate) fn check(self) -> Result<()> {
         positive(self.name(), self.value())
+    }
+}
+
+impl Wire for Size {
+    fn put(&self, bytes: &mut Vec<u8>) {
+        match *self {
+            Self::Vertices(count) => (0_u8, count),
+            Self::Cells(count) => (1, count),
+            Self::Complexity(value) => (2, value.to_bits()),
+            Self::Tolerance(value) => (3, value.to_bits()),
+        }
+        .put(bytes);
+    }
+
+    fn take(bytes: &mut &[u8]) -> Self {
+        match <(u8, u64)>::take(bytes) {
+            (0, count) => Self::Vertices(count),
+            (1, count) => Self::Cells(count),
+            (2, bits) => Self::Complexity(f64::from_bits(bits)),
+            (_, bits) => Self::Tolerance(f64::from_bits(bits)),
+        }
     }
 }
 

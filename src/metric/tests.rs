@@ -5,7 +5,7 @@ use crate::recovery::Method;
 use crate::tensor::Point;
 use crate::tensor::vector::{dot, sub};
 
-const SERIAL: Team = Team { pool: None, progress: None };
+const SERIAL: Team = Team { pool: None, progress: None, ranks: crate::comm::Ranks(None) };
 const UNGRADED: Settings = Settings { hmin: None, hmax: None, max_aspect: None, max_change: None, gradation: None };
 
 fn model<const D: usize>(mesh: &Simplices<D>, p: f64, field: impl Fn(&Point<D>) -> f64, team: Team) -> ErrorModel<D> {
@@ -166,7 +166,7 @@ fn threads_and_the_unit_of_length_change_nothing() {
         optimal(&mesh, &model, Size::Vertices(9000), &Settings::default(), &Constraints::default(), team).unwrap()
     };
     let serial = run(1.0, SERIAL);
-    assert!(serial == run(1.0, Team { pool: Some(&pool), progress: None }));
+    assert!(serial == run(1.0, Team { pool: Some(&pool), ..Team::default() }));
     let microns = run(1e-6, SERIAL);
     let apart = serial.iter().zip(microns).map(|(a, b)| (1e-12 * b.trace() / a.trace() - 1.0).abs());
     assert!(apart.sum::<f64>() < 1e-3 * serial.len() as f64);

@@ -44,8 +44,11 @@ pub(crate) fn recover<const D: usize>(
 ) -> Derivatives<D> {
     let balls = Lists::balls(mesh, team);
     let rings = Lists::neighbours(mesh, &balls, team);
-    match method {
+    let mut found = match method {
         Method::Quadratic => quadratic::recover(mesh, &rings, values, components, team),
         _ => projection::recover(mesh, &balls, &rings, values, components, method, team),
-    }
+    };
+    mesh.share(&mut found.gradients, team);
+    mesh.share(&mut found.hessians, team);
+    found
 }

@@ -30,7 +30,8 @@ pub(super) fn recover<const D: usize>(
     for component in 0..components {
         let value = |vertex: usize| values[vertex * components + component];
         // A gradient that was merely copied to the boundary would halve the curvature next to it.
-        let first = projector.apply(|vertex| [value(vertex)], true, team);
+        let mut first = projector.apply(|vertex| [value(vertex)], true, team);
+        mesh.share(&mut first, team);
         let second = projector.apply(|vertex| first[vertex][0], matches!(method, Method::Ipe | Method::Lpe), team);
         let curved = team.pieces(mesh.points.len(), |range| {
             let mut patch = Patch::new();

@@ -4,8 +4,8 @@
 use rustc_hash::FxHashMap;
 
 use super::layer::Element;
-use super::node::{Node, SHARED};
-use crate::comm::Team;
+use super::node::{FIXED, FROZEN, Node, SHARED, SHARP};
+use crate::comm::{Team, scramble};
 use crate::mesh::NONE;
 
 /// One chunk's copy of a vertex that others have too.
@@ -27,13 +27,6 @@ pub(super) struct Chunk<const D: usize> {
 
 /// The parts of a chunk, each with the number of the chunk that it goes to.
 pub(super) type Fragments<const D: usize> = Vec<(u32, Chunk<D>)>;
-
-/// The finaliser of SplitMix64: a bijection whose values look random.
-pub(super) fn scramble(mut x: u64) -> u64 {
-    x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    x ^ (x >> 31)
-}
 
 /// Elements and their vertices, wherever they are stored.
 pub(super) trait Source<const D: usize>: Sync {
@@ -62,24 +55,30 @@ impl<const D: usize> Source<D> for Chunk<D> {
     }
 }
 
-/// Cuts a source into fragments. Each element goes to the highest of its vertices' `targets`, which are below `count`.
-/// `serial` must differ from call to call.
+/// Cuts a source into fragments. Each element goes to the highest of its vertices' `targets`, which are below `count`,
+/// unless it has a place in `leaving`, by layer: it then goes to `count` plus that. `serial` must differ from call to
+/// call, on all ranks.
 pub(super) fn scatter<const D: usize>(
     source: &impl Source<D>,
     targets: &[u32],
     count: usize,
+    leaving: &[Vec<u32>],
     serial: u32,
     team: Team,
 ) -> Fragments<D> {
     let mut members: Vec<[Vec<u32>; 3]> = vec![Default::default(); count];
     for layer in 0..D {
         let places = team.map(source.len(layer), |index| {
+            if let Some(place) = leaving.get(layer).map(|places| places[index]).filter(|&place| place != NONE) {
+                return count as u32 + place;
+            }
             let element = source.element(layer, index);
             element.map_or(NONE, |element| {
                 (0..=D - layer).fold(0, |top, i| top.max(targets[element.vertices[i] as usize]))
             })
         });
         for (index, &place) in places.iter().enumerate().filter(|&(_, &place)| place != NONE) {
+            members.resize_with(members.len().max(place as usize + 1), Default::default);
             members[place as usize][layer].push(index as u32);
         }
     }
@@ -167,7 +166,10 @@ impl<const D: usize> Chunk<D> {
                     let first = &mut whole.shared[place];
                     first.stake = first.stake.wrapping_add(copy.stake);
                     numbers[copy.vertex as usize] = first.vertex;
-                    whole.nodes[first.vertex as usize].due |= part.nodes[copy.vertex as usize].due;
+                    let (node, other) = (&mut whole.nodes[first.vertex as usize], &part.nodes[copy.vertex as usize]);
+                    // Two ranks may differ on whether a vertex is a feature.
+                    node.flags |= other.flags & (FIXED | FROZEN | SHARP);
+                    (node.due, node.layer) = (node.due | other.due, node.layer.max(other.layer));
                 } else {
                     unknown.push(*copy);
                 }

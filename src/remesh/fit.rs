@@ -2,10 +2,11 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
-use super::chunk::{self, Chunk, Source};
+use super::chunk::{Chunk, Source};
 use super::load::Input;
 use super::node::{self, CELLS, Node, SHARED};
-use crate::comm::Team;
+use crate::comm::{Ranks, Sharers, Team, scramble};
+use crate::error::Result;
 use crate::mesh::{Cell, Lists, NONE, Simplices};
 use crate::tensor::{Sym, simplex};
 
@@ -62,13 +63,17 @@ impl Tally {
         }
     }
 
-    fn fit(self) -> Fit {
+    /// Of the tallies of all ranks.
+    fn fit(self, ranks: Ranks) -> Fit {
+        let [edges, unit_edges, cells, quality] =
+            ranks.sums([self.edges as f64, self.unit_edges as f64, self.cells as f64, self.quality]);
+        let [shortest, longest, worst] = ranks.maxima([-self.shortest, self.longest, -self.worst]);
         Fit {
-            unit_edges: self.unit_edges as f64 / self.edges.max(1) as f64,
-            shortest: self.shortest.min(self.longest),
-            longest: self.longest,
-            worst_quality: self.worst,
-            mean_quality: self.quality / self.cells.max(1) as f64,
+            unit_edges: unit_edges / edges.max(1.0),
+            shortest: longest.min(-shortest),
+            longest,
+            worst_quality: -worst,
+            mean_quality: quality / cells.max(1.0),
         }
     }
 }
@@ -79,7 +84,7 @@ pub(crate) fn fit<const D: usize>(mesh: &Simplices<D>, metric: &[Sym<D>], team: 
         |vertex: u32| Node::new(mesh.points[vertex as usize], metric[vertex as usize], densities[vertex as usize], 0);
     let cells = team.pieces(mesh.cells.len(), |range| {
         let mut tally = Tally::EMPTY;
-        for cell in &mesh.cells[range] {
+        for cell in range.filter(|&cell| mesh.owns(cell)).map(|cell| &mesh.cells[cell]) {
             let corners = [0, 1, 2, D].map(|corner| node(cell[corner]));
             tally.add_cell(node::quality::<D>(node::distortion_by(
                 node::finest(&corners.each_ref()),
@@ -91,17 +96,17 @@ pub(crate) fn fit<const D: usize>(mesh: &Simplices<D>, metric: &[Sym<D>], team: 
     let neighbours = Lists::neighbours(mesh, &Lists::balls(mesh, team), team);
     let edges = team.pieces(mesh.points.len(), |range| {
         let mut tally = Tally::EMPTY;
-        for a in range {
+        for a in range.filter(|&a| mesh.halo.owns(a)) {
             for &b in neighbours.of(a).iter().filter(|&&b| b as usize > a) {
                 tally.add_edge(node::length(&node(a as u32), &node(b)));
             }
         }
         tally
     });
-    cells.into_iter().chain(edges).fold(Tally::EMPTY, Tally::join).fit()
+    cells.into_iter().chain(edges).fold(Tally::EMPTY, Tally::join).fit(team.ranks)
 }
 
-pub(super) fn of_chunks<const D: usize>(chunks: &[Chunk<D>], team: Team) -> Fit {
+pub(super) fn of_chunks<const D: usize>(chunks: &[Chunk<D>], team: Team) -> Result<Fit> {
     let parts = team.run(chunks.iter().collect(), |chunk| {
         let (mut tally, mut seams) = (Tally::EMPTY, Vec::new());
         let names: rustc_hash::FxHashMap<u32, u64> = chunk.shared.iter().map(|copy| (copy.vertex, copy.name)).collect();
@@ -122,7 +127,7 @@ pub(super) fn of_chunks<const D: usize>(chunks: &[Chunk<D>], team: Team) -> Fit 
                 if start.flags & end.flags & SHARED == 0 {
                     tally.add_edge(node::length(start, end));
                 } else {
-                    seams.push(([names[&a].min(names[&b]), names[&a].max(names[&b])], node::length(start, end)));
+                    seams.push((scramble(!names[&a]).wrapping_add(scramble(!names[&b])), node::length(start, end)));
                 }
             }
         }
@@ -132,22 +137,25 @@ pub(super) fn of_chunks<const D: usize>(chunks: &[Chunk<D>], team: Team) -> Fit 
         }
         (tally, seams)
     });
-    let (mut total, mut met) = (Tally::EMPTY, rustc_hash::FxHashSet::default());
+    let (mut total, mut met) = (Tally::EMPTY, rustc_hash::FxHashMap::default());
     for (tally, seams) in parts {
         total = total.join(tally);
-        seams.into_iter().filter(|(ends, _)| met.insert(*ends)).for_each(|(_, length)| total.add_edge(length));
+        met.extend(seams);
     }
-    total.fit()
+    let names: Vec<u64> = met.keys().copied().collect();
+    let firsts = Sharers::find(&names, team.ranks)?.firsts(names.len(), team.ranks);
+    met.values().zip(firsts).filter(|edge| edge.1).for_each(|(&length, _)| total.add_edge(length));
+    Ok(total.fit(team.ranks))
 }
 
 /// The share of the coming mesh whose place has unit edges in the input already, from a sample of the cells.
-pub(super) fn of_input<const D: usize>(input: &Input<D>) -> f64 {
+pub(super) fn of_input<const D: usize>(input: &Input<D>, ranks: Ranks) -> f64 {
     let cells = &input.job.simplices.cells;
     let stride = 1 + cells.len() / 4096;
     let (mut weight, mut fitting) = (0.0, 0.0);
     for first in (0..cells.len()).step_by(stride) {
-        let index = (first + chunk::scramble(first as u64) as usize % stride).min(cells.len() - 1);
-        if input.is_kept(index as u32) {
+        let index = (first + scramble(first as u64) as usize % stride).min(cells.len() - 1);
+        if input.is_kept(index as u32) || !input.job.simplices.owns(index) {
             continue;
         }
         let nodes = [0, 1, 2, D].map(|corner| input.node(cells[index][corner]));
@@ -159,5 +167,6 @@ pub(super) fn of_input<const D: usize>(input: &Input<D>) -> f64 {
         weight += unit_cells.max(1.0);
         fitting += share * unit_cells.max(1.0);
     }
+    let [weight, fitting] = ranks.sums([weight, fitting].map(|sum| sum * stride as f64));
     if weight > 0.0 { fitting / weight } else { 1.0 }
 }

@@ -10,7 +10,8 @@ use super::load::Input;
 use super::node::{self, CELLS, Node};
 use super::patch::Patch;
 use super::smooth::Slope;
-use crate::mesh::NONE;
+use crate::comm::Ranks;
+use crate::error::Result;
 use crate::tensor::vector::{add_scaled, dot, scale, sub};
 use crate::tensor::{Sym, simplex};
 
@@ -32,19 +33,23 @@ pub(super) struct Model<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> Model<'a, D> {
-    pub fn new(input: &Input<'a, D>) -> Option<Self> {
+    pub fn new(input: &Input<'a, D>, ranks: Ranks) -> Result<Option<Self>> {
         let (tensors, count) = (input.job.guide, input.homes.len());
         let per_vertex = tensors.len() / count;
         if !(1..=MOST_TENSORS).contains(&per_vertex) {
-            return None;
+            return Ok(None);
         }
-        let sampled = (0..count).step_by(1 + count / 4096).filter(|&vertex| input.homes[vertex] != NONE);
-        let mut errors: Vec<f64> = sampled
+        let sampled = (0..count).step_by(1 + count / 4096).filter(|&vertex| input.is_own(vertex));
+        let errors: Vec<f64> = sampled
             .map(|vertex| unit_error(&input.job.metric[vertex], &tensors[vertex * per_vertex..][..per_vertex]))
             .filter(|error| error.is_normal())
             .collect();
-        errors.sort_unstable_by(f64::total_cmp);
-        errors.get(errors.len() / 2).map(|&typical| Self { tensors, per_vertex, typical })
+        let median = |mut values: Vec<f64>| {
+            values.sort_unstable_by(f64::total_cmp);
+            values.get(values.len() / 2).copied()
+        };
+        let typical = ranks.combine(median(errors), |all| median(all.into_iter().flatten().collect()))?;
+        Ok(typical.map(|typical| Self { tensors, per_vertex, typical }))
     }
 
     /// The tensors at a node, scaled so that a typical unit cell has the error that it should weigh in the energy. Where

@@ -3,11 +3,12 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Job;
+use super::abroad::first_copies;
 use super::background::Background;
 use super::chunk::{Shared, Source};
 use super::guide::Model;
 use super::layer::Element;
-use super::node::{CELLS, FACETS, FIXED, FROZEN, Node, PERIODIC, RIDGES, SHARP};
+use super::node::{CELLS, FACETS, FIXED, FROZEN, Node, PERIODIC, RIDGES, SHARED, SHARP};
 use super::patch::World;
 use super::periodic::first_orbits;
 use super::wall::Walls;
@@ -29,13 +30,15 @@ pub(super) struct Input<'a, const D: usize> {
     layers: Vec<u8>,
     flags: Vec<u8>,
     orbits: Vec<u32>,
+    /// The vertices that other ranks have too.
+    shared: Vec<Shared>,
 }
 
 pub(super) fn load<'a, const D: usize>(job: &'a Job<'a, D>, team: Team) -> Result<(Input<'a, D>, World<'a, D>)> {
     let Job { mesh, simplices, surface, .. } = *job;
     let count = simplices.points.len();
     let (attachment, homes) = team.join(
-        || surface.attach(mesh, simplices, Team { progress: None, ..team }),
+        || surface.attach(mesh, simplices, Team { pool: team.pool, ..Team::default() }),
         || {
             let mut homes = vec![NONE; count];
             for (index, cell) in simplices.cells.iter().enumerate() {
@@ -54,11 +57,11 @@ pub(super) fn load<'a, const D: usize>(job: &'a Job<'a, D>, team: Team) -> Resul
         }
     }
     let mut expected = job.expected;
-    if !limited.is_empty() {
+    if team.ranks.any(!limited.is_empty()) {
         let metric = team.map(count, |vertex| *limited.get(&(vertex as u32)).unwrap_or(&job.metric[vertex]));
         expected = crate::metric::predict(simplices, job.kept, &metric, team).vertices;
     }
-    (job.admit)(expected)?;
+    (job.admit)(expected / team.ranks.size() as f64)?;
     let mut input = Input {
         job,
         attachment,
@@ -68,14 +71,18 @@ pub(super) fn load<'a, const D: usize>(job: &'a Job<'a, D>, team: Team) -> Resul
         layers: vec![CELLS as u8; count],
         flags: vec![0; count],
         orbits: first_orbits(job.periodic, count),
+        shared: Vec::new(),
     };
     input.mark_features();
     let frozen_edges = input.freeze();
+    if team.ranks.size() > 1 {
+        input.find_shared(team)?;
+    }
     let logs = team.map(count, |vertex| match input.homes[vertex] {
         NONE => Sym::ZERO,
         _ => input.metric(vertex as u32).log(),
     });
-    let model = Model::new(&input);
+    let model = Model::new(&input, team.ranks)?;
     let walls = Walls {
         surface,
         distance: job.settings.distance.unwrap_or(f64::INFINITY),
@@ -144,6 +151,28 @@ impl<const D: usize> Input<'_, D> {
         edges
     }
 
+    fn find_shared(&mut self, team: Team) -> Result<()> {
+        let mut is_used = vec![false; self.homes.len()];
+        for layer in 0..D {
+            let elements = (0..self.len(layer)).filter_map(|index| self.element(layer, index));
+            elements.flat_map(|element| element.iter()).for_each(|vertex| is_used[vertex as usize] = true);
+        }
+        let used: Vec<u32> = (0..).zip(is_used).filter(|vertex| vertex.1).map(|vertex| vertex.0).collect();
+        self.shared = first_copies(&used, &self.job.mesh.global_numbers, team.ranks)?;
+        self.shared.iter().for_each(|copy| self.flags[copy.vertex as usize] |= SHARED);
+        Ok(())
+    }
+
+    /// Whether a vertex is in a cell, and this rank's to count.
+    pub fn is_own(&self, vertex: usize) -> bool {
+        self.homes[vertex] != NONE && self.job.simplices.halo.owns(vertex)
+    }
+
+    /// Whether a vertex is one of a kept cell or a frozen facet.
+    pub fn is_pinned(&self, vertex: usize) -> bool {
+        self.flags[vertex] & FROZEN != 0 || self.job.kept.is_free.get(vertex) == Some(&false)
+    }
+
     fn piece_tags(&self) -> Vec<Option<i32>> {
         let mut tags = Vec::new();
         for (facet, &anchor) in self.job.simplices.facets.iter().zip(&self.attachment.facets) {
@@ -192,9 +221,9 @@ impl<const D: usize> Source<D> for Input<'_, D> {
     fn element(&self, layer: usize, index: usize) -> Option<Element> {
         let simplices = self.job.simplices;
         match layer {
-            CELLS => (!self.is_kept(index as u32))
+            CELLS => (!self.is_kept(index as u32) && simplices.owns(index))
                 .then(|| Element::new(simplices.cells[index], simplices.regions[index] as u32)),
-            FACETS => (!self.is_kept_facet(index)).then(|| {
+            FACETS => (!self.is_kept_facet(index) && simplices.owns_facet(&simplices.facets[index])).then(|| {
                 let facet = &simplices.facets[index];
                 let mut vertices = [facet.vertices[0], facet.vertices[1], facet.vertices[2], NONE];
                 // Inside the domain no side is the outer one, so a listed facet faces as the host had it.
@@ -208,12 +237,12 @@ impl<const D: usize> Source<D> for Input<'_, D> {
             }),
             _ => {
                 let ([a, b], anchor) = self.attachment.ridges[index];
-                Some(Element::new([a, b, NONE, NONE], anchor))
+                simplices.halo.owns(a.min(b) as usize).then(|| Element::new([a, b, NONE, NONE], anchor))
             }
         }
     }
 
     fn shared(&self) -> &[Shared] {
-        &[]
+        &self.shared
     }
 }

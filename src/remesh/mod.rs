@@ -1,8 +1,10 @@
 //! The remesher: split, collapse, swap and smooth in a metric, for triangles and tetrahedra alike.
 //!
 //! [`load`] cuts the input into chunks. In each round of the [`schedule`], every chunk is opened as a patch and edited
-//! by itself, and then the seams are moved. [`output`] puts the chunks together.
+//! by itself, and then the seams are moved. [`output`] puts the chunks together. On a distributed mesh the
+//! chunks are on several ranks, and [`abroad`] moves the seams between those.
 
+mod abroad;
 mod background;
 mod cavity;
 mod chunk;
@@ -17,7 +19,6 @@ mod layer;
 mod load;
 mod node;
 mod output;
-mod partition;
 mod patch;
 mod periodic;
 mod repair;
@@ -82,6 +83,8 @@ pub(crate) struct Job<'a, const D: usize> {
 }
 
 pub(crate) struct Outcome<const D: usize> {
+    /// On a distributed mesh, its global numbers are distinct but have gaps, and a facet or ridge at a seam may be on
+    /// another rank than its cells.
     pub mesh: Mesh,
     pub metric: Vec<Sym<D>>,
     /// For each new vertex, the input simplex that holds it or is next to it.

@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Outcome;
+use super::abroad::first_name;
 use super::chunk::Chunk;
 use super::fit::Fit;
 use super::layer::Element;
@@ -18,6 +19,8 @@ use crate::tensor::{Sym, simplex};
 struct Numbering {
     numbers: Vec<Vec<u32>>,
     firsts: Vec<usize>,
+    /// The number of each shared vertex, by its name.
+    named: FxHashMap<u64, u32>,
 }
 
 impl Numbering {
@@ -40,7 +43,7 @@ impl Numbering {
             chunk.shared.iter().for_each(|copy| numbers[copy.vertex as usize] = named[&copy.name]);
             numbers
         });
-        Self { numbers, firsts }
+        Self { numbers, firsts, named }
     }
 }
 
@@ -91,7 +94,7 @@ pub(super) fn assemble<const D: usize>(
     team: Team,
 ) -> Result<Outcome<D>> {
     let (old, walls) = (input.job.mesh, world.walls);
-    let Numbering { numbers, firsts } = Numbering::new(&chunks, team);
+    let Numbering { numbers, firsts, named } = Numbering::new(&chunks, team);
     let mut facets = Elements::default();
     let mut ridges = Elements::default();
     let ridge_tags = ridge_tags(input);
@@ -152,7 +155,22 @@ pub(super) fn assemble<const D: usize>(
         restore_kept(input, &mut outcome);
     }
     restore_lists(input, &mut outcome);
+    if team.ranks.0.is_some() {
+        outcome.mesh.global_numbers = names(input, &outcome, named);
+    }
     Ok(outcome)
+}
+
+/// A name for each new vertex that it has on every rank, and no other vertex on any.
+fn names<const D: usize>(input: &Input<D>, outcome: &Outcome<D>, named: FxHashMap<u64, u32>) -> Vec<u64> {
+    let own = 1 << 62 | u64::from(input.job.simplices.halo.rank) << 32;
+    let mut names: Vec<u64> = (own..).take(outcome.starts.len()).collect();
+    named.into_iter().for_each(|(name, vertex)| names[vertex as usize] = name);
+    for (old, &new) in outcome.vertex_map.iter().enumerate().filter(|&(old, &new)| new != NONE && input.is_pinned(old))
+    {
+        names[new as usize] = first_name(input.job.mesh.global_numbers[old]);
+    }
+    names
 }
 
 /// The host's tag of each curve that it listed.
@@ -184,7 +202,7 @@ fn restore_kept<const D: usize>(input: &Input<D>, outcome: &mut Outcome<D>) {
         into.push(shape, &buffer, tag);
     };
     let listed: FxHashSet<u32> = old.frozen_cells.iter().copied().collect();
-    for cell in (0..simplices.cells.len()).filter(|&cell| input.is_kept(cell as u32)) {
+    for cell in (0..simplices.cells.len()).filter(|&cell| input.is_kept(cell as u32) && simplices.owns(cell)) {
         let parent = simplices.parent(cell);
         let (whole, number) = (old.cells.at(parent), mesh.cells.len() as u32);
         if whole.0.is_simplex() || input.job.kept.splits {
@@ -200,7 +218,12 @@ fn restore_kept<const D: usize>(input: &Input<D>, outcome: &mut Outcome<D>) {
         mesh.frozen_cells.extend(listed.contains(&(parent as u32)).then_some(number));
     }
     let mut done = FxHashSet::default();
-    for (_, facet) in simplices.facets.iter().enumerate().filter(|(index, _)| input.is_kept_facet(*index)) {
+    for (_, facet) in simplices
+        .facets
+        .iter()
+        .enumerate()
+        .filter(|(at, facet)| input.is_kept_facet(*at) && simplices.owns_facet(facet))
+    {
         let half = (Shape::simplex(D - 1), &facet.vertices[..D], facet.tag);
         if facet.source == NONE {
             // It may be half of a kept quadrilateral, which the host would not know.

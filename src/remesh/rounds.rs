@@ -1,15 +1,15 @@
 //! Rounds, in which all chunks are edited at once. In between, the seams move.
 
+use super::abroad::{Border, Seams};
 use super::by_dim;
 use super::chunk::{self, Chunk, Fragments, Source};
 use super::load::Input;
 use super::node::{self, CELLS, Node, PERIODIC};
-use super::partition::{Partition, Sample};
 use super::patch::{Patch, World};
 use super::resize::Changes;
-use crate::comm::Team;
+use crate::comm::{Team, scramble};
 use crate::error::Result;
-use crate::mesh::NONE;
+use crate::mesh::{Partition, Sample};
 
 /// A mesh of fewer vertices is one chunk.
 const SMALL: f64 = 18_000.0;
@@ -31,12 +31,30 @@ pub(super) struct Rounds<'a, const D: usize> {
     serial: u32,
     /// What lengths are multiplied by, to steer the count.
     pub scale: f64,
+    /// On all ranks, and on this one.
     vertices: usize,
+    here: usize,
+    /// Where there are other ranks.
+    border: Option<Border<'a, D>>,
+    seams: Seams,
 }
 
 impl<'a, const D: usize> Rounds<'a, D> {
     pub fn new(input: &'a Input<'a, D>, world: &'a World<'a, D>, team: Team<'a>) -> Self {
-        Self { input, world, team, chunks: Vec::new(), round: 0, serial: 0, scale: 1.0, vertices: input.homes.len() }
+        let mesh = input.job.simplices;
+        Self {
+            input,
+            world,
+            team,
+            chunks: Vec::new(),
+            round: 0,
+            serial: 0,
+            scale: 1.0,
+            vertices: mesh.total_vertices(),
+            here: (0..mesh.points.len()).filter(|&vertex| mesh.halo.owns(vertex)).count(),
+            border: (team.ranks.size() > 1).then(|| Border::new(input, &world.walls, team)),
+            seams: Seams::default(),
+        }
     }
 
     pub fn vertices(&self) -> usize {
@@ -44,12 +62,12 @@ impl<'a, const D: usize> Rounds<'a, D> {
     }
 
     pub fn cells(&self) -> usize {
-        self.chunks.iter().map(|chunk| chunk.layers[CELLS].len()).sum()
+        self.team.ranks.counts([self.chunks.iter().map(|chunk| chunk.layers[CELLS].len()).sum()])[0]
     }
 
     /// A metric whose axes jump about has edges that no splitting makes short. Growth ends well beyond the prediction.
     fn most_vertices(&self) -> f64 {
-        OVERSHOOT * self.input.expected + 2.0 * self.input.homes.len() as f64 + 200.0
+        OVERSHOOT * self.input.expected + 2.0 * self.input.job.simplices.total_vertices() as f64 + 200.0
     }
 
     pub fn is_overgrown(&self) -> bool {
@@ -58,7 +76,7 @@ impl<'a, const D: usize> Rounds<'a, D> {
 
     /// Whether the mesh is and stays one chunk.
     pub fn is_whole(&self) -> bool {
-        self.chunk_count() == 1
+        self.border.is_none() && self.chunk_count() == 1
     }
 
     /// Makes `work` due everywhere.
@@ -69,26 +87,25 @@ impl<'a, const D: usize> Rounds<'a, D> {
 
     /// Chunks are sized for what they will hold after the round. An even number keeps two threads busy.
     fn chunk_count(&self) -> usize {
-        let coming = self.input.expected.max(self.vertices as f64).min(16.0 * self.vertices as f64);
+        let coming =
+            (self.input.expected / self.team.ranks.size() as f64).clamp(self.here as f64, 16.0 * self.here as f64);
         // Few enough for the caches, and enough that the seams are a small part.
         let each = by_dim::<D>(5_000.0, 10_000.0);
         if coming < SMALL { 1 } else { ((coming / each).round() as usize).next_multiple_of(2) }
     }
 
     fn partition(&self) -> Partition<D> {
-        let (present, count) = (self.vertices, self.chunk_count());
+        let (present, count) = (self.here, self.chunk_count());
         let stride = (present / (SAMPLES * count)).max(1);
         let pick = |len: usize| {
-            (0..len)
-                .step_by(stride)
-                .map(move |first| (first + chunk::scramble(first as u64) as usize % stride).min(len - 1))
+            (0..len).step_by(stride).map(move |first| (first + scramble(first as u64) as usize % stride).min(len - 1))
         };
         let sample = |node: Node<D>| Sample { point: node.point, metric: node.metric };
         let mut samples: Vec<Sample<D>> = if count == 1 {
             Vec::new()
-        } else if self.chunks.is_empty() {
-            pick(present)
-                .filter(|&vertex| self.input.homes[vertex] != NONE)
+        } else if self.round == 0 {
+            pick(self.input.homes.len())
+                .filter(|&vertex| self.input.is_own(vertex))
                 .map(|vertex| sample(self.input.node(vertex as u32)))
                 .collect()
         } else {
@@ -103,12 +120,51 @@ impl<'a, const D: usize> Rounds<'a, D> {
     /// Does `work` on all of the mesh but the seams. `done` is the share of the whole job that is behind.
     pub fn round(&mut self, done: f64, work: impl Fn(&mut Patch<D>) + Sync) -> Result<Changes> {
         self.team.report("remeshing", done)?;
-        let changes = self.edit(&work, false);
-        Ok(if self.world.periodic.is_empty() { changes } else { changes + self.edit(&work, true) })
+        let changes = self.edit(&work, false)?;
+        Ok(if self.world.periodic.is_empty() { changes } else { changes + self.edit(&work, true)? })
+    }
+
+    /// A number for a cut that no other on any rank has.
+    fn next_serial(&mut self) -> u32 {
+        self.serial += 1;
+        (self.serial - 1) * self.team.ranks.size() as u32 + self.team.ranks.rank() as u32
+    }
+
+    /// Cuts chunks into fragments for the `count` next ones, and for the ranks that some elements are `leaving` for.
+    fn cut(
+        &mut self,
+        chunks: Vec<Chunk<D>>,
+        (target, count): (&(dyn Fn(&Node<D>) -> u32 + Sync), usize),
+        leaving: &[Vec<Vec<u32>>],
+    ) -> Vec<Fragments<D>> {
+        let jobs = chunks.into_iter().enumerate().map(|(index, chunk)| (index, self.next_serial(), chunk)).collect();
+        self.team.run(jobs, |(index, serial, chunk): (usize, u32, Chunk<D>)| {
+            let targets: Vec<u32> = chunk.nodes.iter().map(target).collect();
+            let leaving = leaving.get(index).map_or(&[][..], Vec::as_slice);
+            match targets[..] {
+                [only, ..] if leaving.is_empty() && targets.iter().all(|&target| target == only) => vec![(only, chunk)],
+                _ => chunk::scatter(&chunk, &targets, count, leaving, serial, Team::default()),
+            }
+        })
+    }
+
+    /// Moves the seams: the fragments of the chunks to come, from this rank and from others.
+    fn regroup(&mut self, target: &(dyn Fn(&Node<D>) -> u32 + Sync), count: usize) -> Result<Vec<Fragments<D>>> {
+        let mut chunks = std::mem::take(&mut self.chunks);
+        let Some(border) = &self.border else { return Ok(self.cut(chunks, (target, count), &[])) };
+        let departures = border.plan(&mut chunks, &self.seams, self.round)?;
+        let (mut sent, mut leaving) = (self.cut(chunks, (target, count), &departures.places), Vec::new());
+        for fragments in &mut sent {
+            let foreign = fragments.extract_if(.., |fragment| fragment.0 as usize >= count);
+            leaving.extend(foreign.map(|(place, chunk)| (place - count as u32, chunk)));
+        }
+        let came = departures.send(leaving, self.team.ranks)?;
+        sent.extend(self.cut(came, (target, count), &[]));
+        Ok(sent)
     }
 
     /// With `periodic`, one more chunk gathers all periodic vertices.
-    fn edit(&mut self, work: &(dyn Fn(&mut Patch<D>) + Sync), periodic: bool) -> Changes {
+    fn edit(&mut self, work: &(dyn Fn(&mut Patch<D>) + Sync), periodic: bool) -> Result<Changes> {
         let partition = self.partition();
         let count = partition.count + 1;
         let target = |node: &Node<D>| {
@@ -118,17 +174,9 @@ impl<'a, const D: usize> Rounds<'a, D> {
         let sent: Vec<Fragments<D>> = if first {
             let points = &self.input.job.simplices.points;
             let targets = self.team.map(points.len(), |vertex| partition.chunk_of(points[vertex]));
-            vec![chunk::scatter(self.input, &targets, count, 0, self.team)]
+            vec![chunk::scatter(self.input, &targets, count, &[], self.next_serial(), self.team)]
         } else {
-            let jobs: Vec<_> = (self.serial + 1..).zip(std::mem::take(&mut self.chunks)).collect();
-            self.serial += jobs.len() as u32;
-            self.team.run(jobs, |(serial, chunk)| {
-                let targets: Vec<u32> = chunk.nodes.iter().map(target).collect();
-                match targets[..] {
-                    [only, ..] if targets.iter().all(|&target| target == only) => vec![(only, chunk)],
-                    _ => chunk::scatter(&chunk, &targets, count, serial, Team::default()),
-                }
-            })
+            self.regroup(&target, count)?
         };
         let most = self.most_vertices();
         let growth = most / self.vertices as f64;
@@ -156,10 +204,9 @@ impl<'a, const D: usize> Rounds<'a, D> {
         self.round += 1;
         let changes = done.iter().fold(Changes::default(), |sum, part| sum + part.1);
         self.chunks = done.into_iter().map(|part| part.0).collect();
-        let names: rustc_hash::FxHashSet<u64> =
-            self.chunks.iter().flat_map(|chunk| &chunk.shared).map(|copy| copy.name).collect();
-        self.vertices =
-            names.len() + self.chunks.iter().map(|chunk| chunk.nodes.len() - chunk.shared.len()).sum::<usize>();
-        changes
+        let (seams, [here, own]) = Seams::of(&self.chunks, self.team.ranks)?;
+        let [vertices, all, far] = self.team.ranks.counts([own, changes.all, changes.far]);
+        (self.seams, self.here, self.vertices) = (seams, here, vertices);
+        Ok(Changes { all, far })
     }
 }

@@ -33,7 +33,7 @@ const COUNT_TOLERANCE: f64 = 0.004;
 
 pub(super) fn run<const D: usize>(input: &Input<D>, world: &World<D>, team: Team) -> Result<(Vec<Chunk<D>>, Fit)> {
     let mut mesh = Rounds::new(input, world, team);
-    let unit_edges = fit::of_input(input);
+    let unit_edges = fit::of_input(input, team.ranks);
     if unit_edges < by_dim::<D>(0.9, 0.85) {
         if unit_edges > 0.3 {
             mesh.round(0.0, |patch| patch.keep_what_fits())?;
@@ -96,7 +96,7 @@ pub(super) fn run<const D: usize>(input: &Input<D>, world: &World<D>, team: Team
             patch.with_even_corners(|patch| (0..sweeps).for_each(|_| patch.relax_sweep()));
         })?;
     }
-    let fit = fit::of_chunks(&mesh.chunks, team);
+    let fit = fit::of_chunks(&mesh.chunks, team)?;
     Ok((mesh.chunks, fit))
 }
 

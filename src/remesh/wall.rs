@@ -3,6 +3,7 @@
 use super::layer::Element;
 use super::node::{CELLS, FACETS, RIDGES, SHARED};
 use super::patch::Patch;
+use crate::comm::scramble;
 use crate::mesh::NONE;
 use crate::mesh::surface::Surface;
 use crate::tensor::vector::{add, add_scaled, dot, norm, scale, sub, unit};
@@ -26,7 +27,16 @@ pub(super) struct Walls<'a, const D: usize> {
 
 impl<const D: usize> Walls<'_, D> {
     pub fn tag(&self, facet: &Element) -> Option<i32> {
-        self.tags.get(self.surface.piece(facet.label) as usize).copied().flatten()
+        self.tag_at(facet.label)
+    }
+
+    fn tag_at(&self, anchor: u32) -> Option<i32> {
+        self.tags.get(self.surface.piece(anchor) as usize).copied().flatten()
+    }
+
+    /// What an anchor is known by among ranks that see it alike.
+    pub fn name(&self, anchor: u32) -> u64 {
+        self.surface.name(anchor) ^ self.tag_at(anchor).map_or(0, |tag| scramble(u64::from(tag as u32) + 1))
     }
 
     pub fn is_flat(&self, element: &Element) -> bool {

@@ -14,6 +14,12 @@ pub(crate) struct Sym<const D: usize> {
     off: [f64; D],
 }
 
+impl<const D: usize> Default for Sym<D> {
+    fn default() -> Self {
+        Self::ZERO
+    }
+}
+
 impl<const D: usize> Sym<D> {
     /// The number of distinct components.
     pub const COMPONENTS: usize = D * (D + 1) / 2;

@@ -83,7 +83,7 @@ fn factor(corner: usize, axis: usize, x: f64) -> f64 {
 }
 
 /// The integral of each vertex's shape function.
-pub(super) fn masses<const D: usize>((mesh, simplices): Checked<D>, team: Team) -> Vec<f64> {
+pub(crate) fn masses<const D: usize>((mesh, simplices): Checked<D>, team: Team) -> Vec<f64> {
     if simplices.parents.is_empty() {
         return simplex_masses(simplices, team);
     }

@@ -252,7 +252,7 @@ fn a_wrong_target_is_refused() {
 #[test]
 fn starts_threads_and_company_change_nothing() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
-    let (from, to, team) = (shaken(grid(2, 66), 0.003, 1), grid(2, 70), Team { pool: Some(&pool), progress: None });
+    let (from, to, team) = (shaken(grid(2, 66), 0.003, 1), grid(2, 70), Team { pool: Some(&pool), ..Team::default() });
     let (simplices, [u, c]) = (checked::<2>(&from), LOCATIONS.map(|location| sampled::<2>(&from, location, &wave)));
     let vector = Field::new("v", Location::Vertices, 2, u.values.iter().flat_map(|&u| [-u, 2.0 * u]).collect());
     let starts: Vec<u32> =

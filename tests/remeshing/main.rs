@@ -5,4 +5,5 @@ mod curved;
 mod kept;
 mod quality;
 mod random;
+mod ranks;
 mod shapes;

@@ -28,7 +28,8 @@ impl<const D: usize> Surface<D> {
             mark_ends(&skin.web, &mut is_corner);
         } else {
             self.cut_seams(&mut skin, &facets, team);
-            let edges = skin.ridges();
+            let mut edges = skin.ridges();
+            edges.retain(|ends| simplices.halo.is_known(&ends.map(|vertex| skin.numbers[vertex as usize])));
             let anchors = team.map(edges.len(), |edge| self.anchor_ridge(&skin, &facets, edges[edge]));
             for (ends, anchor) in edges.iter().zip(anchors) {
                 let ends = ends.map(|vertex| skin.numbers[vertex as usize]);
@@ -47,6 +48,7 @@ impl<const D: usize> Surface<D> {
         }
         let mut corners: Vec<u32> =
             skin.numbers.iter().zip(is_corner).filter(|pair| pair.1).map(|pair| *pair.0).collect();
+        corners.retain(|&vertex| simplices.halo.is_inner(vertex));
         corners.sort_unstable();
         Ok(Attachment { facets, ridges, corners })
     }

@@ -76,7 +76,7 @@ impl<const D: usize> Surface<D> {
             fail!(Argument, "the distance from the boundary is {distance}; it must be positive");
         }
         let mut skin = Skin::new(simplices);
-        let rounding = Rounding::of(&skin.points);
+        let rounding = Rounding::of(&skin.points, team.ranks);
         let mut is_corner = given_corners(mesh, &skin, team);
         let mut surface = Self { rounding, names: mesh.boundary_names.clone(), ..Self::default() };
         let listed = cut_given(mesh, &mut skin, &is_corner);
@@ -115,6 +115,8 @@ impl<const D: usize> Surface<D> {
         surface.corners = corners.clone().map(|vertex| (vertex as u32, skin.fans.of(vertex)[0])).collect();
         surface.own.corners = corners.map(|vertex| skin.numbers[vertex]).collect();
         surface.own.corners.sort_unstable();
+        surface.own.corners.retain(|&vertex| simplices.halo.is_inner(vertex));
+        surface.own.ridges.retain(|ridge| simplices.halo.is_known(&ridge.0));
         surface.own.facets = (0..simplices.facets.len() as u32).collect();
         surface.fingerprint = fingerprint(mesh, simplices);
         surface.points = skin.points;

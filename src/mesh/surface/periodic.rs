@@ -192,7 +192,7 @@ impl<const D: usize> Periodic<D> {
         }
         let (from, to) = (Side::new(mesh, simplices, tags[0])?, Side::new(mesh, simplices, tags[1])?);
         let points: Vec<_> = from.vertices.iter().chain(&to.vertices).map(|&v| simplices.points[v as usize]).collect();
-        let rounding = Rounding::of(&points);
+        let rounding = Rounding::of(&points, Default::default());
         let noise = points.iter().map(|&point| rounding.at(point)).fold(0.0, f64::max);
         let radius = norm(from.offsets[from.farthest(norm)]);
         let tolerance = SLACK * (radius + norm(sub(to.centre, from.centre))) + 16.0 * noise;

@@ -1,5 +1,6 @@
 //! How far rounding may have moved a mesh's vertices.
 
+use crate::comm::Ranks;
 use crate::tensor::Point;
 
 /// Coordinates that all have fewer digits than this were typed, not rounded.
@@ -18,10 +19,10 @@ pub(super) struct Rounding {
 }
 
 impl Rounding {
-    pub fn of<const D: usize>(points: &[Point<D>]) -> Self {
+    pub fn of<const D: usize>(points: &[Point<D>], ranks: Ranks) -> Self {
         let side = |i: usize| {
             let (low, high) = points.iter().fold((f64::MAX, f64::MIN), |(a, b), p| (a.min(p[i]), b.max(p[i])));
-            high - low
+            ranks.maxima([high, -low]).iter().sum::<f64>()
         };
         let extent = (0..D).map(side).fold(0.0, f64::max);
         let (mut digits, mut last_place, mut bits) = (0, i32::MAX, 0);
@@ -38,6 +39,8 @@ impl Rounding {
                 break;
             }
         }
+        let found = ranks.maxima([digits, -last_place, bits as i32].map(f64::from));
+        let (digits, last_place, bits) = (found[0] as i32, -found[1] as i32, found[2] as i32);
         let (mut relative, mut absolute) = (2.0 * f64::EPSILON, 2e-13 * extent);
         if (FEWEST_DIGITS..17).contains(&digits) {
             relative = 5.0 * 10f64.powi(-digits);

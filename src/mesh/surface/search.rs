@@ -7,6 +7,7 @@ use super::Surface;
 use super::patches::nearest_weights;
 use super::skin::Class;
 use super::tree::{Tree, union};
+use crate::comm::scramble;
 use crate::mesh::NONE;
 use crate::tensor::vector::{add_scaled, dot, norm, sub, unit};
 use crate::tensor::{Point, simplex};
@@ -59,6 +60,22 @@ impl<const D: usize> Surface<D> {
             Some(segment) => self.curves.web.corners(&self.points, segment),
             None => self.patches.web.corners(&self.points, anchor as usize),
         }
+    }
+
+    /// The number of anchors.
+    pub fn len(&self) -> usize {
+        self.piece_of.len()
+    }
+
+    /// A number that an element has in every surface that holds it. The two sides of a slit differ in it.
+    pub fn name(&self, anchor: u32) -> u64 {
+        let [a, b, c] = self.element(anchor).map(|corner| corner.iter().fold(1, |sum, x| scramble(sum ^ x.to_bits())));
+        let sides: &[[u64; 2]] = match self.segment(anchor) {
+            None => &[[a, b], [b, c], [c, a]],
+            Some(_) if D == 2 => &[[a, b]],
+            Some(_) => &[[a, b], [b, a]],
+        };
+        sides.iter().fold(0, |sum, [from, to]| sum ^ scramble(from.rotate_left(1) ^ to))
     }
 
     pub(super) fn element_size(&self, anchor: u32) -> f64 {

@@ -120,7 +120,7 @@ impl<const D: usize> Skin<D> {
 pub(super) fn describe(mesh: &Mesh, vertex: u32) -> String {
     let place: Vec<_> =
         mesh.coordinates[vertex as usize * mesh.dim..][..mesh.dim].iter().map(|x| format!("{x:?}")).collect();
-    format!("vertex {} at ({})", vertex as usize + mesh.first_number, place.join(", "))
+    format!("vertex {} at ({})", mesh.number(vertex as usize), place.join(", "))
 }
 
 pub(super) fn sorted([a, b]: [u32; 2]) -> [u32; 2] {

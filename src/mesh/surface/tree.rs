@@ -5,7 +5,7 @@ use std::array::from_fn;
 use crate::tensor::Point;
 
 /// The lowest and the highest corner of a box.
-pub(super) type Bounds<const D: usize> = [Point<D>; 2];
+pub(crate) type Bounds<const D: usize> = [Point<D>; 2];
 
 const LEAF: usize = 8;
 
@@ -17,7 +17,7 @@ pub(super) struct Tree<const D: usize> {
     items: Vec<(Bounds<D>, u32)>,
 }
 
-pub(super) fn union<const D: usize>(boxes: impl Iterator<Item = Bounds<D>>) -> Bounds<D> {
+pub(crate) fn union<const D: usize>(boxes: impl Iterator<Item = Bounds<D>>) -> Bounds<D> {
     boxes.fold([[f64::INFINITY; D], [f64::NEG_INFINITY; D]], |[low, high], [a, b]| {
         [from_fn(|i| low[i].min(a[i])), from_fn(|i| high[i].max(b[i]))]
     })

@@ -1,12 +1,12 @@
-//! Where the seams between chunks lie in one round. They depend on the mesh alone, never on the thread count.
+//! Cutting space into chunks with equal shares of a mesh. They depend on the mesh alone, never on the thread count.
 
-use super::chunk::scramble;
+use crate::comm::scramble;
 use crate::tensor::vector::{dot, sub};
 use crate::tensor::{Point, Sym};
 
 /// A vertex drawn from the mesh.
 #[derive(Clone, Copy)]
-pub(super) struct Sample<const D: usize> {
+pub(crate) struct Sample<const D: usize> {
     pub point: Point<D>,
     pub metric: Sym<D>,
 }
@@ -22,7 +22,7 @@ enum Branch<const D: usize> {
 }
 
 /// A tree of cuts through space.
-pub(super) struct Partition<const D: usize> {
+pub(crate) struct Partition<const D: usize> {
     branches: Vec<Branch<D>>,
     pub count: usize,
 }

@@ -1,0 +1,306 @@
+//! Calls that all ranks make together, on a distributed mesh.
+//!
+//! The host's adapter holds this rank's part, in the host's numbering. The work is done by a second adapter, whose mesh
+//! is a [view](super::view), through the same code as on a whole mesh. Its results are taken over only when all ranks
+//! have succeeded.
+
+use std::fmt::Arguments;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use super::geometry::First;
+use super::summary::Record;
+use super::terms::Model;
+use super::{Adapter, Host, Stage, view};
+use crate::comm::{Communicator, Link, Ranks};
+use crate::error::{Error, ErrorKind, Result, fail, fault};
+use crate::mesh::{Field, Halo, Mesh};
+use crate::spread::{Gathered, HAS_PARTITIONER, Part, Sharing};
+
+/// What a handle on a distributed mesh has besides its part.
+pub(super) struct Spread {
+    link: Arc<Link>,
+    /// Kept from call to call while the mesh stays.
+    view: Option<View>,
+    pub first: Option<First>,
+    pub sharing: Option<Sharing>,
+    /// The call that last refused this rank's input, and why. It fails the next collective call.
+    refusal: Option<(usize, Error)>,
+    /// The last failure was that of all ranks.
+    is_told: bool,
+}
+
+struct View {
+    worker: Box<Adapter>,
+    /// Its mesh is the worker's.
+    gathered: Gathered,
+    sharing: Sharing,
+}
+
+impl Spread {
+    pub fn mesh_changed(&mut self) {
+        (self.view, self.sharing) = (None, None);
+        self.first.iter_mut().for_each(First::mesh_changed);
+    }
+
+    pub fn geometry_changed(&mut self) {
+        (self.view, self.first) = (None, None);
+    }
+}
+
+/// Runs `$body` with `$dim` as a constant.
+macro_rules! in_dimension {
+    ($value:expr, $dim:ident => $body:expr) => {
+        if $value == 3 {
+            const $dim: usize = 3;
+            $body
+        } else {
+            const $dim: usize = 2;
+            $body
+        }
+    };
+}
+pub(super) use in_dimension;
+
+/// The stage of one dimension.
+pub(super) trait Staged<const D: usize> {
+    fn parts(&mut self) -> (&mut Host, &mut Stage<D>, &mut Record);
+}
+
+impl Staged<2> for Adapter {
+    fn parts(&mut self) -> (&mut Host, &mut Stage<2>, &mut Record) {
+        (&mut self.host, &mut self.plane, &mut self.record)
+    }
+}
+
+impl Staged<3> for Adapter {
+    fn parts(&mut self) -> (&mut Host, &mut Stage<3>, &mut Record) {
+        (&mut self.host, &mut self.space, &mut self.record)
+    }
+}
+
+impl Host {
+    /// Exchanges the threads, the callbacks and the given geometry.
+    fn swap_means(&mut self, other: &mut Self) {
+        use std::mem::swap;
+        swap(&mut self.threads, &mut other.threads);
+        swap(&mut self.progress, &mut other.progress);
+        swap(&mut self.log, &mut other.log);
+        swap(&mut self.projection, &mut other.projection);
+        swap(&mut self.geometry, &mut other.geometry);
+    }
+}
+
+/// A collective call's work. It gets the host's adapter, the worker, the first geometry, and the rank to follow.
+type Work<'a, T> = &'a mut dyn FnMut(&mut Adapter, &mut Adapter, &mut Option<First>, &Model) -> Result<T>;
+
+impl Adapter {
+    /// Makes the mesh one rank's part of a distributed one. Each part has [`Mesh::global_numbers`], or is empty.
+    ///
+    /// From now on, all ranks must call together [`Self::check`], [`Self::remesh`], and what recovers derivatives,
+    /// estimates an error from fields or an adjoint, or computes or adjusts a metric; and they drop their adapters
+    /// together. Such a call succeeds on all ranks, or gives all the same error. Other computations are refused.
+    pub fn set_communicator(&mut self, communicator: Box<dyn Communicator>) -> Result<()> {
+        let (rank, size) = (communicator.rank(), communicator.size());
+        if !HAS_PARTITIONER {
+            fail!(Argument, "this build cannot work across ranks: it needs RIEMESH_MPI=ON, or the cargo feature ranks");
+        }
+        if self.spread.is_some() {
+            fail!(Order, "the handle has a communicator already");
+        }
+        if rank >= size {
+            fail!(Argument, "there is no rank {rank} among {size}");
+        }
+        self.mesh_mut();
+        let link = Arc::new(Link::new(communicator));
+        self.spread = Some(Spread { link, view: None, first: None, sharing: None, refusal: None, is_told: false });
+        Ok(())
+    }
+
+    /// The owners of this rank's vertices, and which of them other ranks have too. Any collective call finds them.
+    pub fn sharing(&self) -> Result<&Sharing> {
+        match &self.spread {
+            Some(Spread { sharing: Some(sharing), .. }) => Ok(sharing),
+            Some(_) => fail!(Order, "owners and shared vertices are not known yet: check the mesh on all ranks first"),
+            None => fail!(Order, "the mesh is not distributed: the handle has no communicator"),
+        }
+    }
+
+    pub(crate) fn is_distributed(&self) -> bool {
+        self.spread.is_some()
+    }
+
+    /// Hears how a call has ended, and a number for its kind. Bad input that only this rank has been refused fails the
+    /// next collective call on all, unless a call of the same kind succeeds before.
+    pub(crate) fn note(&mut self, kind: usize, refusal: Option<Error>) {
+        let Some(spread) = &mut self.spread else { return };
+        if !std::mem::take(&mut spread.is_told) {
+            let earlier = spread.refusal.take().filter(|earlier| earlier.0 != kind);
+            spread.refusal = earlier.or(refusal.map(|error| (kind, error)));
+        }
+    }
+
+    /// As [`Self::check`], for work that cannot be shared among ranks.
+    pub(super) fn check_whole(&mut self) -> Result<()> {
+        if self.is_distributed() {
+            fail!(
+                Order,
+                "this call needs a whole mesh; a distributed one has recovery, estimates, metrics and remeshing"
+            );
+        }
+        self.check()
+    }
+
+    /// Does `work` on all ranks, with `worker` in the place of this adapter's host. If that fails, the view is dropped.
+    pub(super) fn collective<T>(&mut self, call: &str, worker: &mut Self, work: Work<T>) -> Result<T> {
+        let mut spread = self.spread.take().expect("only a distributed mesh has collective calls");
+        let (link, refusal) = (spread.link.clone(), spread.refusal.take());
+        let agreed = guarded(|| match refusal {
+            Some((_, error)) => Err(error),
+            None => Model::agree(self, call, Ranks(Some(&link))),
+        });
+        (worker.host.options, worker.host.link) = (self.host.options.clone(), Some(link.clone()));
+        self.host.swap_means(&mut worker.host);
+        let mut first = spread.first.clone();
+        let outcome = link.finish(agreed.and_then(|model| guarded(|| work(self, worker, &mut first, &model))));
+        self.host.swap_means(&mut worker.host);
+        (worker.host.link, spread.is_told) = (None, true);
+        if outcome.is_ok() {
+            spread.first = first;
+        }
+        self.spread = Some(spread);
+        outcome
+    }
+
+    /// Makes `call`, which `work` is, on the view; and takes over its metrics, models and figures.
+    pub(super) fn together<T>(&mut self, call: Arguments, work: impl Fn(&mut Self) -> Result<T>) -> Result<T> {
+        let mut result = None;
+        self.on_view(&call.to_string(), &mut |worker| work(worker).map(|value| result = Some(value)))?;
+        Ok(result.expect("the work has succeeded"))
+    }
+
+    fn on_view(&mut self, call: &str, work: &mut dyn FnMut(&mut Self) -> Result<()>) -> Result<()> {
+        let (mut worker, mut held) = match self.spread.as_mut().and_then(|spread| spread.view.take()) {
+            Some(View { worker, gathered, sharing }) => (worker, Some((gathered, sharing))),
+            None => (Box::default(), None),
+        };
+        let (gathered, sharing) = self.collective(call, &mut worker, &mut |host, worker, first, model| {
+            in_dimension!(model.mesh.dim, D => {
+                let held = match held.take() {
+                    held if worker.host.team()?.ranks.any(held.is_none()) => None,
+                    held => held,
+                };
+                let (gathered, sharing) = held.map_or_else(|| worker.make_view::<D>(host.mesh(), model), Ok)?;
+                worker.take_in::<D>(host, &gathered, first, model)?;
+                work(worker)?;
+                worker.prediction()?;
+                let (host, stage, _) = Staged::<D>::parts(worker);
+                First::keep(first, host, stage);
+                Ok((gathered, sharing))
+            })
+        })?;
+        in_dimension!(worker.mesh().dim, D => self.take_over::<D>(&mut worker, &gathered.places));
+        if let Some(spread) = &mut self.spread {
+            (spread.sharing, spread.view) = (Some(sharing.clone()), Some(View { worker, gathered, sharing }));
+        }
+        Ok(())
+    }
+
+    /// Makes this worker's mesh a view round `own`.
+    fn make_view<const D: usize>(&mut self, own: &Mesh, model: &Model) -> Result<(Gathered, Sharing)>
+    where
+        Self: Staged<D>,
+    {
+        (self.plane, self.space, self.record) = Default::default();
+        let (team, own) = (self.host.team()?, if own.coordinates.is_empty() { &model.mesh } else { own });
+        view::loose::<D>(own, team)?;
+        let part = Part::new(own, team)?;
+        part.check_places()?;
+        let (totals, sharing) = (part.totals()?, part.sharing());
+        let (mut gathered, halo) = view::for_metric::<D>(&part, team)?;
+        self.open::<D>(&mut gathered, halo, totals, model)?;
+        self.form()?;
+        Ok((gathered, sharing))
+    }
+
+    /// Makes a gathered mesh this worker's, and checks it.
+    pub(super) fn open<const D: usize>(
+        &mut self,
+        gathered: &mut Gathered,
+        halo: Halo,
+        totals: [usize; 3],
+        model: &Model,
+    ) -> Result<()>
+    where
+        Self: Staged<D>,
+    {
+        let (host, stage, _) = self.parts();
+        (host.mesh, host.totals) = (std::mem::take(&mut gathered.mesh), Some(totals));
+        host.mesh.first_number = model.mesh.first_number;
+        stage.check_view(host, halo)?;
+        self.is_checked = true;
+        Ok(())
+    }
+
+    /// Gives this worker the fields, metrics, models and record of the host's adapter, and its geometry.
+    pub(super) fn take_in<const D: usize>(
+        &mut self,
+        from: &mut Self,
+        gathered: &Gathered,
+        first: &mut Option<First>,
+        model: &Model,
+    ) -> Result<()>
+    where
+        Self: Staged<D>,
+    {
+        let ((host, stage, record), (given, held, history)) = (self.parts(), from.parts());
+        (host.mesh.region_names, host.mesh.boundary_names) =
+            (model.mesh.region_names.clone(), model.mesh.boundary_names.clone());
+        let (team, count) = (host.team()?, given.mesh.vertex_count());
+        let fields = if count == 0 { &model.fields } else { &given.fields };
+        let fields = fields.iter().map(|field| gathered.carry(field, team)).collect::<Result<_>>()?;
+        let stand_in = model.stand_in(held, count, team.ranks)?;
+        let carry = |tensors: &[_], width| gathered.vertices.carry(tensors, width, team.ranks);
+        stage.adopt(stand_in.as_ref().unwrap_or(held).changed(count.max(1), &carry)?);
+        record.follow(history);
+        host.fields = fields;
+        First::lend(first, host, stage)
+    }
+
+    /// Takes what the worker has found at `places`, which are this rank's vertices.
+    fn take_over<const D: usize>(&mut self, worker: &mut Self, places: &[u32])
+    where
+        Self: Staged<D>,
+    {
+        let ((host, stage, record), (view, found, figures)) = (self.parts(), worker.parts());
+        let picked = found.changed(view.mesh.vertex_count(), &|tensors, width| Ok(pick(tensors, width, places)));
+        stage.adopt(picked.expect("the worker's tensors fit its mesh"));
+        found.adopt(Stage::default());
+        record.take_over(figures, host.mesh.cells.len());
+        (host.mesh.dim, host.totals, view.fields) = (D, view.totals, vec![]);
+    }
+
+    /// Fields at the vertices of the view, at this rank's own.
+    pub(super) fn picked(&self, mut fields: Vec<Field>) -> Vec<Field> {
+        if let Some(view) = self.spread.as_ref().and_then(|spread| spread.view.as_ref()) {
+            fields
+                .iter_mut()
+                .for_each(|field| field.values = pick(&field.values, field.components, &view.gathered.places));
+        }
+        fields
+    }
+
+    /// Frees the view, whose memory a remesh needs.
+    pub(super) fn drop_view(&mut self) {
+        self.spread.iter_mut().for_each(|spread| spread.view = None);
+    }
+}
+
+fn pick<T: Copy>(values: &[T], width: usize, places: &[u32]) -> Vec<T> {
+    places.iter().flat_map(|&place| &values[place as usize * width..][..width]).copied().collect()
+}
+
+/// A fault on one rank must still reach the others.
+fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| Err(Error::new(ErrorKind::Failed, fault(&*payload))))
+}

@@ -1,0 +1,122 @@
+//! Remeshing a distributed mesh: sharing out the work before it, and the new mesh after it.
+
+use std::mem::take;
+
+use super::collective::{Staged, in_dimension};
+use super::geometry::First;
+use super::metrics::Metric;
+use super::summary::{Form, Remeshed};
+use super::terms::Model;
+use super::{Adapter, Host, Stage, view};
+use crate::comm::Mail;
+use crate::error::Result;
+use crate::mesh::{Field, Lists, Mesh};
+use crate::metric::{Prediction, Size};
+use crate::remesh::{Fit, Outcome};
+use crate::spread::{Order, Part, Sharing};
+use crate::transfer::{Method, masses};
+
+/// This rank's part of the new mesh, and what is known of the whole.
+struct Made {
+    mesh: Mesh,
+    fields: Vec<Field>,
+    sharing: Sharing,
+    totals: [usize; 3],
+    figures: (Prediction, Fit, Form),
+    size: Option<Size>,
+    was_split: bool,
+}
+
+impl Adapter {
+    pub(super) fn remesh_together(&mut self) -> Result<()> {
+        self.drop_view();
+        let mut worker = Self::new();
+        let made = self.collective("remesh", &mut worker, &mut |host, worker, first, model| {
+            in_dimension!(model.mesh.dim, D => worker.remesh_view::<D>(host, first, model))
+        })?;
+        let Made { mesh, fields, sharing, totals, figures: (prediction, fit, form), size, was_split } = made;
+        (self.plane, self.space) = (
+            Stage { metric: worker.plane.metric, ..Stage::default() },
+            Stage { metric: worker.space.metric, ..Stage::default() },
+        );
+        (self.host.mesh, self.host.fields, self.host.totals) = (mesh, fields, Some(totals));
+        self.spread.iter_mut().for_each(|spread| spread.sharing = Some(sharing.clone()));
+        let remeshed = Remeshed { vertex_map: vec![], cell_map: vec![], was_split };
+        self.record.remeshed(&self.host, remeshed, prediction, fit, size);
+        self.record.form = Some(form);
+        Ok(())
+    }
+
+    /// Leaves the new metric in this worker's stage.
+    fn remesh_view<const D: usize>(&mut self, from: &mut Self, first: &mut Option<First>, model: &Model) -> Result<Made>
+    where
+        Self: Staged<D>,
+    {
+        let (team, (given, held, _)) = (self.host.team()?, from.parts());
+        let count = given.mesh.vertex_count();
+        let stand_in = model.stand_in(held, count, team.ranks)?;
+        let metric = &stand_in.as_ref().unwrap_or(held).metric()?.tensors[..count];
+        let own = if count == 0 { &model.mesh } else { &given.mesh };
+        let (cells, part) = (view::loose::<D>(own, team)?, Part::new(own, team)?);
+        part.check_places()?;
+        let (totals, (mut gathered, halo)) = (part.totals()?, view::for_remesh(&part, cells, metric, team)?);
+        drop(part);
+        self.open::<D>(&mut gathered, halo, totals, model)?;
+        self.take_in::<D>(from, &gathered, first, model)?;
+        drop(gathered);
+
+        let (host, stage, _) = self.parts();
+        let (mut made, renewal, prediction) = stage.make(host, None)?;
+        renewal.commit(&mut stage.geometry);
+        First::keep(first, host, stage);
+        let (fields, masses) = stage.carry_to_part(host, &mut made)?;
+        let size = stage.metric()?.size;
+        (*stage, host.fields, host.mesh) = (Stage::default(), vec![], host.mesh.blank());
+
+        let (team, Outcome { mesh, metric, was_split, fit, .. }) = (host.team()?, made);
+        let (part, mut fields) = (Part::new(&mesh, team)?, fields);
+        if host.options.transfer == Method::Conservative {
+            part.blend(&mut fields, &masses)?;
+        }
+        let owners = part.balance(&vec![1.0; mesh.cells.len()], &metric)?;
+        let gathered = part.gather(&Order { owners: &owners, seeds: Mail::new(), depth: 0.0, widths: &[] })?;
+        drop(part);
+        drop(mesh);
+        let fields = fields.into_iter().map(|field| gathered.carry(&field, team)).collect::<Result<_>>()?;
+        stage.metric = Some(Metric::plain(gathered.vertices.carry(&metric, 1, team.ranks)?));
+        let mut mesh = gathered.mesh;
+        let part = Part::new(&mesh, team)?;
+        let (totals, (numbers, sharing)) = (part.totals()?, part.renumbered(mesh.first_number)?);
+        let outline = part.outline()?;
+        first.iter_mut().for_each(|first| first.remeshed(outline));
+        mesh.global_numbers = numbers;
+        let figures = (prediction, fit, Form::of(&mesh, Some(&view::loose::<D>(&mesh, team)?), team));
+        Ok(Made { mesh, fields, sharing, totals, figures, size, was_split })
+    }
+}
+
+impl<const D: usize> Stage<D> {
+    /// The fields on what this rank has made, and for a conservative transfer each vertex's share of that.
+    fn carry_to_part(&self, host: &Host, made: &mut Outcome<D>) -> Result<(Vec<Field>, Vec<f64>)> {
+        let (team, mesh) = (host.team()?, &mut made.mesh);
+        if mesh.cells.is_empty() || host.fields.is_empty() {
+            let count = |field: &Field| {
+                field.components * mesh.vertex_count() * usize::from(field.location == crate::Location::Vertices)
+            };
+            let blank =
+                |field: &Field| Field::new(&field.name, field.location, field.components, vec![0.0; count(field)]);
+            return Ok((host.fields.iter().map(blank).collect(), vec![0.0; mesh.vertex_count()]));
+        }
+        // A facet at a seam may be on another rank than its cell.
+        let balls = Lists::cells_at(mesh, |_| true, team);
+        let own = mesh.facets.chosen(&mesh.facets.those(|vertices| mesh.joins(&balls, vertices)));
+        let all = (std::mem::replace(&mut mesh.facets, own), take(&mut mesh.frozen_facets));
+        let fields = host.carry(&self.simplices, mesh, Some(&made.starts))?;
+        let masses = match host.options.transfer {
+            Method::Conservative => masses((mesh, &view::loose::<D>(mesh, team)?), team),
+            _ => vec![],
+        };
+        (mesh.facets, mesh.frozen_facets) = all;
+        Ok((fields, masses))
+    }
+}

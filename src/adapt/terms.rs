@@ -1,0 +1,133 @@
+//! What all ranks must agree on before a call: its arguments, the options, and what the handles hold.
+
+use std::collections::BTreeMap;
+
+use super::metrics::Metric;
+use super::{Adapter, OptionGroup, Stage};
+use crate::comm::{Ranks, wire};
+use crate::error::{Result, fail};
+use crate::estimate::ErrorModel;
+use crate::mesh::{Field, Location, Mesh};
+use crate::tensor::Sym;
+
+wire!(Metric<D> { tensors, guide, size });
+wire!(Stage<D> { metric, floor, steps, assessed; ..Stage::default() });
+
+/// Makes other tensors of some that have this many for each vertex.
+type Change<'a, const D: usize> = &'a dyn Fn(&[Sym<D>], usize) -> Result<Vec<Sym<D>>>;
+
+impl<const D: usize> Stage<D> {
+    /// A stage with the metrics and models of this one, whose mesh has `count` vertices, after a `change`.
+    pub(super) fn changed(&self, count: usize, change: Change<D>) -> Result<Self> {
+        let list = |tensors: &[Sym<D>]| match tensors.len() {
+            0 => Ok(vec![]),
+            length if length.is_multiple_of(count) => change(tensors, length / count),
+            _ => fail!(Order, "the metric is not for the {count} vertices that the mesh now has: clear the metric"),
+        };
+        let model = |model: &Option<ErrorModel<D>>| {
+            let changed = |old: &ErrorModel<D>| {
+                Ok(ErrorModel { tensors: list(&old.tensors)?, absolute: list(&old.absolute)?, ..*old })
+            };
+            model.as_ref().map(changed).transpose()
+        };
+        let metric =
+            |old: &Metric<D>| Ok(Metric { tensors: list(&old.tensors)?, guide: list(&old.guide)?, size: old.size });
+        let metric = self.metric.as_ref().map(metric).transpose()?;
+        Ok(Self {
+            metric,
+            floor: list(&self.floor)?,
+            steps: model(&self.steps)?,
+            assessed: model(&self.assessed)?,
+            ..Self::default()
+        })
+    }
+
+    /// Takes the metrics and models of another stage.
+    pub(super) fn adopt(&mut self, from: Self) {
+        (self.metric, self.floor, self.steps, self.assessed) = (from.metric, from.floor, from.steps, from.assessed);
+    }
+
+    /// What is held at the first of `count` vertices.
+    fn sample(&self, count: usize) -> Result<Self> {
+        self.changed(count, &|tensors, width| Ok(tensors[..width].to_vec()))
+    }
+
+    fn describe(&self) -> String {
+        let metric = match &self.metric {
+            Some(metric) => format!("a metric{}", metric.size.map_or(String::new(), |size| format!(" for {size:?}"))),
+            None => "no metric".into(),
+        };
+        let holds = |holds: bool, what: &'static str| if holds { what } else { "" };
+        let others = [
+            holds(self.metric.as_ref().is_some_and(|metric| !metric.guide.is_empty()), " with its estimate"),
+            holds(!self.floor.is_empty(), ", a metric to intersect"),
+            holds(self.steps.is_some(), ", accumulated steps"),
+            holds(self.assessed.is_some(), ", an assessed error"),
+        ];
+        format!("the handle has {metric}{}", others.concat())
+    }
+}
+
+/// Fails unless this rank's `statements` are those of the rank `model`, or it is exempt.
+fn agree(statements: Vec<String>, model: usize, is_exempt: bool, ranks: Ranks) -> Result<()> {
+    let theirs = ranks.broadcast(model, || statements.clone())?;
+    if let Some((ours, theirs)) = statements.iter().zip(&theirs).find(|(ours, theirs)| !is_exempt && ours != theirs) {
+        fail!(Argument, "here {ours}, but on rank {model} {theirs}; all ranks must agree");
+    }
+    Ok(())
+}
+
+/// The first rank that has vertices. Empty ranks follow it.
+pub(super) struct Model {
+    rank: usize,
+    /// Its dimension and numbering, and the names of all ranks.
+    pub mesh: Mesh,
+    /// Its fields, without values.
+    pub fields: Vec<Field>,
+}
+
+impl Model {
+    /// Checks that all ranks make the same `call` on the same terms.
+    pub fn agree(adapter: &Adapter, call: &str, ranks: Ranks) -> Result<Self> {
+        let (host, is_empty) = (&adapter.host, adapter.mesh().coordinates.is_empty());
+        let mut terms = vec![format!("the call is {call}")];
+        terms.push(format!("there is {} geometry", if host.geometry.is_some() { "a given" } else { "no given" }));
+        for option in
+            Adapter::options().iter().filter(|o| ![OptionGroup::General, OptionGroup::Files].contains(&o.group()))
+        {
+            terms.push(format!("the option {} is \"{}\"", option.name(), host.options.get(option.name())?));
+        }
+        terms.push(format!("the gradation is {}", if host.options.gradation_given { "set" } else { "the default" }));
+        agree(terms, 0, false, ranks)?;
+        let Some(rank) = ranks.first(!is_empty) else {
+            fail!(Order, "there is no mesh yet, on any rank: give its vertices and cells first");
+        };
+        if !is_empty {
+            adapter.require_mesh()?;
+            host.fields.iter().try_for_each(|field| field.check(&host.mesh))?;
+        }
+        let layout = |field: &Field| {
+            let place = if field.location == Location::Cells { "in cells" } else { "at vertices" };
+            format!("{} ({} {place})", field.name, field.components)
+        };
+        let layouts: Vec<String> = host.fields.iter().map(layout).collect();
+        let terms = vec![format!("the mesh is {}D", host.mesh.dim), format!("the fields are [{}]", layouts.join(", "))];
+        agree(terms, rank, is_empty, ranks)?;
+        let blank = |field: &Field| Field::new(&field.name, field.location, field.components, vec![]);
+        let (dim, first_number, fields) = ranks
+            .broadcast(rank, || (host.mesh.dim, host.mesh.first_number, host.fields.iter().map(blank).collect()))?;
+        let names = [&host.mesh.region_names, &host.mesh.boundary_names].map(|names| Vec::from_iter(names.clone()));
+        let join = |all: Vec<[Vec<(i32, String)>; 2]>| {
+            [0, 1].map(|k| Vec::from_iter(all.iter().rev().flat_map(|own| own[k].clone()).collect::<BTreeMap<_, _>>()))
+        };
+        let [region_names, boundary_names] = ranks.combine(names, join)?.map(BTreeMap::from_iter);
+        Ok(Self { rank, mesh: Mesh { dim, first_number, region_names, boundary_names, ..Mesh::default() }, fields })
+    }
+
+    /// Checks that the stages hold the same kinds of things. Returns a stand-in with one vertex for an empty rank's.
+    pub fn stand_in<const D: usize>(&self, stage: &Stage<D>, count: usize, ranks: Ranks) -> Result<Option<Stage<D>>> {
+        let own = if count == 0 { Stage::default() } else { stage.sample(count)? };
+        agree(vec![own.describe()], self.rank, count == 0, ranks)?;
+        Ok(Some(ranks.broadcast(self.rank, || own)?).filter(|_| count == 0))
+    }
+}

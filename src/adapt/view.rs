@@ -1,0 +1,129 @@
+//! What one rank computes on: its share of a distributed mesh, with a halo round it.
+
+use std::collections::BTreeSet;
+
+use super::names::tags_of;
+use super::{Host, Stage, memory};
+use crate::comm::{Mail, Team, scramble};
+use crate::error::{Result, fail};
+use crate::mesh::{Halo, Mesh, NONE, Simplices};
+use crate::spread::{Gathered, Order, Part};
+use crate::tensor::{Sym, simplex};
+
+/// The halo is at least this many layers of cells, which the widest patch of a recovery takes.
+const LAYERS: f32 = 4.0;
+
+/// For a remesh it is also this wide in the metric, so that a band of new cells fits in it.
+const WIDTH: f64 = 2.6;
+
+/// The work on a cell of the old mesh, over that on one of the new.
+const OLD_CELL: f64 = 0.25;
+
+/// Checks each of this rank's cells by itself. It may have none.
+pub(super) fn loose<const D: usize>(mesh: &Mesh, team: Team) -> Result<Simplices<D>> {
+    if mesh.coordinates.is_empty() && mesh.cells.is_empty() {
+        Ok(Simplices::default())
+    } else {
+        Simplices::loose(mesh, team)
+    }
+}
+
+/// The part with a halo for recovery. Each vertex and cell is computed by the lowest rank that has it.
+pub(super) fn for_metric<const D: usize>(part: &Part, team: Team) -> Result<(Gathered, Halo)> {
+    let (me, count) = (team.ranks.rank(), part.mesh.vertex_count() as u32);
+    let owners = vec![me as u32; part.mesh.cells.len()];
+    let seeds = Mail::from([(me, (0..count).collect())]);
+    let mut view =
+        part.gather(&with_idle_ranks(part, Order { owners: &owners, seeds, depth: LAYERS, widths: &[] }, team))?;
+    let copies = Some(view.vertices.folded(&view.places, team.ranks));
+    let halo = Halo { vertex_owners: view.vertices.sources.clone(), copies, ..halo(&mut view, team) };
+    Ok((view, halo))
+}
+
+/// A share of the work of remeshing in `metric`, with a halo for the seams to move in.
+pub(super) fn for_remesh<const D: usize>(
+    part: &Part,
+    cells: Simplices<D>,
+    metric: &[Sym<D>],
+    team: Team,
+) -> Result<(Gathered, Halo)> {
+    let sizes = team.map(metric.len(), |vertex| (metric[vertex].density().ln(), metric[vertex].map(f64::recip)));
+    let of_simplices = team.map(cells.cells.len(), |cell| {
+        let own = cells.cells[cell][..=D].iter().map(|&vertex| sizes[vertex as usize]);
+        let ((log, reach), corners) = (own.fold((0.0, Sym::ZERO), |a, b| (a.0 + b.0, a.1 + b.1)), cells.corners(cell));
+        let coming = simplex::volume(&corners) * (log / (D + 1) as f64).exp() / simplex::unit_volume::<D>();
+        // Lengths of edges would not do: where cells and metric are stretched differently, a path of edges zigzags.
+        let steepest = simplex::gradients(&corners)[..=D].iter().fold(0.0, |most, &slope| reach.form(slope).max(most));
+        let height = ((D + 1) as f64 / steepest).sqrt();
+        [(coming + OLD_CELL).min(1e30) as f32, (height * f64::from(LAYERS) / WIDTH).min(1.0) as f32]
+    });
+    let (mut loads, mut widths) = (vec![0.0; part.mesh.cells.len()], vec![1.0_f32; part.mesh.cells.len()]);
+    for (cell, [load, width]) in of_simplices.into_iter().enumerate() {
+        let parent = cells.parent(cell);
+        (loads[parent], widths[parent]) = (loads[parent] + load, widths[parent].min(width));
+    }
+    drop((cells, sizes));
+    let owners = part.balance(&loads, metric)?;
+    let order = Order { owners: &owners, seeds: Mail::new(), depth: LAYERS, widths: &widths };
+    let mut view = part.gather(&with_idle_ranks(part, order, team))?;
+    let mut vertex_owners = vec![NONE; view.mesh.vertex_count()];
+    for ((_, vertices, _), &owner) in view.mesh.cells.iter().zip(&view.owners) {
+        vertices.iter().for_each(|&vertex| vertex_owners[vertex as usize] = vertex_owners[vertex as usize].min(owner));
+    }
+    let halo = Halo { vertex_owners, ..halo(&mut view, team) };
+    Ok((view, halo))
+}
+
+fn halo(view: &mut Gathered, team: Team) -> Halo {
+    let (cell_owners, is_inner) = (std::mem::take(&mut view.owners), std::mem::take(&mut view.is_inner));
+    Halo { rank: team.ranks.rank() as u32, cell_owners, is_inner, ..Halo::default() }
+}
+
+/// Gives each rank that is to own no cell a halo all the same, so that it can go through the same steps as the others.
+fn with_idle_ranks<'a>(part: &Part, mut order: Order<'a>, team: Team) -> Order<'a> {
+    let mut counts = vec![0.0; team.ranks.size()];
+    order.owners.iter().for_each(|&owner| counts[owner as usize] += 1.0);
+    team.ranks.add(&mut counts);
+    if team.ranks.first(!order.owners.is_empty()) == Some(team.ranks.rank()) {
+        for rank in (0..counts.len()).filter(|&rank| counts[rank] == 0.0) {
+            order.seeds.entry(rank).or_default().push(part.mesh.cells.at(0).1[0]);
+        }
+    }
+    order
+}
+
+impl<const D: usize> Stage<D> {
+    /// Checks the view that is the host's mesh, and tells the host of the tags on other ranks.
+    pub(super) fn check_view(&mut self, host: &mut Host, halo: Halo) -> Result<()> {
+        host.admit("checking the mesh", memory::CHECK)?;
+        let (team, mut mesh) = (host.team()?, Simplices::<D>::new(&host.mesh, host.team()?)?);
+        mesh.facets.retain(|facet| halo.is_known(&facet.vertices[..D]));
+        mesh.halo = Halo { total: host.totals.map(|totals| totals[0]), ..halo };
+        check_seams(&host.mesh, &mesh, team)?;
+        let listed = |tags: BTreeSet<i32>| tags.into_iter().collect::<Vec<_>>();
+        let own =
+            [mesh.facets.iter().map(|facet| facet.tag).collect(), tags_of(&host.mesh.cells).collect()].map(listed);
+        let union =
+            |all: Vec<[Vec<i32>; 2]>| [0, 1].map(|k| listed(all.iter().flat_map(|own| &own[k]).copied().collect()));
+        host.other_tags = team.ranks.combine(own, union)?;
+        self.simplices = mesh;
+        Ok(())
+    }
+}
+
+/// Fails unless each face between two ranks is a face for both. Cells of other shapes are cut on each rank by itself.
+fn check_seams<const D: usize>(given: &Mesh, mesh: &Simplices<D>, team: Team) -> Result<()> {
+    let sum = team.sum(mesh.parents.len(), |cell| {
+        let across = mesh.neighbours[cell][..=D].iter().enumerate();
+        let foreign = across.filter(|&(_, &other)| mesh.owns(cell) && other != NONE && !mesh.owns(other as usize));
+        foreign.fold(0.0, |sum, (corner, &other)| {
+            let face = (0..=D).filter(|&i| i != corner).map(|i| given.global_numbers[mesh.cells[cell][i] as usize]);
+            let name = (scramble(face.fold(0, |name, number| name ^ scramble(number + 1))) >> 44) as f64;
+            if mesh.owner(other as usize) > mesh.halo.rank { sum + name } else { sum - name }
+        })
+    });
+    if team.ranks.sum(sum) != 0.0 {
+        fail!(Input, "two ranks cut a face between them differently, as cells there are warped or have hanging nodes");
+    }
+    Ok(())
+}

@@ -1,0 +1,65 @@
+//! A mesh that is distributed over ranks: finding its neighbours, and moving its cells.
+//!
+//! One operation, [`Part::gather`], builds halos, moves cells to even out the load, and fetches geometry.
+
+mod balance;
+mod bisect;
+mod merge;
+mod reach;
+mod sharing;
+mod skin;
+
+pub(crate) use bisect::HAS_PARTITIONER;
+pub(crate) use merge::Gathered;
+pub(crate) use reach::Order;
+pub use sharing::Sharing;
+pub(crate) use skin::{Moments, Skin};
+
+use crate::comm::{Sharers, Team};
+use crate::error::{Result, fail};
+use crate::mesh::{Lists, Mesh};
+
+/// Two ranks may place a vertex this far apart, over the size of the part, as single precision would.
+const SLACK: f64 = 1e-6;
+
+/// One rank's cells, and what it has in common with the others.
+pub(crate) struct Part<'a> {
+    pub mesh: &'a Mesh,
+    pub sharers: Sharers,
+    /// The cells at each vertex.
+    balls: Lists,
+    team: Team<'a>,
+}
+
+impl<'a> Part<'a> {
+    /// The mesh's elements must name vertices that exist. It may be empty.
+    pub fn new(mesh: &'a Mesh, team: Team<'a>) -> Result<Self> {
+        let (count, given) = (mesh.vertex_count(), mesh.global_numbers.len());
+        if given == 0 && count > 0 {
+            fail!(Order, "the vertices have no global numbers yet: give them after the vertices");
+        }
+        if given != count {
+            fail!(Input, "there are {given} global numbers for {count} vertices");
+        }
+        let sharers = Sharers::find(&mesh.global_numbers, team.ranks)?;
+        Ok(Self { mesh, sharers, balls: Lists::cells_at(mesh, |_| true, team), team })
+    }
+
+    /// Fails if another rank has one of these vertices in another place, as it has where the numbers are not global.
+    pub fn check_places(&self) -> Result<()> {
+        let Mesh { dim, coordinates, .. } = self.mesh;
+        let point = |vertex: usize| -> [f64; 3] { std::array::from_fn(|k| coordinates[vertex * dim + k.min(dim - 1)]) };
+        let size = coordinates.iter().enumerate().map(|(at, x)| (x - coordinates[at % dim]).abs()).fold(0.0, f64::max);
+        for ((rank, vertex), theirs) in self.sharers.iter().zip(self.sharers.swap(point, self.team.ranks)?) {
+            let ours = point(vertex);
+            if (0..3).any(|k| (ours[k] - theirs[k]).abs() > SLACK * size + 4.0 * f64::EPSILON * ours[k].abs()) {
+                let (number, ours, theirs) = (self.mesh.number(vertex), &ours[..*dim], &theirs[..*dim]);
+                fail!(
+                    Input,
+                    "the vertex with the global number {number} is at {ours:?}, but at {theirs:?} on rank {rank}"
+                );
+            }
+        }
+        Ok(())
+    }
+}

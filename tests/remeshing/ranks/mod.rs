@@ -1,0 +1,7 @@
+//! Distributed meshes, with threads for ranks. The hosts in tests/hosts use MPI itself.
+
+mod faults;
+mod meshes;
+mod metrics;
+mod parts;
+mod threads;
