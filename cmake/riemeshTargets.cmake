@@ -41,3 +41,29 @@ function(riemesh_add_targets includes libraries static_name shared_name shared s
     target_link_libraries(riemesh::fortran77 INTERFACE riemesh::riemesh)
   endif()
 endfunction()
+
+# The targets riemesh::mpi and, where Fortran is enabled, riemesh::fortran_mpi. MPI::MPI_C must have been found.
+# MPIs differ in their binary interfaces, so the host's project compiles these with its own.
+function(riemesh_add_mpi_targets includes)
+  if(NOT TARGET riemesh::mpi)
+    add_library(riemesh_mpi STATIC EXCLUDE_FROM_ALL "${includes}/riemesh_mpi.c")
+    set_target_properties(riemesh_mpi PROPERTIES POSITION_INDEPENDENT_CODE ON)
+    target_compile_features(riemesh_mpi PRIVATE c_std_99)
+    target_include_directories(riemesh_mpi PUBLIC "${includes}")
+    # Or mpi.h would need the library of MPI's old C++ classes in a C++ host.
+    target_compile_definitions(riemesh_mpi INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:OMPI_SKIP_MPICXX;MPICH_SKIP_MPICXX>")
+    target_link_libraries(riemesh_mpi PUBLIC riemesh::riemesh MPI::MPI_C)
+    add_library(riemesh::mpi INTERFACE IMPORTED GLOBAL)
+    target_link_libraries(riemesh::mpi INTERFACE riemesh_mpi)
+  endif()
+
+  if(TARGET riemesh_fortran AND NOT TARGET riemesh::fortran_mpi)
+    get_target_property(modules riemesh_fortran Fortran_MODULE_DIRECTORY)
+    add_library(riemesh_fortran_mpi STATIC EXCLUDE_FROM_ALL "${includes}/riemesh_mpi.f90")
+    set_target_properties(riemesh_fortran_mpi PROPERTIES
+      Fortran_MODULE_DIRECTORY "${modules}" POSITION_INDEPENDENT_CODE ON)
+    target_link_libraries(riemesh_fortran_mpi PUBLIC riemesh::fortran PRIVATE riemesh_mpi)
+    add_library(riemesh::fortran_mpi INTERFACE IMPORTED GLOBAL)
+    target_link_libraries(riemesh::fortran_mpi INTERFACE riemesh_fortran_mpi)
+  endif()
+endfunction()

@@ -135,8 +135,7 @@ contains
     call check(riemesh_remesh(rm))
     deallocate (xy, u, triangles, boundary)
     allocate (xy(2, riemesh_count_vertices(rm)), u(riemesh_count_vertices(rm)))
-    allocate (triangles(3, riemesh_count_cells(rm, RIEMESH_TRIANGLE)))
-    allocate (boundary(2, riemesh_count_facets(rm, RIEMESH_EDGE)))
+    allocate (triangles(3, riemesh_count_cells(rm, RIEMESH_TRIANGLE)), boundary(2, riemesh_count_facets(rm, RIEMESH_EDGE)))
     call check(riemesh_get_vertices(rm, xy))
     call check(riemesh_get_cells(rm, RIEMESH_TRIANGLE, triangles))
     call check(riemesh_get_facets(rm, RIEMESH_EDGE, boundary))
@@ -145,8 +144,7 @@ contains
 
   subroutine check(status)
     integer(kind(RIEMESH_OK)), intent(in) :: status
-    if (status == RIEMESH_OK) return
-    print '(2a)', 'riemesh: ', riemesh_last_error(rm)
-    stop 1
+    if (status /= RIEMESH_OK) print '(2a)', 'riemesh: ', riemesh_last_error(rm)
+    if (status /= RIEMESH_OK) stop 1
   end subroutine
 end program

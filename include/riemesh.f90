@@ -32,7 +32,8 @@ module riemesh_wrappers
   public :: riemesh_refine_into, riemesh_assess_residual
   public :: riemesh_get_cell_stretching, riemesh_get_cell_axes, riemesh_get_cell_parameters
   public :: riemesh_set_difference_goal, riemesh_set_goal_direction, riemesh_get_marks, riemesh_refine_marked
-  public :: riemesh_assess_adjoint, riemesh_assess_fluxes
+  public :: riemesh_assess_adjoint, riemesh_assess_fluxes, riemesh_set_global_numbers, riemesh_get_global_numbers
+  public :: riemesh_get_histogram
 
   integer, parameter :: i32 = c_int32_t, i64 = c_int64_t
 
@@ -108,6 +109,12 @@ module riemesh_wrappers
   end interface
   interface riemesh_get_list
     module procedure get_list_32, get_list_64
+  end interface
+  interface riemesh_set_global_numbers
+    module procedure set_global_numbers_32, set_global_numbers_64
+  end interface
+  interface riemesh_get_global_numbers
+    module procedure get_global_numbers_32, get_global_numbers_64
   end interface
   interface riemesh_get_marks
     module procedure get_marks_32, get_marks_64
@@ -226,6 +233,14 @@ contains
     character(len=*), intent(in) :: name
     real(c_double), intent(inout) :: value
     status = c_get_figure(rm%c, z(name), value)
+  end function
+
+  integer(c_int) function riemesh_get_histogram(rm, name, limits, shares) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    real(c_double), intent(in) :: limits(:)
+    real(c_double), intent(inout) :: shares(:)
+    status = c_get_histogram(rm%c, z(name), size(limits, kind=i64), limits, size(shares, kind=i64), shares)
   end function
 
   integer(c_int) function riemesh_get_warnings(rm, warnings) result(status)
@@ -521,6 +536,30 @@ contains
     status = c_get_list_i64(rm%c, list, size(numbers, kind=i64), numbers)
   end function
 
+  integer(c_int) function set_global_numbers_32(rm, numbers) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(i32), intent(in) :: numbers(:)
+    status = c_set_global_numbers(rm%c, size(numbers, kind=i64), numbers)
+  end function
+
+  integer(c_int) function set_global_numbers_64(rm, numbers) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(i64), intent(in) :: numbers(:)
+    status = c_set_global_numbers_i64(rm%c, size(numbers, kind=i64), numbers)
+  end function
+
+  integer(c_int) function get_global_numbers_32(rm, numbers) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(i32), intent(inout) :: numbers(:)
+    status = c_get_global_numbers(rm%c, size(numbers, kind=i64), numbers)
+  end function
+
+  integer(c_int) function get_global_numbers_64(rm, numbers) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(i64), intent(inout) :: numbers(:)
+    status = c_get_global_numbers_i64(rm%c, size(numbers, kind=i64), numbers)
+  end function
+
   integer(c_int) function riemesh_set_boundary_name(rm, tag, name) result(status)
     type(riemesh_handle), intent(in) :: rm
     class(*), intent(in) :: tag
@@ -634,8 +673,12 @@ contains
     type(riemesh_handle), intent(in) :: rm
     character(len=*), intent(in) :: fields
     real(c_double), intent(inout) :: values(:, :)
-    status = expect_rows(rm, 'values', size(values, 1, kind=i64), int(riemesh_get_dimension(rm), i64))
-    if (status == RIEMESH_OK) status = c_get_gradients(rm%c, z(fields), size(values, kind=i64), values)
+    integer(i64) :: rows, needed
+    rows = size(values, 1, kind=i64)
+    needed = riemesh_get_dimension(rm)
+    ! C refuses a wrong shape too, so that all ranks of a distributed mesh fail.
+    status = c_get_gradients(rm%c, z(fields), merge(size(values, kind=i64), -1_i64, rows == needed .or. needed < 1), values)
+    if (rows /= needed .and. needed > 0) status = expect_rows(rm, 'values', rows, needed)
   end function
 
   !> values(3 or 6, components * vertices)
@@ -643,8 +686,11 @@ contains
     type(riemesh_handle), intent(in) :: rm
     character(len=*), intent(in) :: fields
     real(c_double), intent(inout) :: values(:, :)
-    status = expect_rows(rm, 'values', size(values, 1, kind=i64), 3*int(riemesh_get_dimension(rm), i64) - 3)
-    if (status == RIEMESH_OK) status = c_get_hessians(rm%c, z(fields), size(values, kind=i64), values)
+    integer(i64) :: rows, needed
+    rows = size(values, 1, kind=i64)
+    needed = 3*riemesh_get_dimension(rm) - 3
+    status = c_get_hessians(rm%c, z(fields), merge(size(values, kind=i64), -1_i64, rows == needed .or. needed < 1), values)
+    if (rows /= needed .and. needed > 0) status = expect_rows(rm, 'values', rows, needed)
   end function
 
   integer(c_int) function riemesh_estimate(rm, fields, value) result(status)

@@ -233,6 +233,22 @@
 #define RIEMESH_HANGING_NODES 10
 
 /**
+ * List, to get only: on a distributed mesh, the rank that owns each vertex. Ranks always count from 0.
+ */
+#define RIEMESH_OWNERS 11
+
+/**
+ * List, to get only: the vertices that other ranks have too, rank after rank, and for each in the order of their global
+ * numbers. So two ranks list what they share in the same order.
+ */
+#define RIEMESH_SHARED_VERTICES 12
+
+/**
+ * List, to get only: the other rank for each entry of `RIEMESH_SHARED_VERTICES`.
+ */
+#define RIEMESH_SHARED_RANKS 13
+
+/**
  * Condition: the solution is given; in a flow, the velocity.
  */
 #define RIEMESH_GIVEN_VALUE 1
@@ -303,6 +319,38 @@ typedef void (*riemesh_log)(void *user, const char *line);
  */
 typedef void (*riemesh_projection)(void *user, int32_t tag, int dim, double *point);
 
+/**
+ * Replaces each of `count` values by the least that any rank has in its place. Returns 0, or else an error's code.
+ */
+typedef int (*riemesh_least)(void *user, int64_t count, int64_t *values);
+
+/**
+ * As `riemesh_least`, for sums. All ranks must get the same bits.
+ */
+typedef int (*riemesh_sum)(void *user, int64_t count, double *values);
+
+/**
+ * Gives the place for the next `size` bytes from `rank`, until it is called again. The library owns it.
+ */
+typedef void *(*riemesh_room)(void *inbox, int rank, int64_t size);
+
+/**
+ * Sends `sizes[i]` bytes at `messages[i]` to `ranks[i]`, for `count` other ranks, and receives what any rank sends into
+ * the places that `room(inbox, ...)` gives. A `riemesh_least` comes before each. Returns 0, or else an error's code.
+ */
+typedef int (*riemesh_exchange)(void *user,
+                                int count,
+                                const int *ranks,
+                                const int64_t *sizes,
+                                const void *const *messages,
+                                riemesh_room room,
+                                void *inbox);
+
+/**
+ * Frees what `user` points to.
+ */
+typedef void (*riemesh_release)(void *user);
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -323,7 +371,8 @@ int riemesh_abi_version(void);
 int riemesh_create(riemesh **handle);
 
 /**
- * Frees the handle and ends its threads. Does nothing for null, or from one of the handle's own callbacks.
+ * Frees the handle and ends its threads. Does nothing for null, or from one of the handle's own callbacks. On a
+ * distributed mesh it waits until all ranks have called it.
  */
 void riemesh_destroy(riemesh *handle);
 
@@ -372,6 +421,18 @@ int riemesh_get_option(riemesh *handle, const char *name, int64_t capacity, char
  * `RIEMESH_ERROR_ORDER` if the step that gives it has not run.
  */
 int riemesh_get_figure(riemesh *handle, const char *name, double *value);
+
+/**
+ * Writes how "edge_length" or "quality" is distributed, in the metric: the `count + 1` shares of the edges or simplices
+ * that are below the first of `count` rising `limits` (at most 1,000), from each limit to the next, and from the last on.
+ * `RIEMESH_ERROR_ORDER` if there is no metric.
+ */
+int riemesh_get_histogram(riemesh *handle,
+                          const char *name,
+                          int64_t count,
+                          const double *limits,
+                          int64_t capacity,
+                          double *shares);
 
 /**
  * Writes the warnings about the present metric, and the remesh and files since, one a line; empty if none.
@@ -1070,6 +1131,45 @@ int riemesh_write_fields(riemesh *handle, const char *path);
  * As `riemesh_write_mesh`, for the metric. `RIEMESH_ERROR_ORDER` if there is none.
  */
 int riemesh_write_metric(riemesh *handle, const char *path);
+
+/**
+ * Makes the handle's mesh the part that `rank` has of one that is distributed over `size` ranks. A host on MPI calls
+ * `riemesh_mpi_attach` of riemesh_mpi.h, which calls this; it is open to other message layers too. `release`, which may
+ * be null, is called once: when the handle is destroyed, or at once if this fails. docs/mpi.md lists the calls that all
+ * ranks must then make together. `RIEMESH_ERROR_ORDER` if the handle has a communicator.
+ */
+int riemesh_set_communicator(riemesh *handle,
+                             int rank,
+                             int size,
+                             riemesh_least least,
+                             riemesh_sum sum,
+                             riemesh_exchange exchange,
+                             riemesh_release release,
+                             void *user);
+
+/**
+ * Gives each of the mesh's `count` vertices its number in a distributed mesh: the same on every rank that has the
+ * vertex. Any distinct numbers that are not negative will do. `RIEMESH_ERROR_INPUT` for another count.
+ */
+int riemesh_set_global_numbers(riemesh *handle, int64_t count, const int32_t *numbers);
+
+/**
+ * As `riemesh_set_global_numbers`, for arrays of 64-bit integers.
+ */
+int riemesh_set_global_numbers_i64(riemesh *handle, int64_t count, const int64_t *numbers);
+
+/**
+ * Writes each vertex's global number. After a remesh they count from the index base without gaps: first those that
+ * rank 0 owns, then those of rank 1. `RIEMESH_ERROR_ORDER` if there are none; `RIEMESH_ERROR_LIMIT` if one does not fit.
+ */
+int riemesh_get_global_numbers(riemesh *handle,
+                               int64_t capacity,
+                               int32_t *numbers);
+
+/**
+ * As `riemesh_get_global_numbers`, for arrays of 64-bit integers.
+ */
+int riemesh_get_global_numbers_i64(riemesh *handle, int64_t capacity, int64_t *numbers);
 
 #ifdef __cplusplus
 }  // extern "C"

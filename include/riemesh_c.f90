@@ -44,6 +44,9 @@ module riemesh_constants
   integer(c_int), parameter :: RIEMESH_CELL_SHAPES = 8
   integer(c_int), parameter :: RIEMESH_FACET_SHAPES = 9
   integer(c_int), parameter :: RIEMESH_HANGING_NODES = 10
+  integer(c_int), parameter :: RIEMESH_OWNERS = 11
+  integer(c_int), parameter :: RIEMESH_SHARED_VERTICES = 12
+  integer(c_int), parameter :: RIEMESH_SHARED_RANKS = 13
   integer(c_int), parameter :: RIEMESH_GIVEN_VALUE = 1
   integer(c_int), parameter :: RIEMESH_GIVEN_FLUX = 2
   integer(c_int), parameter :: RIEMESH_SLIP = 3
@@ -142,6 +145,17 @@ module riemesh_c
       type(c_ptr), value :: handle
       character(kind=c_char), intent(in) :: name(*)
       real(c_double), intent(inout) :: value
+    end function
+    integer(c_int) function c_get_histogram( &
+        handle, name, count, limits, capacity, shares) &
+        bind(c, name='riemesh_get_histogram')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in) :: limits(*)
+      integer(c_int64_t), value :: capacity
+      real(c_double), intent(inout) :: shares(*)
     end function
     integer(c_int) function c_get_warnings( &
         handle, capacity, warnings) &
@@ -1016,6 +1030,51 @@ module riemesh_c
       import
       type(c_ptr), value :: handle
       character(kind=c_char), intent(in) :: path(*)
+    end function
+    integer(c_int) function c_set_communicator( &
+        handle, rank, size, least, sum, exchange, release, user) &
+        bind(c, name='riemesh_set_communicator')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: rank
+      integer(c_int), value :: size
+      type(c_funptr), value :: least
+      type(c_funptr), value :: sum
+      type(c_funptr), value :: exchange
+      type(c_funptr), value :: release
+      type(c_ptr), value :: user
+    end function
+    integer(c_int) function c_set_global_numbers( &
+        handle, count, numbers) &
+        bind(c, name='riemesh_set_global_numbers')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: count
+      integer(c_int32_t), intent(in) :: numbers(*)
+    end function
+    integer(c_int) function c_set_global_numbers_i64( &
+        handle, count, numbers) &
+        bind(c, name='riemesh_set_global_numbers_i64')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: count
+      integer(c_int64_t), intent(in) :: numbers(*)
+    end function
+    integer(c_int) function c_get_global_numbers( &
+        handle, capacity, numbers) &
+        bind(c, name='riemesh_get_global_numbers')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: capacity
+      integer(c_int32_t), intent(inout) :: numbers(*)
+    end function
+    integer(c_int) function c_get_global_numbers_i64( &
+        handle, capacity, numbers) &
+        bind(c, name='riemesh_get_global_numbers_i64')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: capacity
+      integer(c_int64_t), intent(inout) :: numbers(*)
     end function
   end interface
 end module

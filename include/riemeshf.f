@@ -214,6 +214,30 @@
      &    trim(name)//c_null_char, value)
       end subroutine
 
+      subroutine riemeshf_get_histogram(handle, name, count, limits,
+     &    capacity, shares, status)
+      use, intrinsic :: iso_c_binding
+      implicit none
+      integer(c_int64_t) :: handle
+      character(len=*) :: name
+      integer :: count, capacity, status
+      real(c_double) :: limits(*), shares(*)
+      interface
+        integer(c_int) function in_c(handle, name, count, limits,
+     &      capacity, shares)
+     &  bind(c, name='riemesh_get_histogram')
+          import
+          type(c_ptr), value :: handle
+          character(kind=c_char) :: name(*)
+          integer(c_int64_t), value :: count, capacity
+          real(c_double) :: limits(*), shares(*)
+        end function
+      end interface
+      status = in_c(transfer(handle, c_null_ptr),
+     &    trim(name)//c_null_char, int(count, c_int64_t), limits,
+     &    int(capacity, c_int64_t), shares)
+      end subroutine
+
       subroutine riemeshf_get_warnings(handle, warnings, status)
       use, intrinsic :: iso_c_binding
       implicit none
@@ -2129,4 +2153,64 @@
       end interface
       status = in_c(transfer(handle, c_null_ptr),
      &    trim(path)//c_null_char)
+      end subroutine
+
+      subroutine riemeshf_set_global_numbers(handle, count, numbers,
+     &    status)
+      use, intrinsic :: iso_c_binding
+      implicit none
+      integer(c_int64_t) :: handle
+      integer :: count, status
+      integer, target :: numbers(*)
+      interface
+        integer(c_int) function in_c(handle, count, numbers)
+     &  bind(c, name='riemesh_set_global_numbers')
+          import
+          type(c_ptr), value :: handle, numbers
+          integer(c_int64_t), value :: count
+        end function
+        integer(c_int) function in_c_i64(handle, count, numbers)
+     &  bind(c, name='riemesh_set_global_numbers_i64')
+          import
+          type(c_ptr), value :: handle, numbers
+          integer(c_int64_t), value :: count
+        end function
+      end interface
+      if (bit_size(status) == 64) then
+        status = in_c_i64(transfer(handle, c_null_ptr), int(count,
+     &    c_int64_t), c_loc(numbers(1)))
+      else
+        status = in_c(transfer(handle, c_null_ptr), int(count,
+     &    c_int64_t), c_loc(numbers(1)))
+      end if
+      end subroutine
+
+      subroutine riemeshf_get_global_numbers(handle, capacity, numbers,
+     &    status)
+      use, intrinsic :: iso_c_binding
+      implicit none
+      integer(c_int64_t) :: handle
+      integer :: capacity, status
+      integer, target :: numbers(*)
+      interface
+        integer(c_int) function in_c(handle, capacity, numbers)
+     &  bind(c, name='riemesh_get_global_numbers')
+          import
+          type(c_ptr), value :: handle, numbers
+          integer(c_int64_t), value :: capacity
+        end function
+        integer(c_int) function in_c_i64(handle, capacity, numbers)
+     &  bind(c, name='riemesh_get_global_numbers_i64')
+          import
+          type(c_ptr), value :: handle, numbers
+          integer(c_int64_t), value :: capacity
+        end function
+      end interface
+      if (bit_size(status) == 64) then
+        status = in_c_i64(transfer(handle, c_null_ptr), int(capacity,
+     &    c_int64_t), c_loc(numbers(1)))
+      else
+        status = in_c(transfer(handle, c_null_ptr), int(capacity,
+     &    c_int64_t), c_loc(numbers(1)))
+      end if
       end subroutine

@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
-"""Holds the release build to the independent judge, the shared inputs, Mmg and SU2. scripts/acceptance starts it."""
+"""Holds the release build to the independent judge, the shared inputs, Mmg, SU2 and Chromium. scripts/acceptance starts it."""
 
 import csv
+import importlib
 import json
 import os
 import re
@@ -15,6 +16,7 @@ from typing import Any
 import numpy as np
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "benches"))
+import ranks
 import su2_loops
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -178,6 +180,51 @@ def aerofoil() -> Findings:
     yield text, abs(points[tip, 0] - 1.00893) < 1e-5 and angle < 17 and abs(ratio - 1) < 0.01
 
 
+def distributed() -> Findings:
+    sys.path.append(str(SHARED))
+    theirs = importlib.import_module("judge")
+    for case, dim, fineness in ("linear", 3, 1), ("polar-2", 2, 4):
+        figures, name = [], f"{'cube' if dim == 3 else 'square'}-{case}"
+        for count in 1, 4:
+            mesh = ranks.converged(dim, case, fineness, count, 6)
+            judged = theirs.Mesh(mesh.points, mesh.cells, mesh.regions, mesh.facets, mesh.tags)
+            tensors = fineness**2 * theirs.METRICS[name][1](mesh.points)
+            figures.append(theirs.check_unit_box(judged) | theirs.conformity(judged, tensors))
+        edges, worst, vertices = ([one[key] for one in figures] for key in ("unit_edges", "worst_quality", "vertices"))
+        text = (
+            f"{name} on 1 and 4 ranks: unit edges {np.round(edges, 4)}, worst {np.round(worst, 3)}, {vertices} vertices"
+        )
+        is_close = (
+            edges[1] > edges[0] - 0.01 and worst[1] > worst[0] - 0.1 and abs(vertices[1] / vertices[0] - 1) < 0.02
+        )
+        loads, faults = ranks.imbalance(mesh), figures[1]["faults"]
+        yield f"{text}, loads within {loads:.1%}, faults {faults}", is_close and loads < 0.1 and not faults
+
+
+# Shows a page in a frame, and writes into itself what the browser has made of that.
+PROBE = """<iframe src="page.html" style="width: 100%; height: 4000px; border: 0"></iframe><script>onload = () => {
+  const page = frames[0].document, all = (kind) => [...page.querySelectorAll(kind)];
+  const is_drawn = (one) => one.getBoundingClientRect().width > 300 && (one.naturalWidth ?? one.getBBox().width) > 300;
+  document.title = JSON.stringify({ pictures: all("img").filter(is_drawn).length, charts: all("svg").filter(is_drawn).length,
+    links: all("script, link, [href], [src]:not([src^='data:'])").length,
+    spill: page.documentElement.scrollWidth - page.documentElement.clientWidth }) }</script>"""
+
+
+def report() -> Findings:
+    wedge = SHARED / "su2/wedge"
+    adapt = "adapt", wedge / "mesh.su2", "--fields", wedge / "restart.csv", "--use", "Mach", "--vertices", 3000
+    Path("probe.html").write_text(PROBE)
+    flags = ["--headless", "--allow-file-access-from-files", "--no-first-run", *["--no-sandbox"] * (os.geteuid() == 0)]
+    flags += [f"--disable-{part}" for part in ("gpu", "quic", "background-networking", "component-update", "sync")]
+    for job, width, pictures, charts in [((*adapt, "-o", "new.su2"), 1300, 4, 2), (("solve", "dmp-g3"), 500, 2, 3)]:
+        riemesh(*job, "--report", "page.html")
+        shown = run(
+            "chromium", *flags, "--user-data-dir=profile", f"--window-size={width},900", "--dump-dom", "probe.html"
+        )
+        found = json.loads(shown.split("<title>")[1].split("</title>")[0])
+        yield f"the report of {job[0]} in Chromium: {found}", list(found.values()) == [pictures, charts, 0, 0]
+
+
 def hold(*checks: Callable[[], Findings]) -> int:
     """Runs each check that the arguments choose in a folder of its own, and returns the exit status."""
     verdicts = []
@@ -199,4 +246,4 @@ def hold(*checks: Callable[[], Findings]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(hold(metric, field, inputs, stretching, mmg, su2, loop, aerofoil))
+    sys.exit(hold(metric, field, inputs, stretching, mmg, su2, loop, aerofoil, distributed, report))

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Makes include/riemesh.h from src/capi, the Fortran files from that, and adds what is new to tests/promise.txt.
+"""Makes include/riemesh.h from src/capi, the files for Fortran and Python from that, and adds what is new to tests/promise.txt.
 
 It fails if something on that list is gone or has changed. --check writes nothing, and also fails if a file is stale.
 """
@@ -9,8 +9,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from surface import fortran, fortran77, promise
-from surface.header import functions
+from surface import contracts, fortran, fortran77, promise
+from surface.header import constants, functions
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -21,17 +21,24 @@ def c_header() -> str:
     return subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
+def python_constants(header: str) -> str:
+    """The header's constants, without their prefix."""
+    lines = [f"{name.removeprefix('RIEMESH_')} = {value}\n" for name, value in constants(header)]
+    return '"""The constants of riemesh.h. Made by scripts/bindings.py. Do not edit."""\n\n' + "".join(lines)
+
+
 def main() -> int:
     """Writes or checks the files, and checks that the Fortran module wraps every function."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--check", action="store_true")
     check = parser.parse_args().check
-    header = c_header()
+    header = contracts.stated(c_header())
     made = {
         "include/riemesh.h": header,
         "include/riemesh_c.f90": fortran.modules(header),
         "include/riemeshf.f": fortran77.subroutines(header),
         "include/riemeshf.inc": fortran77.included(header),
+        "python/riemesh/_constants.py": python_constants(header),
     }
     faults = promise.keep(ROOT, header, check)
     for name, text in made.items():
@@ -41,7 +48,8 @@ def main() -> int:
             faults.append(f"{name} is stale: run scripts/bindings.py")
     wrappers = (ROOT / "include/riemesh.f90").read_text()
     for function in functions(header):
-        if f"c_{function.name}(" not in wrappers:
+        # Fortran reaches set_communicator through riemesh_mpi.f90.
+        if f"c_{function.name}(" not in wrappers and function.name != "set_communicator":
             faults.append(f"include/riemesh.f90 does not wrap riemesh_{function.name}")
     for fault in faults:
         print(fault, file=sys.stderr)

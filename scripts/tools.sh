@@ -4,18 +4,35 @@ export PATH=$PATH:$tools/python/bin:$tools/bin
 
 have() { command -v "$1" >/dev/null; }
 
-# from_pypi COMMAND [PACKAGE]
-from_pypi() {
-  have "$1" && return
-  echo "Installing ${2:-$1} under $tools"
+# python_packages PACKAGE...: puts a Python that has them first on the path.
+python_packages() {
   [ -x "$tools/python/bin/pip" ] || python3 -m venv "$tools/python"
-  "$tools/python/bin/pip" install --quiet --disable-pip-version-check "${2:-$1}"
+  export PATH=$tools/python/bin:$PATH PYTHONDONTWRITEBYTECODE=1
+  local package missing=()
+  for package; do
+    compgen -G "$tools/python/lib/*/site-packages/${package//-/_}-*.dist-info" >/dev/null || missing+=("$package")
+  done
+  [ ${#missing[@]} = 0 ] && return
+  echo "Installing ${missing[*]} under $tools"
+  pip install --quiet --disable-pip-version-check --no-compile "${missing[@]}"
+}
+
+# from_pypi COMMAND
+from_pypi() { have "$1" || python_packages "$1"; }
+
+# from_debian PACKAGE...
+from_debian() {
+  local sudo=
+  [ "$(id -u)" = 0 ] || sudo=sudo
+  echo "Installing the system packages: $*"
+  have apt-get && $sudo apt-get update -qq &&
+    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "$@" >/dev/null
 }
 
 # from_system COMMAND DEBIAN_PACKAGE CONDA_PACKAGE
 from_system() {
   have "$1" && return
-  local conda sudo=
+  local conda
   if [ "$(id -u)" != 0 ]; then
     for conda in micromamba mamba conda; do
       have $conda || continue
@@ -25,15 +42,17 @@ from_system() {
       ln -sf "$tools/$3/bin/$1" "$tools/bin/$1"
       return
     done
-    sudo=sudo
   fi
-  echo "Installing the system package $2"
-  if have apt-get && $sudo apt-get update -qq &&
-    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "$2" >/dev/null; then
-    return
-  fi
+  from_debian "$2" && return
   echo "$1 is needed, and could not be installed here. Please install it, and run this again." >&2
   return 1
+}
+
+# Finds an MPI, or installs Open MPI; and lets that start more ranks than there are cores, also as root.
+with_mpi() {
+  export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+  export PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+  { have mpicc && have mpirun; } || from_debian libopenmpi-dev openmpi-bin
 }
 
 # from_conda COMMAND PACKAGE
@@ -58,14 +77,6 @@ with_libclang() {
   export BINDGEN_EXTRA_CLANG_ARGS
   [ -d "$LIBCLANG_PATH" ] && return
   echo "Installing libclang under $tools"
-  [ -x "$tools/python/bin/pip" ] || python3 -m venv "$tools/python"
-  "$tools/python/bin/pip" install --quiet --disable-pip-version-check --target "$tools/libclang" libclang
-}
-
-# Puts a Python with numpy first on the path.
-with_numpy() {
-  [ -x "$tools/python/bin/pip" ] || python3 -m venv "$tools/python"
-  "$tools/python/bin/python" -c "import numpy" 2>/dev/null ||
-    "$tools/python/bin/pip" install --quiet --disable-pip-version-check numpy
-  export PATH=$tools/python/bin:$PATH PYTHONDONTWRITEBYTECODE=1
+  python_packages
+  pip install --quiet --disable-pip-version-check --target "$tools/libclang" libclang
 }

@@ -70,3 +70,8 @@ pub(crate) fn fault(payload: &(dyn std::any::Any + Send)) -> String {
     let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
     format!("a fault in riemesh itself; please report it: {}", text.unwrap_or("no detail"))
 }
+
+impl ErrorKind {
+    pub(crate) const ALL: [Self; 7] =
+        [Self::Argument, Self::Input, Self::Order, Self::Io, Self::Limit, Self::Failed, Self::Cancelled];
+}

@@ -1,41 +1,31 @@
 //! Error estimates, anisotropic metrics and remeshing for existing CFD codes.
+//!
+//! An [`Adapter`] holds a [`Mesh`] and its [`Field`]s, and makes estimates, metrics and new meshes of them. [`io`] reads
+//! and writes files.
+
+// Without the C API's exported functions, the unit tests compile only what they call.
+#![cfg_attr(test, allow(dead_code))]
 
 mod adapt;
-
+#[cfg(not(test))]
 mod capi;
-
 #[cfg(feature = "cases")]
 pub mod cases;
-
 mod comm;
-
 mod equations;
-
 mod error;
-
 mod estimate;
-
 mod fem;
-
 pub mod io;
-
 mod mesh;
-
 mod metric;
-
 #[cfg(feature = "plot")]
 pub mod plot;
-
 mod recovery;
-
 mod refine;
-
 mod remesh;
-
 mod spread;
-
 mod tensor;
-
 mod transfer;
 
 pub use adapt::{Adapter, Log, OptionGroup, OptionInfo, Progress, Projection};

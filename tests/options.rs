@@ -16,7 +16,7 @@ An option has one name everywhere:
 | command | `--hmin 1e-6` |
 | C | `riemesh_set_real(rm, \"hmin\", 1e-6)`, `riemesh_set_option(rm, \"gradation\", \"off\")` |
 | Fortran | `riemesh_set_option(rm, 'hmin', 1d-6)` |
-| C++, Rust | `rm.set_option(\"hmin\", 1e-6)` |
+| C++, Rust, Python | `rm.set_option(\"hmin\", 1e-6)` |
 
 The value `default` resets an option. Tags are looked up in the mesh each time they are used.
 ";

@@ -5,6 +5,7 @@ import re
 import sys
 from pathlib import Path
 
+from .contracts import statuses
 from .header import Function, Parameter, functions
 from .promise import options
 
@@ -23,7 +24,7 @@ def comment(header: str, name: str) -> str:
 def drawn(p: Parameter) -> str:
     """The expression that gives a parameter its value."""
     if p.is_callback:
-        return f"draw_callback() ? a_{p.kind} : NULL" if p.kind in KNOWN else "(draw_callback(), NULL)"
+        return f"draw_callback() ? a_{p.kind} : NULL" if p.kind in KNOWN else f"(draw_callback(), ({p.kind})0)"
     if p.kind in ("riemesh", "void"):
         return "draw_handle()" if p.kind == "riemesh" else "draw_user()"
     if p.stars and not p.const:
@@ -55,7 +56,9 @@ def table(header: str, page: str) -> str:
         lines += [f"  {p.type} {p.name}_ = {drawn(p)};" for p in parameters]
         lines += [f"  return riemesh_{name}({', '.join(f'{p.name}_' for p in parameters)});", "}"]
         takes_null = int("null" in said.lower())
-        rows.append(f'  {{"{name}", call_{name}, {len(parameters)}, {takes_null}, words_{name}, {len(words)}}},')
+        listed = " | ".join(f"1 << RIEMESH_ERROR_{status}" for status in statuses(function))
+        facts = f"{len(parameters)}, {takes_null}, words_{name}, {len(words)}, {listed}"
+        rows.append(f'  {{"{name}", call_{name}, {facts}}},')
     choices = ", ".join(f'{{"{setting[0]}", "{setting[1]}"}}' for setting in settings if len(setting) == 2)
     lines += ["static const Call calls[] = {", *rows, "};", f"static const char *const options[] = {texts(names)};"]
     return "\n".join([*lines, f"static const char *const choices[][2] = {{{choices}}};", ""])

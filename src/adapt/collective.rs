@@ -140,6 +140,14 @@ impl Adapter {
         }
     }
 
+    /// Ends a call that may have failed on this rank alone, before its collective part or after. Returns the error of all.
+    pub(crate) fn agree(&mut self, own: Option<Error>) -> Option<Error> {
+        let spread = self.spread.as_mut().filter(|spread| !spread.is_told)?;
+        let error = spread.link.finish(own.map_or(Ok(()), Err)).err();
+        spread.is_told = error.is_some();
+        error
+    }
+
     /// As [`Self::check`], for work that cannot be shared among ranks.
     pub(super) fn check_whole(&mut self) -> Result<()> {
         if self.is_distributed() {
@@ -164,7 +172,7 @@ impl Adapter {
         let mut first = spread.first.clone();
         let outcome = link.finish(agreed.and_then(|model| guarded(|| work(self, worker, &mut first, &model))));
         self.host.swap_means(&mut worker.host);
-        (worker.host.link, spread.is_told) = (None, true);
+        (worker.host.link, spread.is_told) = (None, outcome.is_err());
         if outcome.is_ok() {
             spread.first = first;
         }
@@ -217,8 +225,8 @@ impl Adapter {
         let part = Part::new(own, team)?;
         part.check_places()?;
         let (totals, sharing) = (part.totals()?, part.sharing());
-        let (mut gathered, halo) = view::for_metric::<D>(&part, team)?;
-        self.open::<D>(&mut gathered, halo, totals, model)?;
+        let (mut gathered, halo) = view::for_metric::<D>(part, team)?;
+        self.open::<D>(own, &mut gathered, halo, totals, model)?;
         self.form()?;
         Ok((gathered, sharing))
     }
@@ -226,6 +234,7 @@ impl Adapter {
     /// Makes a gathered mesh this worker's, and checks it.
     pub(super) fn open<const D: usize>(
         &mut self,
+        own: &Mesh,
         gathered: &mut Gathered,
         halo: Halo,
         totals: [usize; 3],
@@ -237,7 +246,7 @@ impl Adapter {
         let (host, stage, _) = self.parts();
         (host.mesh, host.totals) = (std::mem::take(&mut gathered.mesh), Some(totals));
         host.mesh.first_number = model.mesh.first_number;
-        stage.check_view(host, halo)?;
+        stage.check_view(host, halo, own)?;
         self.is_checked = true;
         Ok(())
     }
@@ -259,9 +268,8 @@ impl Adapter {
         let (team, count) = (host.team()?, given.mesh.vertex_count());
         let fields = if count == 0 { &model.fields } else { &given.fields };
         let fields = fields.iter().map(|field| gathered.carry(field, team)).collect::<Result<_>>()?;
-        let stand_in = model.stand_in(held, count, team.ranks)?;
         let carry = |tensors: &[_], width| gathered.vertices.carry(tensors, width, team.ranks);
-        stage.adopt(stand_in.as_ref().unwrap_or(held).changed(count.max(1), &carry)?);
+        stage.adopt(model.common(held, count, &carry, team.ranks)?);
         record.follow(history);
         host.fields = fields;
         First::lend(first, host, stage)
@@ -273,7 +281,8 @@ impl Adapter {
         Self: Staged<D>,
     {
         let ((host, stage, record), (view, found, figures)) = (self.parts(), worker.parts());
-        let picked = found.changed(view.mesh.vertex_count(), &|tensors, width| Ok(pick(tensors, width, places)));
+        let picked =
+            found.changed(view.mesh.vertex_count(), [true; 2], &|tensors, width| Ok(pick(tensors, width, places)));
         stage.adopt(picked.expect("the worker's tensors fit its mesh"));
         found.adopt(Stage::default());
         record.take_over(figures, host.mesh.cells.len());

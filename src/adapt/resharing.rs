@@ -8,13 +8,14 @@ use super::metrics::Metric;
 use super::summary::{Form, Remeshed};
 use super::terms::Model;
 use super::{Adapter, Host, Stage, view};
-use crate::comm::Mail;
-use crate::error::Result;
-use crate::mesh::{Field, Lists, Mesh};
+use crate::comm::{Mail, release_memory};
+use crate::error::{Result, fail};
+use crate::mesh::{Field, Lists, Location, Mesh};
 use crate::metric::{Prediction, Size};
 use crate::remesh::{Fit, Outcome};
 use crate::spread::{Order, Part, Sharing};
-use crate::transfer::{Method, masses};
+use crate::tensor::Sym;
+use crate::transfer::{Integrals, Method, masses};
 
 /// This rank's part of the new mesh, and what is known of the whole.
 struct Made {
@@ -30,6 +31,7 @@ struct Made {
 impl Adapter {
     pub(super) fn remesh_together(&mut self) -> Result<()> {
         self.drop_view();
+        release_memory();
         let mut worker = Self::new();
         let made = self.collective("remesh", &mut worker, &mut |host, worker, first, model| {
             in_dimension!(model.mesh.dim, D => worker.remesh_view::<D>(host, first, model))
@@ -54,54 +56,73 @@ impl Adapter {
     {
         let (team, (given, held, _)) = (self.host.team()?, from.parts());
         let count = given.mesh.vertex_count();
-        let stand_in = model.stand_in(held, count, team.ranks)?;
-        let metric = &stand_in.as_ref().unwrap_or(held).metric()?.tensors[..count];
-        let own = if count == 0 { &model.mesh } else { &given.mesh };
+        let (own, metric) =
+            if count == 0 { (&model.mesh, &[][..]) } else { (&given.mesh, held.fitting_metric(count)?) };
         let (cells, part) = (view::loose::<D>(own, team)?, Part::new(own, team)?);
         part.check_places()?;
-        let (totals, (mut gathered, halo)) = (part.totals()?, view::for_remesh(&part, cells, metric, team)?);
-        drop(part);
-        self.open::<D>(&mut gathered, halo, totals, model)?;
+        let (totals, (mut gathered, halo)) = (part.totals()?, view::for_remesh(part, cells, metric, team)?);
+        self.open::<D>(own, &mut gathered, halo, totals, model)?;
         self.take_in::<D>(from, &gathered, first, model)?;
         drop(gathered);
+        release_memory();
 
         let (host, stage, _) = self.parts();
         let (mut made, renewal, prediction) = stage.make(host, None)?;
         renewal.commit(&mut stage.geometry);
         First::keep(first, host, stage);
         let (fields, masses) = stage.carry_to_part(host, &mut made)?;
-        let size = stage.metric()?.size;
+        let (size, conserves) = (stage.metric()?.size, host.options.transfer == Method::Conservative);
+        let integrals = conserves
+            .then(|| host.team().map(|team| Integrals::of((&host.mesh, &stage.simplices), &host.fields, team)));
+        let integrals = integrals.transpose()?;
         (*stage, host.fields, host.mesh) = (Stage::default(), vec![], host.mesh.blank());
+        release_memory();
 
         let (team, Outcome { mesh, metric, was_split, fit, .. }) = (host.team()?, made);
         let (part, mut fields) = (Part::new(&mesh, team)?, fields);
-        if host.options.transfer == Method::Conservative {
+        if conserves {
             part.blend(&mut fields, &masses)?;
         }
         let owners = part.balance(&vec![1.0; mesh.cells.len()], &metric)?;
-        let gathered = part.gather(&Order { owners: &owners, seeds: Mail::new(), depth: 0.0, widths: &[] })?;
-        drop(part);
-        drop(mesh);
-        let fields = fields.into_iter().map(|field| gathered.carry(&field, team)).collect::<Result<_>>()?;
+        let parcels = part.cut_up(&Order { owners: &owners, seeds: Mail::new(), depth: 0.0, widths: &[] })?;
+        drop((mesh, owners));
+        let gathered = parcels.deliver(team)?;
+        let mut fields = fields.into_iter().map(|field| gathered.carry(&field, team)).collect::<Result<Vec<_>>>()?;
         stage.metric = Some(Metric::plain(gathered.vertices.carry(&metric, 1, team.ranks)?));
-        let mut mesh = gathered.mesh;
+        drop(metric);
+        let mut mesh = { gathered }.mesh;
         let part = Part::new(&mesh, team)?;
         let (totals, (numbers, sharing)) = (part.totals()?, part.renumbered(mesh.first_number)?);
         let outline = part.outline()?;
         first.iter_mut().for_each(|first| first.remeshed(outline));
         mesh.global_numbers = numbers;
-        let figures = (prediction, fit, Form::of(&mesh, Some(&view::loose::<D>(&mesh, team)?), team));
+        let cells = view::loose::<D>(&mesh, team)?;
+        integrals.inspect(|integrals| integrals.restore((&mesh, &cells), &mut fields, team));
+        let figures = (prediction, fit, Form::of(&mesh, Some(&cells), team));
         Ok(Made { mesh, fields, sharing, totals, figures, size, was_split })
     }
 }
 
 impl<const D: usize> Stage<D> {
+    /// The metric of a part that has not been checked, and has `count` vertices.
+    fn fitting_metric(&self, count: usize) -> Result<&[Sym<D>]> {
+        let tensors = &self.metric()?.tensors;
+        if tensors.len() != count {
+            fail!(
+                Order,
+                "the metric is for {} vertices, but the mesh now has {count}: clear the metric",
+                tensors.len()
+            );
+        }
+        Ok(tensors)
+    }
+
     /// The fields on what this rank has made, and for a conservative transfer each vertex's share of that.
     fn carry_to_part(&self, host: &Host, made: &mut Outcome<D>) -> Result<(Vec<Field>, Vec<f64>)> {
         let (team, mesh) = (host.team()?, &mut made.mesh);
         if mesh.cells.is_empty() || host.fields.is_empty() {
             let count = |field: &Field| {
-                field.components * mesh.vertex_count() * usize::from(field.location == crate::Location::Vertices)
+                field.components * mesh.vertex_count() * usize::from(field.location == Location::Vertices)
             };
             let blank =
                 |field: &Field| Field::new(&field.name, field.location, field.components, vec![0.0; count(field)]);

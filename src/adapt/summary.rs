@@ -6,7 +6,7 @@ use crate::comm::Team;
 use crate::error::{Result, fail};
 use crate::mesh::{Mesh, Simplices};
 use crate::metric::{self, Prediction, Size};
-use crate::remesh::{self, Fit};
+use crate::remesh::{self, Fit, Measure};
 use crate::tensor::{Point, Sym, simplex};
 
 /// A mesh with a smaller share of unit edges is said not to meet its metric.
@@ -14,6 +14,9 @@ const MET: f64 = 0.8;
 
 /// A count that is further than this from the one asked for is warned of.
 const COUNT_MISS: f64 = 0.05;
+
+/// Each piece of the work has a count for each bin of a histogram.
+const MOST_LIMITS: usize = 1000;
 
 #[derive(Default)]
 pub(super) struct Record {
@@ -175,6 +178,27 @@ impl Adapter {
     pub fn summary(&mut self) -> Result<Vec<(&'static str, f64)>> {
         self.require_mesh()?;
         FIGURES.iter().filter_map(|(name, measure)| measure(self).map(|v| Some((*name, v?))).transpose()).collect()
+    }
+
+    /// How `edge_length` or `quality` is distributed, in the metric: the share of the edges or simplices below the first
+    /// of up to 1,000 rising `limits`, from each limit to the next, and from the last on.
+    pub fn histogram(&mut self, name: &str, limits: &[f64]) -> Result<Vec<f64>> {
+        const MEASURES: [(&str, Measure); 2] = [("edge_length", Measure::EdgeLength), ("quality", Measure::Quality)];
+        if self.is_distributed() {
+            return self
+                .together(format_args!("histogram of {name:?} by {limits:?}"), |view| view.histogram(name, limits));
+        }
+        let Some(&(_, measure)) = MEASURES.iter().find(|measure| is_key(name, measure.0)) else {
+            fail!(Argument, "there is no histogram \"{name}\"; {}", suggest(name, MEASURES.map(|measure| measure.0)));
+        };
+        if limits.len() > MOST_LIMITS || limits.iter().any(|limit| limit.is_nan()) || !limits.is_sorted() {
+            fail!(Argument, "the limits of a histogram must be at most {MOST_LIMITS} numbers that rise");
+        }
+        self.check()?;
+        let team = self.host.team()?;
+        Ok(
+            dispatch!(self, stage => remesh::histogram(&stage.simplices, &stage.metric()?.tensors, measure, limits, team)),
+        )
     }
 
     /// What the host should know of the present metric, and of the remesh that followed it.

@@ -17,27 +17,28 @@ wire!(Stage<D> { metric, floor, steps, assessed; ..Stage::default() });
 type Change<'a, const D: usize> = &'a dyn Fn(&[Sym<D>], usize) -> Result<Vec<Sym<D>>>;
 
 impl<const D: usize> Stage<D> {
-    /// A stage with the metrics and models of this one, whose mesh has `count` vertices, after a `change`.
-    pub(super) fn changed(&self, count: usize, change: Change<D>) -> Result<Self> {
+    /// A stage with the metrics and models of this one, whose mesh has `count` vertices, after a `change`. `keeps`
+    /// says whether it has the metric, and the assessed error.
+    pub(super) fn changed(&self, count: usize, keeps: [bool; 2], change: Change<D>) -> Result<Self> {
         let list = |tensors: &[Sym<D>]| match tensors.len() {
             0 => Ok(vec![]),
             length if length.is_multiple_of(count) => change(tensors, length / count),
             _ => fail!(Order, "the metric is not for the {count} vertices that the mesh now has: clear the metric"),
         };
-        let model = |model: &Option<ErrorModel<D>>| {
+        let model = |model: Option<&ErrorModel<D>>| {
             let changed = |old: &ErrorModel<D>| {
                 Ok(ErrorModel { tensors: list(&old.tensors)?, absolute: list(&old.absolute)?, ..*old })
             };
-            model.as_ref().map(changed).transpose()
+            model.map(changed).transpose()
         };
         let metric =
             |old: &Metric<D>| Ok(Metric { tensors: list(&old.tensors)?, guide: list(&old.guide)?, size: old.size });
-        let metric = self.metric.as_ref().map(metric).transpose()?;
+        let metric = self.metric.as_ref().filter(|_| keeps[0]).map(metric).transpose()?;
         Ok(Self {
             metric,
             floor: list(&self.floor)?,
-            steps: model(&self.steps)?,
-            assessed: model(&self.assessed)?,
+            steps: model(self.steps.as_ref())?,
+            assessed: model(self.assessed.as_ref().filter(|_| keeps[1]))?,
             ..Self::default()
         })
     }
@@ -45,11 +46,6 @@ impl<const D: usize> Stage<D> {
     /// Takes the metrics and models of another stage.
     pub(super) fn adopt(&mut self, from: Self) {
         (self.metric, self.floor, self.steps, self.assessed) = (from.metric, from.floor, from.steps, from.assessed);
-    }
-
-    /// What is held at the first of `count` vertices.
-    fn sample(&self, count: usize) -> Result<Self> {
-        self.changed(count, &|tensors, width| Ok(tensors[..width].to_vec()))
     }
 
     fn describe(&self) -> String {
@@ -124,10 +120,23 @@ impl Model {
         Ok(Self { rank, mesh: Mesh { dim, first_number, region_names, boundary_names, ..Mesh::default() }, fields })
     }
 
-    /// Checks that the stages hold the same kinds of things. Returns a stand-in with one vertex for an empty rank's.
-    pub fn stand_in<const D: usize>(&self, stage: &Stage<D>, count: usize, ranks: Ranks) -> Result<Option<Stage<D>>> {
-        let own = if count == 0 { Stage::default() } else { stage.sample(count)? };
-        agree(vec![own.describe()], self.rank, count == 0, ranks)?;
-        Ok(Some(ranks.broadcast(self.rank, || own)?).filter(|_| count == 0))
+    /// What the stages of all ranks hold, after a `change` that they make together. This one has `count` vertices.
+    ///
+    /// A rank that has been given a new part has lost its metric and its assessed error, so those of the others go too.
+    pub fn common<const D: usize>(
+        &self,
+        stage: &Stage<D>,
+        count: usize,
+        change: Change<D>,
+        ranks: Ranks,
+    ) -> Result<Stage<D>> {
+        let lacks = [stage.metric.is_none(), stage.assessed.is_none()].map(|lacks| f64::from(lacks && count > 0));
+        let keeps = ranks.maxima(lacks).map(|lacks| lacks == 0.0);
+        let first = |tensors: &[Sym<D>], width| Ok(tensors[..width].to_vec());
+        let sample = if count == 0 { Stage::default() } else { stage.changed(count, keeps, &first)? };
+        agree(vec![sample.describe()], self.rank, count == 0, ranks)?;
+        // An empty rank takes the same steps, with a stand-in of one vertex.
+        let stand_in = ranks.broadcast(self.rank, || sample)?;
+        (if count == 0 { &stand_in } else { stage }).changed(count.max(1), keeps, change)
     }
 }

@@ -10,11 +10,12 @@ use crate::mesh::{Halo, Mesh, NONE, Simplices};
 use crate::spread::{Gathered, Order, Part};
 use crate::tensor::{Sym, simplex};
 
-/// The halo is at least this many layers of cells, which the widest patch of a recovery takes.
+/// The halo for a metric has this many layers of cells, which the widest patch of a recovery takes.
 const LAYERS: f32 = 4.0;
 
-/// For a remesh it is also this wide in the metric, so that a band of new cells fits in it.
-const WIDTH: f64 = 2.6;
+/// That for a remesh has at least this many, and is this wide in the metric, so that a band of new cells fits in it.
+const REMESH_LAYERS: f32 = 3.0;
+const WIDTH: f64 = 2.0;
 
 /// The work on a cell of the old mesh, over that on one of the new.
 const OLD_CELL: f64 = 0.25;
@@ -29,12 +30,12 @@ pub(super) fn loose<const D: usize>(mesh: &Mesh, team: Team) -> Result<Simplices
 }
 
 /// The part with a halo for recovery. Each vertex and cell is computed by the lowest rank that has it.
-pub(super) fn for_metric<const D: usize>(part: &Part, team: Team) -> Result<(Gathered, Halo)> {
+pub(super) fn for_metric<const D: usize>(part: Part, team: Team) -> Result<(Gathered, Halo)> {
     let (me, count) = (team.ranks.rank(), part.mesh.vertex_count() as u32);
     let owners = vec![me as u32; part.mesh.cells.len()];
     let seeds = Mail::from([(me, (0..count).collect())]);
-    let mut view =
-        part.gather(&with_idle_ranks(part, Order { owners: &owners, seeds, depth: LAYERS, widths: &[] }, team))?;
+    let order = with_idle_ranks(&part, Order { owners: &owners, seeds, depth: LAYERS, widths: &[] }, team);
+    let mut view = part.gather(&order)?;
     let copies = Some(view.vertices.folded(&view.places, team.ranks));
     let halo = Halo { vertex_owners: view.vertices.sources.clone(), copies, ..halo(&mut view, team) };
     Ok((view, halo))
@@ -42,7 +43,7 @@ pub(super) fn for_metric<const D: usize>(part: &Part, team: Team) -> Result<(Gat
 
 /// A share of the work of remeshing in `metric`, with a halo for the seams to move in.
 pub(super) fn for_remesh<const D: usize>(
-    part: &Part,
+    part: Part,
     cells: Simplices<D>,
     metric: &[Sym<D>],
     team: Team,
@@ -55,7 +56,7 @@ pub(super) fn for_remesh<const D: usize>(
         // Lengths of edges would not do: where cells and metric are stretched differently, a path of edges zigzags.
         let steepest = simplex::gradients(&corners)[..=D].iter().fold(0.0, |most, &slope| reach.form(slope).max(most));
         let height = ((D + 1) as f64 / steepest).sqrt();
-        [(coming + OLD_CELL).min(1e30) as f32, (height * f64::from(LAYERS) / WIDTH).min(1.0) as f32]
+        [(coming + OLD_CELL).min(1e30) as f32, (height * f64::from(REMESH_LAYERS) / WIDTH).min(1.0) as f32]
     });
     let (mut loads, mut widths) = (vec![0.0; part.mesh.cells.len()], vec![1.0_f32; part.mesh.cells.len()]);
     for (cell, [load, width]) in of_simplices.into_iter().enumerate() {
@@ -64,8 +65,9 @@ pub(super) fn for_remesh<const D: usize>(
     }
     drop((cells, sizes));
     let owners = part.balance(&loads, metric)?;
-    let order = Order { owners: &owners, seeds: Mail::new(), depth: LAYERS, widths: &widths };
-    let mut view = part.gather(&with_idle_ranks(part, order, team))?;
+    let order = Order { owners: &owners, seeds: Mail::new(), depth: REMESH_LAYERS, widths: &widths };
+    let order = with_idle_ranks(&part, order, team);
+    let mut view = part.gather(&order)?;
     let mut vertex_owners = vec![NONE; view.mesh.vertex_count()];
     for ((_, vertices, _), &owner) in view.mesh.cells.iter().zip(&view.owners) {
         vertices.iter().for_each(|&vertex| vertex_owners[vertex as usize] = vertex_owners[vertex as usize].min(owner));
@@ -93,10 +95,20 @@ fn with_idle_ranks<'a>(part: &Part, mut order: Order<'a>, team: Team) -> Order<'
 }
 
 impl<const D: usize> Stage<D> {
-    /// Checks the view that is the host's mesh, and tells the host of the tags on other ranks.
-    pub(super) fn check_view(&mut self, host: &mut Host, halo: Halo) -> Result<()> {
+    /// Checks the view that is the host's mesh, and tells the host of the tags on other ranks. `own` is the part.
+    pub(super) fn check_view(&mut self, host: &mut Host, halo: Halo, own: &Mesh) -> Result<()> {
         host.admit("checking the mesh", memory::CHECK)?;
-        let (team, mut mesh) = (host.team()?, Simplices::<D>::new(&host.mesh, host.team()?)?);
+        let team = host.team()?;
+        let checked = Simplices::<D>::new(&host.mesh, team);
+        if team.ranks.any(checked.is_err()) {
+            // A fault within one part is told by its rank, with the host's numbers of the cells.
+            if !own.cells.is_empty() {
+                Simplices::<D>::new(own, team)?;
+            }
+            team.ranks.wait()?;
+        }
+        let mut mesh =
+            checked.map_err(|error| error.within("where ranks meet, so that only the vertices' numbers are yours"))?;
         mesh.facets.retain(|facet| halo.is_known(&facet.vertices[..D]));
         mesh.halo = Halo { total: host.totals.map(|totals| totals[0]), ..halo };
         check_seams(&host.mesh, &mesh, team)?;
@@ -113,7 +125,8 @@ impl<const D: usize> Stage<D> {
 
 /// Fails unless each face between two ranks is a face for both. Cells of other shapes are cut on each rank by itself.
 fn check_seams<const D: usize>(given: &Mesh, mesh: &Simplices<D>, team: Team) -> Result<()> {
-    let sum = team.sum(mesh.parents.len(), |cell| {
+    let is_cut = team.ranks.any(!mesh.parents.is_empty());
+    let sum = team.sum(if is_cut { mesh.cells.len() } else { 0 }, |cell| {
         let across = mesh.neighbours[cell][..=D].iter().enumerate();
         let foreign = across.filter(|&(_, &other)| mesh.owns(cell) && other != NONE && !mesh.owns(other as usize));
         foreign.fold(0.0, |sum, (corner, &other)| {

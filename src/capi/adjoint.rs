@@ -3,7 +3,7 @@
 use std::ffi::{c_char, c_int};
 
 use super::arrays::{put, text, text_or_empty};
-use super::handle::{call, riemesh};
+use super::handle::{collective, riemesh};
 
 /// Estimates the error of a goal in a gas flow, and stores a bound on it, but for an unknown factor, in `*value`.
 /// `equation` is "euler" or "compressible" (laminar Navier-Stokes). The fields hold the conserved variables, under their
@@ -19,7 +19,7 @@ pub unsafe extern "C" fn riemesh_assess_adjoint(
     adjoint: *const c_char,
     value: *mut f64,
 ) -> c_int {
-    call(handle, |session| {
+    collective(handle, |session| {
         put("value", value, 0.0)?;
         let estimate = session.assess_adjoint(text("equation", equation)?, text("adjoint", adjoint)?)?;
         session.assessed.clear();
@@ -38,7 +38,7 @@ pub unsafe extern "C" fn riemesh_assess_fluxes(
     adjoint: *const c_char,
     value: *mut f64,
 ) -> c_int {
-    call(handle, |session| {
+    collective(handle, |session| {
         put("value", value, 0.0)?;
         let (fluxes, sources) = (text("fluxes", fluxes)?, text_or_empty("sources", sources)?);
         let estimate = session.assess_fluxes(fluxes, sources, text("adjoint", adjoint)?)?;

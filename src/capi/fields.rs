@@ -5,7 +5,7 @@ use std::ffi::{c_char, c_int};
 use super::arrays::{Layout, count_of, put, put_text, text, text_or_empty};
 use super::constants::{RIEMESH_AT_CELLS, RIEMESH_AT_VERTICES, location_of};
 use super::guard::{Outcome, refuse};
-use super::handle::{call, riemesh};
+use super::handle::{call, collective, riemesh};
 use crate::{Field, Location};
 
 unsafe fn set(
@@ -171,7 +171,7 @@ pub unsafe extern "C" fn riemesh_get_gradients(
     capacity: i64,
     gradients: *mut f64,
 ) -> c_int {
-    call(handle, |session| {
+    collective(handle, |session| {
         put_together("gradients", gradients, capacity, &session.gradients(text_or_empty("fields", fields)?)?)
     })
 }
@@ -184,7 +184,7 @@ pub unsafe extern "C" fn riemesh_get_hessians(
     capacity: i64,
     hessians: *mut f64,
 ) -> c_int {
-    call(handle, |session| {
+    collective(handle, |session| {
         put_together("hessians", hessians, capacity, &session.hessians(text_or_empty("fields", fields)?)?)
     })
 }

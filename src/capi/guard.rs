@@ -6,6 +6,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
 use super::constants::{RIEMESH_ERROR_INTERNAL, status_of};
+use crate::ErrorKind;
 use crate::error::fault;
 
 /// A status other than success, and its message.
@@ -20,6 +21,13 @@ pub(super) type Outcome<T = ()> = Result<T, Failure>;
 impl From<crate::Error> for Failure {
     fn from(error: crate::Error) -> Self {
         Self { status: status_of(error.kind()), message: error.to_string() }
+    }
+}
+
+impl Failure {
+    /// What other ranks are told that it is.
+    pub fn kind(&self) -> ErrorKind {
+        ErrorKind::ALL.into_iter().find(|&kind| status_of(kind) == self.status).unwrap_or(ErrorKind::Argument)
     }
 }
 

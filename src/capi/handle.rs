@@ -5,7 +5,7 @@ use std::ffi::{CString, c_char, c_int};
 use std::ops::{Deref, DerefMut};
 use std::panic::Location;
 
-use super::arrays::{Integer, put, put_text, text};
+use super::arrays::{Integer, count_of, input, put, put_all, put_text, text};
 use super::constants::*;
 use super::guard::{Failure, Outcome, refuse, shielded, start_worker};
 use crate::{Adapter, Coefficient, Error, ErrorKind, GoalValue, Mesh};
@@ -86,6 +86,16 @@ pub(super) fn c_string(text: &str) -> CString {
 pub(super) unsafe fn call(handle: *const riemesh, work: impl FnOnce(&mut Session) -> Outcome) -> c_int {
     let mut work = Some(work);
     enter(handle, Location::caller(), &mut |session| work.take().map_or(Ok(()), |work| work(session)))
+}
+
+/// The body of a call that all ranks make together. An argument that is refused on one fails it on all.
+#[track_caller]
+pub(super) unsafe fn collective(handle: *const riemesh, work: impl FnOnce(&mut Session) -> Outcome) -> c_int {
+    call(handle, |session| {
+        let outcome = work(session);
+        let own = outcome.as_ref().err().map(|failure| Error::new(failure.kind(), &failure.message));
+        session.agree(own).map_or(outcome, |error| Err(error.into()))
+    })
 }
 
 /// The work comes here without its type, so that this is compiled once. `kind` tells the functions apart.
@@ -214,6 +224,25 @@ pub unsafe extern "C" fn riemesh_get_option(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_get_figure(handle: *mut riemesh, name: *const c_char, value: *mut f64) -> c_int {
     call(handle, |session| put("value", value, session.figure(text("name", name)?)?))
+}
+
+/// Writes how "edge_length" or "quality" is distributed, in the metric: the `count + 1` shares of the edges or simplices
+/// that are below the first of `count` rising `limits` (at most 1,000), from each limit to the next, and from the last on.
+/// `RIEMESH_ERROR_ORDER` if there is no metric.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_get_histogram(
+    handle: *mut riemesh,
+    name: *const c_char,
+    count: i64,
+    limits: *const f64,
+    capacity: i64,
+    shares: *mut f64,
+) -> c_int {
+    collective(handle, |session| {
+        // One too many is enough to be refused, whatever the count.
+        let limits = input("limits", limits, count_of("count", count)?.min(1001))?;
+        put_all("shares", shares, capacity, &session.histogram(text("name", name)?, limits)?)
+    })
 }
 
 /// Writes the warnings about the present metric, and the remesh and files since, one a line; empty if none.

@@ -5,7 +5,7 @@ use std::ffi::{c_char, c_int};
 use super::arrays::{count_of, input, put, put_all, text_or_empty};
 use super::constants::{RIEMESH_SAME_SIZE, layout_of, size_of};
 use super::guard::{Outcome, refuse};
-use super::handle::{Session, call, riemesh};
+use super::handle::{Session, call, collective, riemesh};
 
 /// A metric of the host's: its number of components, and its values.
 unsafe fn given<'a>(
@@ -26,7 +26,7 @@ unsafe fn given<'a>(
 /// "norm", and stores it in `*value`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_estimate(handle: *mut riemesh, fields: *const c_char, value: *mut f64) -> c_int {
-    call(handle, |session| {
+    collective(handle, |session| {
         put("value", value, 0.0)?;
         put("value", value, session.estimate(text_or_empty("fields", fields)?)?)
     })
@@ -51,14 +51,16 @@ pub unsafe extern "C" fn riemesh_compute_metric(
     size_kind: c_int,
     size: f64,
 ) -> c_int {
-    call(handle, |session| Ok(session.compute_metric(text_or_empty("fields", fields)?, size_of(size_kind, size)?)?))
+    collective(handle, |session| {
+        Ok(session.compute_metric(text_or_empty("fields", fields)?, size_of(size_kind, size)?)?)
+    })
 }
 
 /// Adds the present error of `fields` to what has been gathered on this mesh: call it at some steps of an unsteady run,
 /// then `riemesh_compute_accumulated_metric`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_accumulate(handle: *mut riemesh, fields: *const c_char) -> c_int {
-    call(handle, |session| Ok(session.accumulate(text_or_empty("fields", fields)?)?))
+    collective(handle, |session| Ok(session.accumulate(text_or_empty("fields", fields)?)?))
 }
 
 /// As `riemesh_compute_metric`, for all the steps that `riemesh_accumulate` gathered. `RIEMESH_ERROR_ORDER` if there
@@ -69,7 +71,7 @@ pub unsafe extern "C" fn riemesh_compute_accumulated_metric(
     size_kind: c_int,
     size: f64,
 ) -> c_int {
-    call(handle, |session| Ok(session.compute_accumulated_metric(size_of(size_kind, size)?)?))
+    collective(handle, |session| Ok(session.compute_accumulated_metric(size_of(size_kind, size)?)?))
 }
 
 /// Writes the metric's tensor at each vertex: xx xy yy in 2D, xx xy yy xz yz zz in 3D. `capacity` is in doubles.
@@ -139,7 +141,7 @@ pub unsafe extern "C" fn riemesh_intersect_metric(
 /// is `RIEMESH_SAME_SIZE`. A tolerance is refused. `RIEMESH_ERROR_ORDER` if there is no metric.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_adjust_metric(handle: *mut riemesh, size_kind: c_int, size: f64) -> c_int {
-    call(handle, |session| {
+    collective(handle, |session| {
         let size = if size_kind == RIEMESH_SAME_SIZE { None } else { Some(size_of(size_kind, size)?) };
         Ok(session.adjust_metric(size)?)
     })

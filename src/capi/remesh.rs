@@ -2,14 +2,14 @@
 
 use std::ffi::c_int;
 
-use super::handle::{call, riemesh, session};
+use super::handle::{call, collective, riemesh, session};
 
 /// Replaces the mesh by one that follows the metric, and carries all fields and the metric over to it. A metric that
 /// cannot be met gives the best valid mesh and a warning. `RIEMESH_ERROR_ORDER` if there is no metric;
 /// `RIEMESH_ERROR_LIMIT`, at once, if the new mesh would not fit the option "memory-limit".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_remesh(handle: *mut riemesh) -> c_int {
-    call(handle, |session| Ok(session.remesh()?))
+    collective(handle, |session| Ok(session.remesh()?))
 }
 
 /// Cuts every edge in two, and so each triangle or quadrilateral into four and each tetrahedron into eight, frozen or

@@ -5,7 +5,7 @@ use std::ffi::{c_char, c_int};
 use super::arrays::{Layout, put, put_all, text};
 use super::constants::size_of;
 use super::guard::{Outcome, refuse};
-use super::handle::{call, riemesh};
+use super::handle::{call, collective, riemesh};
 use crate::adapt::{is_key, same, suggest};
 
 /// The place of `typed` among the `names` of some `things`.
@@ -103,7 +103,7 @@ pub unsafe extern "C" fn riemesh_get_goal(
 /// it did not.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_compute_assessed_metric(handle: *mut riemesh, size_kind: c_int, size: f64) -> c_int {
-    call(handle, |session| Ok(session.compute_assessed_metric(size_of(size_kind, size)?)?))
+    collective(handle, |session| Ok(session.compute_assessed_metric(size_of(size_kind, size)?)?))
 }
 
 /// Stores a `norm` of the difference e between the field `solution` and the function or field `exact` in `*value`.

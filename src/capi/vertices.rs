@@ -4,7 +4,7 @@ use std::ffi::c_int;
 
 use super::arrays::{Layout, count_of, put, put_all, room};
 use super::guard::{Outcome, refuse};
-use super::handle::{Session, call, riemesh};
+use super::handle::{Session, call, collective, riemesh};
 use crate::Mesh;
 
 fn dim_of(dim: c_int) -> Outcome<usize> {
@@ -106,5 +106,5 @@ pub unsafe extern "C" fn riemesh_get_vertices_strided(
 /// first bad vertex or cell.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_check(handle: *mut riemesh) -> c_int {
-    call(handle, |session| Ok(session.check()?))
+    collective(handle, |session| Ok(session.check()?))
 }

@@ -63,12 +63,9 @@ impl Study {
 
     /// Reads a case file, or else takes the [shipped case](super::SHIPPED) of that name. Nothing is solved yet.
     pub fn open(case: impl AsRef<Path>, settings: &Settings) -> Result<Self> {
-        Self::from_text(case.as_ref(), &case::load(case.as_ref())?, settings)
-    }
-
-    pub(super) fn from_text(path: &Path, text: &str, settings: &Settings) -> Result<Self> {
+        let path = case.as_ref();
         let Case { title, mut adapter, problem, estimator, size, steps, course, warnings } =
-            Case::read(path, text, settings)?;
+            Case::read(path, &case::load(path)?, settings)?;
         let names = || problem.goals.iter().map(|aim| &aim.name);
         if let Some(name) = settings.goals.iter().find(|name| !names().any(|known| same(known, name))) {
             fail!(Argument, "the case has no goal \"{name}\" to adapt to; {}", suggest(name, names()));
@@ -144,6 +141,11 @@ impl Study {
     /// The mesh and the solution of the last step; empty before the first.
     pub fn solution(&self) -> (&Mesh, &[Field]) {
         (&self.solution.0, &self.solution.1)
+    }
+
+    /// What holds the options, and the last mesh with the metric that it was made for, if any.
+    pub fn adapter(&self) -> &Adapter {
+        &self.adapter
     }
 
     /// What the user should know of the mesh's file, and of the last mesh.

@@ -36,11 +36,6 @@ const ABSENT: i64 = i64::MAX;
 /// The step that ends a call.
 const END: i64 = 0;
 
-const KINDS: [ErrorKind; 7] = {
-    use ErrorKind::*;
-    [Argument, Input, Order, Io, Limit, Failed, Cancelled]
-};
-
 pub(crate) struct Link {
     communicator: Box<dyn Communicator>,
     pub(super) rank: usize,
@@ -111,10 +106,10 @@ impl Link {
 
     /// Makes the error of the rank `first` that of all. `own` is this rank's.
     fn learn(&self, first: usize, own: Option<&Error>) -> Result<()> {
-        let code = |error: &Error| KINDS.iter().position(|&kind| kind == error.kind()).unwrap_or(0);
+        let code = |error: &Error| ErrorKind::ALL.iter().position(|&kind| kind == error.kind()).unwrap_or(0);
         let told = own.filter(|_| first == self.rank).map(|error| (code(error), error.to_string()).packed());
         let (code, message) = <(usize, String)>::take(&mut &self.spread(told)?[..]);
-        self.stop(Error::new(KINDS[code], message).within(format_args!("rank {first}")))
+        self.stop(Error::new(ErrorKind::ALL[code], message).within(format_args!("rank {first}")))
     }
 
     /// Meets the others as a rank that has failed. Succeeds only if all are leaving.

@@ -43,3 +43,13 @@ pub(crate) fn afford(work: impl Display, bytes: f64, limit: Option<f64>) -> Resu
     }
     Ok(())
 }
+
+/// Hands freed memory back to the system. Between steps whose arrays differ in size, glibc would keep it unused.
+#[allow(unsafe_code)]
+pub(crate) fn release_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it has no precondition.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}

@@ -19,7 +19,7 @@ use rayon::prelude::*;
 use crate::error::{Result, fail};
 pub use link::Communicator;
 pub(crate) use link::Link;
-pub(crate) use memory::afford;
+pub(crate) use memory::{afford, release_memory};
 pub(crate) use ranks::{Mail, Ranks};
 pub(crate) use route::{Copies, Route};
 pub(crate) use sharers::Sharers;

@@ -82,6 +82,12 @@ impl Ranks<'_> {
         self.max(holds.into()) > 0.0
     }
 
+    /// Fails if another rank does before it comes here.
+    pub fn wait(self) -> Result<()> {
+        self.any(false);
+        self.check()
+    }
+
     /// The lowest rank for which something holds.
     pub fn first(self, holds: bool) -> Option<usize> {
         let first = -self.max(if holds { -(self.rank() as f64) } else { f64::NEG_INFINITY });

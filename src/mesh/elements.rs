@@ -135,9 +135,15 @@ impl Elements {
     }
 
     /// The same elements, where each vertex has the number that is at its place in `numbers`.
-    pub(crate) fn renumbered(&self, numbers: &[u32]) -> Self {
-        let vertices = self.vertices.iter().map(|&vertex| numbers[vertex as usize]).collect();
-        Self { runs: self.runs.clone(), vertices, tags: self.tags.clone() }
+    pub(crate) fn renumbered(mut self, numbers: &[u32]) -> Self {
+        self.vertices.iter_mut().for_each(|vertex| *vertex = numbers[*vertex as usize]);
+        self
+    }
+
+    /// Makes room for `count` more elements of `width` vertices.
+    pub(crate) fn reserve(&mut self, count: usize, width: usize) {
+        self.vertices.reserve_exact(count * width);
+        self.tags.reserve_exact(count);
     }
 
     fn start(&mut self, shape: Shape) {

@@ -178,7 +178,7 @@ impl<const D: usize> Simplices<D> {
         }
         let given = mesh.coordinates.as_chunks::<D>().0;
         let mut ranked = Mesh::new(D, order.iter().flat_map(|&vertex| given[vertex as usize]).collect());
-        (ranked.cells, ranked.facets) = (mesh.cells.renumbered(&ranks), mesh.facets.renumbered(&ranks));
+        (ranked.cells, ranked.facets) = (mesh.cells.clone().renumbered(&ranks), mesh.facets.clone().renumbered(&ranks));
         let mut simplices = Self::cracked(&ranked, team)?;
         let facets = simplices.facets.iter_mut().flat_map(|facet| &mut facet.vertices);
         simplices.cells.iter_mut().flatten().chain(facets).for_each(|vertex| *vertex = order[*vertex as usize]);

@@ -68,6 +68,7 @@ impl Elements {
 
     pub(crate) fn chosen(&self, numbers: &[u32]) -> Self {
         let mut chosen = Self::default();
+        chosen.reserve(numbers.len(), self.blocks().next().map_or(0, |block| block.0.vertex_count()));
         for (shape, vertices, tag) in numbers.iter().map(|&number| self.at(number as usize)) {
             chosen.push(shape, vertices, tag);
         }

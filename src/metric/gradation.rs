@@ -4,6 +4,7 @@
 //! whose length in it is `l` (Alauzet's law in metric space). The shape is kept, so a thin layer stays stretched.
 
 use std::array::from_fn;
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use super::limits::Bounds;
@@ -57,8 +58,7 @@ impl<const D: usize> Grader<'_, D> {
         let unit = self.bounds.least.powf(-0.5 * D as f64);
         let mut densities = team.map(metric.len(), |vertex| metric[vertex].density() * unit);
         let mut queue = BTreeMap::<u16, Vec<u32>>::new();
-        // The rank at which each vertex waits for a visit, or zero.
-        // One that another rank owns is never called.
+        // The rank at which each vertex waits for a visit, or zero. One in the halo is never called.
         let mut waiting: Vec<u16> =
             (0..metric.len()).map(|v| if self.mesh.halo.owns(v) { 0 } else { u16::MAX }).collect();
         let mut visits = vec![0u8; metric.len()];
@@ -134,8 +134,8 @@ impl<const D: usize> Grader<'_, D> {
             count += usize::from(!covers(&tensor, &(source * (shrink * shrink))));
         }
         limits.truncate(count);
-        // The finest limit often settles the others.
-        limits.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        // The finest limit often settles the others. On a symmetric mesh, rounding must not decide their order.
+        limits.sort_unstable_by_key(|&(density, _, from)| (Reverse(density.to_bits() >> 28), from));
         for &(_, shrink, from) in limits.iter() {
             let source = metric[from as usize];
             if !covers(&tensor, &(source * (shrink * shrink))) {

@@ -1,5 +1,7 @@
 //! The hierarchy of a mesh of quadrilaterals, and the next mesh for some marks.
 
+use std::mem::take;
+
 use rustc_hash::FxHashMap;
 
 use super::Halved;
@@ -162,8 +164,8 @@ fn compact(old: &Mesh, new: &mut Mesh) -> Vec<u32> {
     let numbers: Vec<u32> = stays.iter().map(|&stays| stays.then(|| next.next()).flatten().unwrap_or(NONE)).collect();
     new.coordinates =
         new.coordinates.chunks(2).zip(stays).filter(|pair| pair.1).flat_map(|pair| pair.0).copied().collect();
-    (new.cells, new.facets) = (new.cells.renumbered(&numbers), new.facets.renumbered(&numbers));
+    (new.cells, new.facets) = (take(&mut new.cells).renumbered(&numbers), take(&mut new.facets).renumbered(&numbers));
     (new.corners, new.frozen_vertices) = (mapped(&new.corners, &numbers), mapped(&new.frozen_vertices, &numbers));
-    new.ridges = new.ridges.renumbered(&numbers);
+    new.ridges = take(&mut new.ridges).renumbered(&numbers);
     numbers
 }

@@ -4,8 +4,6 @@ mod forest;
 mod halves;
 mod marks;
 mod planner;
-#[cfg(test)]
-mod tests;
 
 pub(crate) use forest::{CORNERS, Forest, Grown};
 pub(crate) use halves::Halved;

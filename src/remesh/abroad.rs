@@ -8,6 +8,7 @@ use std::array::from_fn;
 
 use rustc_hash::FxHashMap;
 
+use super::by_dim;
 use super::chunk::{Chunk, Shared};
 use super::layer::Element;
 use super::load::Input;
@@ -15,11 +16,15 @@ use super::node::{CELLS, Node};
 use super::wall::Walls;
 use crate::comm::{Mail, Ranks, Sharers, Team, scramble, wire};
 use crate::error::Result;
+use crate::mesh::surface::union;
 use crate::mesh::{Lists, NONE, Simplices};
 use crate::tensor::vector::{add, scale};
 
 /// The band is this many layers of cells wide, beyond the one at the seam.
-const LAYERS: usize = 2;
+const LAYERS: usize = 1;
+
+/// A seam is long if it has this many vertices in 2D, or in 3D a quarter of the square.
+const LONG: f64 = 60.0;
 
 wire!(Node<D> { point, density, metric, home, origin, orbit, layer, flags, due });
 wire!(Element { vertices, label, distortion });
@@ -46,6 +51,38 @@ impl Seams {
         let sharers = Sharers::find(&names, ranks)?;
         let lower = sharers.firsts(names.len(), ranks).into_iter().filter(|is_first| !is_first).count();
         Ok((Self { names, sharers }, [here, here - lower]))
+    }
+
+    /// The claim on each vertex, by its name: a precedence in the upper bits, and in the lower ones the rank that is to
+    /// have the cells round it in this round. All that have a vertex find the same.
+    ///
+    /// Two ranks each take half of a long seam, so that neither waits for the other. Anything else goes by lot.
+    fn claims<const D: usize>(&self, chunks: &[Chunk<D>], round: usize, me: usize) -> FxHashMap<u64, u64> {
+        let lot = |rank: usize| scramble((round as u64) << 32 | rank as u64) << 33 >> 1 | 1 << 32 | rank as u64;
+        let (mut claims, mut others) = (vec![lot(me); self.names.len()], vec![0; self.names.len()]);
+        for (rank, place) in self.sharers.iter() {
+            (claims[place], others[place]) = (claims[place].max(lot(rank)), others[place] + 1);
+        }
+        let copies = chunks.iter().flat_map(|chunk| chunk.shared.iter().map(move |copy| (copy, chunk)));
+        let points: FxHashMap<u64, [f64; D]> =
+            copies.map(|(copy, chunk)| (copy.name, chunk.nodes[copy.vertex as usize].point)).collect();
+        for (&rank, places) in
+            self.sharers.0.iter().filter(|seam| seam.1.len() as f64 > by_dim::<D>(LONG, LONG * LONG / 4.0))
+        {
+            let point = |place: u32| points[&self.names[place as usize]];
+            let [low, high] = union(places.iter().map(|&place| [point(place); 2]));
+            let axis = (0..D).fold(0, |top, k| if high[k] - low[k] > high[top] - low[top] { k } else { top });
+            let mut places = places.clone();
+            places.sort_by(|&a, &b| point(a)[axis].total_cmp(&point(b)[axis]));
+            // Where the halves meet, the seam stays as it is, so that place moves from round to round.
+            let turn = ((0.191 * round as f64).fract() * places.len() as f64) as usize;
+            places.rotate_left(turn);
+            for (at, &place) in places.iter().enumerate().filter(|entry| others[*entry.1 as usize] == 1) {
+                claims[place as usize] = lot(if (2 * at < places.len()) == (me < rank) { me } else { rank });
+            }
+        }
+        let first = |place: usize| u64::from(others[place] > 1) << 63;
+        (0..claims.len()).map(|place| (self.names[place], claims[place] | first(place))).collect()
     }
 }
 
@@ -108,17 +145,11 @@ impl<'a, const D: usize> Border<'a, D> {
     /// In odd rounds the bands cross; in even ones they come home.
     pub fn plan(&self, chunks: &mut [Chunk<D>], seams: &Seams, round: usize) -> Result<Departures> {
         let me = self.team.ranks.rank();
-        // Of the ranks that wish for an element's vertices, that with the highest claim gets it.
-        let claim = |rank: usize| scramble((round as u64) << 32 | rank as u64) << 32 | rank as u64;
-        let mut claims = FxHashMap::<u64, u64>::default();
-        for (rank, place) in seams.sharers.iter().filter(|&(rank, _)| claim(rank) > claim(me)) {
-            let best = claims.entry(seams.names[place]).or_default();
-            *best = claim(rank).max(*best);
-        }
+        let claims = if round % 2 == 1 { seams.claims(chunks, round, me) } else { FxHashMap::default() };
         let mut places = self.team.run(chunks.iter_mut().collect(), |chunk| {
             let wishes = match round % 2 {
                 0 => chunk.nodes.iter().map(|node| self.mesh.owner(node.home as usize).into()).collect(),
-                _ => band(chunk, &claims, claim(me)),
+                _ => band(chunk, &claims, me as u64),
             };
             if wishes.iter().all(|&wish| wish as u32 == me as u32) { vec![] } else { self.destinations(chunk, &wishes) }
         });
@@ -204,7 +235,7 @@ impl<'a, const D: usize> Border<'a, D> {
     }
 }
 
-/// The highest claim on each vertex near a seam. `claims` are those on the seam itself that are above `own`.
+/// The highest claim on each vertex near a seam. `claims` are those on the seam itself, and all are above `own`.
 fn band<const D: usize>(chunk: &Chunk<D>, claims: &FxHashMap<u64, u64>, own: u64) -> Vec<u64> {
     let mut wishes = Vec::new();
     for (copy, claim) in chunk.shared.iter().filter_map(|copy| Some((copy, *claims.get(&copy.name)?))) {

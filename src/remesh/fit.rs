@@ -78,32 +78,68 @@ impl Tally {
     }
 }
 
-pub(crate) fn fit<const D: usize>(mesh: &Simplices<D>, metric: &[Sym<D>], team: Team) -> Fit {
+/// What is measured of a mesh in a metric.
+#[derive(Clone, Copy)]
+pub(crate) enum Measure {
+    EdgeLength,
+    Quality,
+}
+
+/// Has `add` take in the measure of each of this rank's edges or cells. Returns a tally for each piece of the work.
+fn survey<const D: usize, T: Clone + Send + Sync>(
+    mesh: &Simplices<D>,
+    metric: &[Sym<D>],
+    measure: Measure,
+    empty: T,
+    add: impl Fn(&mut T, f64) + Sync,
+    team: Team,
+) -> Vec<T> {
     let densities = team.map(metric.len(), |vertex| metric[vertex].density());
     let node =
         |vertex: u32| Node::new(mesh.points[vertex as usize], metric[vertex as usize], densities[vertex as usize], 0);
-    let cells = team.pieces(mesh.cells.len(), |range| {
-        let mut tally = Tally::EMPTY;
-        for cell in range.filter(|&cell| mesh.owns(cell)).map(|cell| &mesh.cells[cell]) {
-            let corners = [0, 1, 2, D].map(|corner| node(cell[corner]));
-            tally.add_cell(node::quality::<D>(node::distortion_by(
-                node::finest(&corners.each_ref()),
-                &corners.each_ref(),
-            )));
-        }
-        tally
-    });
+    if let Measure::Quality = measure {
+        return team.pieces(mesh.cells.len(), |range| {
+            let mut tally = empty.clone();
+            for cell in range.filter(|&cell| mesh.owns(cell)).map(|cell| &mesh.cells[cell]) {
+                let corners = [0, 1, 2, D].map(|corner| node(cell[corner]));
+                let corners = corners.each_ref();
+                add(&mut tally, node::quality::<D>(node::distortion_by(node::finest(&corners), &corners)));
+            }
+            tally
+        });
+    }
     let neighbours = Lists::neighbours(mesh, &Lists::balls(mesh, team), team);
-    let edges = team.pieces(mesh.points.len(), |range| {
-        let mut tally = Tally::EMPTY;
+    team.pieces(mesh.points.len(), |range| {
+        let mut tally = empty.clone();
         for a in range.filter(|&a| mesh.halo.owns(a)) {
             for &b in neighbours.of(a).iter().filter(|&&b| b as usize > a) {
-                tally.add_edge(node::length(&node(a as u32), &node(b)));
+                add(&mut tally, node::length(&node(a as u32), &node(b)));
             }
         }
         tally
-    });
+    })
+}
+
+pub(crate) fn fit<const D: usize>(mesh: &Simplices<D>, metric: &[Sym<D>], team: Team) -> Fit {
+    let cells = survey(mesh, metric, Measure::Quality, Tally::EMPTY, Tally::add_cell, team);
+    let edges = survey(mesh, metric, Measure::EdgeLength, Tally::EMPTY, Tally::add_edge, team);
     cells.into_iter().chain(edges).fold(Tally::EMPTY, Tally::join).fit(team.ranks)
+}
+
+/// The share of the edges or cells below the first of some ascending `limits`, between each two, and from the last on.
+pub(crate) fn histogram<const D: usize>(
+    mesh: &Simplices<D>,
+    metric: &[Sym<D>],
+    measure: Measure,
+    limits: &[f64],
+    team: Team,
+) -> Vec<f64> {
+    let add = |counts: &mut Vec<f64>, value: f64| counts[limits.partition_point(|&limit| limit <= value)] += 1.0;
+    let pieces = survey(mesh, metric, measure, vec![0.0; limits.len() + 1], add, team);
+    let mut counts: Vec<f64> = (0..=limits.len()).map(|bin| pieces.iter().map(|piece| piece[bin]).sum()).collect();
+    team.ranks.add(&mut counts);
+    let total: f64 = counts.iter().sum();
+    counts.into_iter().map(|count| count / total).collect()
 }
 
 pub(super) fn of_chunks<const D: usize>(chunks: &[Chunk<D>], team: Team) -> Result<Fit> {

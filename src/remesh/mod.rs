@@ -30,7 +30,7 @@ mod split;
 mod swap;
 mod wall;
 
-pub(crate) use fit::{Fit, fit};
+pub(crate) use fit::{Fit, Measure, fit, histogram};
 pub(crate) use wall::Projection;
 
 use crate::comm::Team;

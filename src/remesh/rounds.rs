@@ -91,6 +91,8 @@ impl<'a, const D: usize> Rounds<'a, D> {
             (self.input.expected / self.team.ranks.size() as f64).clamp(self.here as f64, 16.0 * self.here as f64);
         // Few enough for the caches, and enough that the seams are a small part.
         let each = by_dim::<D>(5_000.0, 10_000.0);
+        // An open chunk takes several times its own memory, which counts where a rank has few.
+        let each = if self.border.is_some() { each.min(coming / 4.0) } else { each };
         if coming < SMALL { 1 } else { ((coming / each).round() as usize).next_multiple_of(2) }
     }
 

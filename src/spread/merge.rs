@@ -1,5 +1,7 @@
 //! One mesh of the pieces that several ranks have sent. What came twice is kept once.
 
+use std::mem::take;
+
 use rustc_hash::FxHashMap;
 
 use crate::comm::{Mail, Route, Team, wire};
@@ -45,14 +47,29 @@ fn key(vertices: &[u32]) -> [u32; 8] {
     key
 }
 
-/// `model` gives the dimension and the names. `sent` are the vertices and the cells in the pieces that this rank sent.
-pub(super) fn merge(model: &Mesh, mut pieces: Mail<Piece>, sent: [Mail<Vec<u32>>; 2], team: Team) -> Gathered {
+/// The pieces of one rank's part, for the ranks that are to have them.
+pub(crate) struct Parcels {
+    /// It has the dimension and the names.
+    pub(super) blank: Mesh,
+    pub(super) pieces: Mail<Piece>,
+    /// The part's vertices and cells that are in each piece.
+    pub(super) sent: [Mail<Vec<u32>>; 2],
+}
+
+impl Parcels {
+    /// Makes each rank a mesh of the pieces that it gets. The part is no longer needed for this.
+    pub fn deliver(self, team: Team) -> Result<Gathered> {
+        Ok(merge(self.blank, team.ranks.exchange(self.pieces)?, self.sent, team))
+    }
+}
+
+fn merge(model: Mesh, mut pieces: Mail<Piece>, sent: [Mail<Vec<u32>>; 2], team: Team) -> Gathered {
     let (dim, me) = (model.dim, team.ranks.rank());
     let mut numbers: Vec<u64> = pieces.values().flat_map(|piece| &piece.mesh.global_numbers).copied().collect();
     numbers.sort_unstable();
     numbers.dedup();
     let count = numbers.len();
-    let mut mesh = Mesh { coordinates: vec![0.0; count * dim], ..model.blank() };
+    let mut mesh = Mesh { coordinates: vec![0.0; count * dim], ..model };
     let (mut is_inner, mut copies, mut places) = (vec![false; count], vec![0_u32; count], Mail::new());
     for (&rank, piece) in &pieces {
         let place = |number: &u64| numbers.partition_point(|other| other < number) as u32;
@@ -69,31 +86,37 @@ pub(super) fn merge(model: &Mesh, mut pieces: Mail<Piece>, sent: [Mail<Vec<u32>>
     mesh.global_numbers = numbers;
 
     let (mut owners, mut cells, mut known) = (Vec::new(), Mail::new(), FxHashMap::default());
+    let may_repeat = |vertices: &[u32]| vertices.iter().all(|&vertex| copies[vertex as usize] > 1);
     let mut order: Vec<usize> = pieces.keys().copied().collect();
     order.sort_unstable_by_key(|&rank| (rank != me, rank));
+    let total: usize = pieces.values().map(|piece| piece.owners.len()).sum();
     for &rank in &order {
         let Some(piece) = pieces.get_mut(&rank) else { continue };
-        let mut own = Vec::with_capacity(piece.owners.len());
-        for ((shape, vertices, tag), &owner) in piece.mesh.cells.renumbered(&places[&rank]).iter().zip(&piece.owners) {
-            let next = mesh.cells.len() as u32;
-            let may_repeat = vertices.iter().all(|&vertex| copies[vertex as usize] > 1);
-            // A cell that one rank has twice is a fault, which the check is to find.
-            match may_repeat.then(|| known.entry(key(vertices)).or_insert((next, rank))).filter(|first| first.1 != rank)
-            {
-                Some((cell, source)) => {
+        let (given, their_owners) = (take(&mut piece.mesh.cells).renumbered(&places[&rank]), take(&mut piece.owners));
+        let mut own: Vec<u32> = (0..given.len() as u32).collect();
+        if mesh.cells.is_empty() {
+            // The first piece is as a rule most of the mesh, and is not copied.
+            let doubtful = given.those(may_repeat).into_iter();
+            known.extend(doubtful.map(|cell| (key(given.at(cell as usize).1), (cell, rank))));
+            (mesh.cells, owners) = (given, their_owners);
+            mesh.cells.reserve(total - own.len(), dim + 1);
+            owners.reserve_exact(total - own.len());
+        } else {
+            for (((shape, vertices, tag), owner), place) in given.iter().zip(their_owners).zip(&mut own) {
+                *place = mesh.cells.len() as u32;
+                let first = may_repeat(vertices).then(|| known.entry(key(vertices)).or_insert((*place, rank)));
+                // A cell that one rank has twice is a fault, which the check is to find.
+                if let Some((cell, source)) = first.filter(|first| first.1 != rank) {
                     if rank < *source {
                         (owners[*cell as usize], *source) = (owner, rank);
                     }
-                    own.push(*cell);
-                }
-                None => {
+                    *place = *cell;
+                } else {
                     mesh.cells.push(shape, vertices, tag);
                     owners.push(owner);
-                    own.push(next);
                 }
             }
         }
-        piece.mesh.cells = Elements::default();
         mesh.frozen_cells.extend(piece.mesh.frozen_cells.iter().map(|&cell| own[cell as usize]));
         cells.insert(rank, own);
     }
@@ -116,7 +139,7 @@ fn add_features<'a>(
     for (piece, places) in pieces {
         for (kind, (from, into)) in [&piece.facets, &piece.ridges].into_iter().zip(&mut lists).enumerate() {
             let mut own = Vec::with_capacity(from.len());
-            for (shape, vertices, tag) in from.renumbered(places).iter() {
+            for (shape, vertices, tag) in from.clone().renumbered(places).iter() {
                 let is_here = vertices.iter().any(|&vertex| is_inner[vertex as usize]) || mesh.joins(&rim, vertices);
                 own.push(is_here.then(|| {
                     *known.entry((key(vertices), tag)).or_insert_with(|| {

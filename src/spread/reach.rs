@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 
 use super::Part;
-use super::merge::{Gathered, Piece, merge};
+use super::merge::{Gathered, Parcels, Piece};
 use crate::comm::Mail;
 use crate::error::Result;
 use crate::mesh::{Lists, NONE};
@@ -31,7 +31,13 @@ type Distances = FxHashMap<u32, f32>;
 
 impl Part<'_> {
     /// Makes each rank a mesh of what is ordered for it.
-    pub fn gather(&self, order: &Order) -> Result<Gathered> {
+    pub fn gather(self, order: &Order) -> Result<Gathered> {
+        let team = self.team;
+        self.cut_up(order)?.deliver(team)
+    }
+
+    /// The first half of [`Self::gather`].
+    pub fn cut_up(self, order: &Order) -> Result<Parcels> {
         let mut scratch = (vec![NONE; self.mesh.vertex_count()], vec![NONE; self.mesh.cells.len()]);
         let (mut pieces, mut sent) = (Mail::new(), [Mail::new(), Mail::new()]);
         for (rank, distances) in self.distances(order)? {
@@ -53,8 +59,7 @@ impl Part<'_> {
             sent[0].insert(rank, vertices);
             sent[1].insert(rank, cells);
         }
-        drop(scratch);
-        Ok(merge(self.mesh, self.team.ranks.exchange(pieces)?, sent, self.team))
+        Ok(Parcels { blank: self.mesh.blank(), pieces, sent })
     }
 
     /// The vertices from which each rank's search starts.

@@ -12,9 +12,9 @@ use super::multilinear::{masses, simplex_masses};
 use super::overlap::Flood;
 use super::table::{Span, Table};
 use super::{Checked, places};
-use crate::comm::Team;
+use crate::comm::{Ranks, Team};
 use crate::error::Result;
-use crate::mesh::{Centres, Spot};
+use crate::mesh::{Centres, Field, Location, Spot};
 use crate::tensor::simplex;
 use crate::tensor::vector::dot;
 
@@ -52,7 +52,8 @@ struct Lacks {
 impl<const D: usize> Job<'_, D> {
     /// Corrects the interpolated fields.
     pub fn correct(&self, nodal: &mut Table, centred: &mut Table, team: Team) -> Result<()> {
-        let (old, new) = (self.from.1, self.to.1);
+        // Ranks correct their parts each by itself, and then restore the `Integrals` together.
+        let (old, new, team) = (self.from.1, self.to.1, Team { ranks: Ranks::default(), ..team });
         let mut gains = vec![0.0; nodal.values.len()];
         let mut cell_gains = vec![(0.0, Span::default()); centred.values.len()];
         let mut covered = vec![0.0; self.to.0.cells.len()];
@@ -101,10 +102,9 @@ impl<const D: usize> Job<'_, D> {
                 _ => value,
             });
             if same_domain {
-                let volumes = |cells: &Centres<D>| team.map(cells.points.len(), |cell| cells.volume(cell));
-                let wanted = integrals(slopes.means, &volumes(&slopes.centres), team);
+                let wanted = integrals(slopes.means, &weights(self.from, Location::Cells, team), team);
                 let bounds = |cell: usize, column: usize| cell_gains[cell * width + column].1;
-                balance(centred, &volumes(&Centres::new(new, team)), &wanted, bounds, team);
+                balance(centred, &weights(self.to, Location::Cells, team), &wanted, bounds, team);
             }
         }
         Ok(())
@@ -154,6 +154,60 @@ impl<const D: usize> Job<'_, D> {
     }
 }
 
+/// The integrals of the fields on a distributed mesh. Near a seam, two ranks may see one old cell's slope differently.
+pub(crate) struct Integrals {
+    volume: f64,
+    /// For the fields at vertices and for those in cells: each column's integral, and its range.
+    tables: [(Vec<f64>, Vec<Span>); 2],
+}
+
+const LOCATIONS: [Location; 2] = [Location::Vertices, Location::Cells];
+
+impl Integrals {
+    /// `view` has a halo.
+    pub fn of<const D: usize>(view: Checked<D>, fields: &[Field], team: Team) -> Self {
+        let tables = LOCATIONS.map(|location| {
+            let (table, weights) = (Table::of(fields, location, team), weights(view, location, team));
+            let span = |column| {
+                let most = |sign: f64| team.max(weights.len(), |row| sign * table.at(row, column));
+                let [low, high] = team.ranks.maxima([most(-1.0), most(1.0)]);
+                Span::of([-low, high])
+            };
+            (integrals(&table, &weights, team), (0..table.width).map(span).collect())
+        });
+        Self { volume: team.ranks.sum(weights(view, Location::Cells, team).iter().sum()), tables }
+    }
+
+    /// Gives these integrals to the fields on the ranks' new parts, if those fill the same domain.
+    pub fn restore<const D: usize>(&self, part: Checked<D>, fields: &mut [Field], team: Team) {
+        let volume = team.ranks.sum(weights(part, Location::Cells, team).iter().sum());
+        if (volume - self.volume).abs() > SAME * volume {
+            return;
+        }
+        for (location, (wanted, spans)) in LOCATIONS.into_iter().zip(&self.tables).filter(|pair| !pair.1.0.is_empty()) {
+            let (mut table, mut first) = (Table::of(fields, location, team), 0);
+            balance(&mut table, &weights(part, location, team), wanted, |_, column| spans[column], team);
+            for field in fields.iter_mut().filter(|field| field.location == location) {
+                field.values = table.columns(first..first + field.components, team);
+                first += field.components;
+            }
+        }
+    }
+}
+
+/// What each vertex or cell weighs in an integral; nothing, if another rank owns it.
+fn weights<const D: usize>(mesh: Checked<D>, location: Location, team: Team) -> Vec<f64> {
+    let halo = &mesh.1.halo;
+    if location == Location::Vertices {
+        return (0..)
+            .zip(masses(mesh, team))
+            .map(|(vertex, mass)| if halo.owns(vertex) { mass } else { 0.0 })
+            .collect();
+    }
+    let cells = Centres::new(mesh.1, team);
+    team.map(cells.points.len(), |cell| if halo.owns_cell(cell) { cells.volume(cell) } else { 0.0 })
+}
+
 /// Shares `lack` among the corners of a simplex, evenly as far as their `rooms`, of the same sign, allow.
 ///
 /// The rooms always suffice: they would lift the whole simplex to the old field's extreme in it.
@@ -175,7 +229,8 @@ fn update(table: &mut Table, team: Team, change: impl Fn(usize, usize, f64) -> f
 }
 
 fn integrals(table: &Table, weights: &[f64], team: Team) -> Vec<f64> {
-    (0..table.width).map(|column| team.sum(weights.len(), |row| weights[row] * table.at(row, column))).collect()
+    let integral = |column| team.ranks.sum(team.sum(weights.len(), |row| weights[row] * table.at(row, column)));
+    (0..table.width).map(integral).collect()
 }
 
 /// Moves each value by the same share of its way to its bound, so that the integrals become the `wanted` ones.
@@ -195,6 +250,7 @@ fn balance(
             let value = table.at(row, column);
             weights[row] * (bounds(row, column).with(value).end(lack) - value)
         });
+        let [size, room] = team.ranks.sums([size, room]);
         // Bounds that leave less room than rounding asks for are not worth flattening the field against.
         let is_noise = lack.abs() <= 1e-13 * size || (lack.abs() <= SAME * size && lack.abs() > 0.1 * room.abs());
         (lack, if is_noise || room == 0.0 { 0.0 } else { (lack / room).clamp(0.0, 1.0) })

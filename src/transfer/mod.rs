@@ -15,6 +15,7 @@ mod tests;
 use crate::comm::Team;
 use crate::error::{Result, fail};
 use crate::mesh::{Field, Location, Mesh, Simplices};
+pub(crate) use conserve::Integrals;
 pub(crate) use multilinear::masses;
 pub(crate) use positive::{keep_positive, state_at};
 use table::Table;

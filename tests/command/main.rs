@@ -6,6 +6,7 @@ mod files;
 mod gas;
 mod goals;
 mod refusals;
+mod reports;
 mod solving;
 
 use std::path::PathBuf;

@@ -2,7 +2,7 @@
 cmake_minimum_required(VERSION 3.21)
 project(riemesh_hosts LANGUAGES C CXX Fortran)
 
-find_package(riemesh REQUIRED COMPONENTS fortran)
+find_package(riemesh REQUIRED COMPONENTS fortran OPTIONAL_COMPONENTS mpi)
 find_package(OpenMP REQUIRED COMPONENTS Fortran)
 find_program(PYTHON python3 REQUIRED)
 find_program(RUSTC rustc HINTS "$ENV{HOME}/.cargo/bin" REQUIRED)
@@ -34,10 +34,20 @@ add_host(cycles cycles.c riemesh::shared)
 add_host(openmp openmp.f90 "riemesh::fortran;OpenMP::OpenMP_Fortran")
 set_tests_properties(openmp PROPERTIES ENVIRONMENT OMP_STACKSIZE=128K)
 
+if(riemesh_mpi_FOUND)
+  # In small pieces, as messages of over a gigabyte would go.
+  target_compile_definitions(riemesh_mpi PRIVATE RIEMESH_MPI_PIECE=1000)
+  add_executable(ranks ranks.c)
+  target_link_libraries(ranks PRIVATE riemesh::mpi m)
+  add_silent_test(ranks_mpi "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:ranks>)
+  set_tests_properties(ranks_mpi PROPERTIES TIMEOUT 60)
+endif()
+
 get_target_property(includes riemesh::static INTERFACE_INCLUDE_DIRECTORIES)
 add_custom_command(OUTPUT calls.h
   COMMAND "${PYTHON}" -B -m surface.calls "${includes}/riemesh.h" "${root}/docs/options.md" "${PROJECT_BINARY_DIR}/calls.h"
   DEPENDS "${includes}/riemesh.h" "${root}/docs/options.md" "${root}/scripts/surface/calls.py"
+          "${root}/scripts/surface/contracts.py"
   WORKING_DIRECTORY "${root}/scripts" VERBATIM)
 add_host(random "random.c;calls.h" "riemesh::shared;arithmetic")
 target_include_directories(random PRIVATE "${PROJECT_BINARY_DIR}")

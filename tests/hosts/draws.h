@@ -10,6 +10,8 @@ typedef struct {
   /* What the header quotes for it. */
   const char *const *words;
   unsigned word_count;
+  /* A bit for each error that the header lists for it. */
+  int errors;
 } Call;
 
 /* How one argument was spoiled. */

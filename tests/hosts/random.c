@@ -100,6 +100,7 @@ static int make(const Call *call, int side, uint64_t from, int spoiled_place, ui
   snprintf(message, sizeof message, "%.500s", riemesh_last_error(now.handles[0]));
   if (host_arithmetic() != arithmetic) report("the floating-point state changed");
   if (status < RIEMESH_OK || status == RIEMESH_ERROR_INTERNAL) report("a panic");
+  if (status && !(call->errors >> status & 1)) report("the header does not list its status");
   if (now.spoiling == NULL_HANDLE && status != RIEMESH_ERROR_ARGUMENT) report("a null handle was not refused");
   if (status && now.spoiling != NULL_HANDLE && !*message) report("no message");
   *outputs = 0;

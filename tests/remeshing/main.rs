@@ -2,6 +2,7 @@
 
 mod audit;
 mod curved;
+mod halves;
 mod kept;
 mod quality;
 mod random;

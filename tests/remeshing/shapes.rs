@@ -137,3 +137,13 @@ pub fn set_field(adapter: &mut Adapter, function: impl Fn(Point) -> f64) {
     let values = points(adapter.mesh()).map(function).collect();
     adapter.set_field(Field::new("u", Location::Vertices, 1, values)).unwrap();
 }
+
+/// Quadrilaterals of the unit square, with no facets.
+pub fn quadrilaterals(n: u32) -> Mesh {
+    let at = |i: u32| [f64::from(i % (n + 1)) / f64::from(n), f64::from(i / (n + 1)) / f64::from(n)];
+    let mut mesh = Mesh::new(2, (0..(n + 1) * (n + 1)).flat_map(at).collect());
+    for first in (0..n * n).map(|cell| cell + cell / n) {
+        mesh.cells.add(Shape::Quadrilateral, &[first, first + 1, first + n + 2, first + n + 1], None).unwrap();
+    }
+    mesh
+}

@@ -1,5 +1,6 @@
 //! The reference solvers and their estimators, against known answers.
 
+mod cases;
 mod faults;
 mod flows;
 mod goals;

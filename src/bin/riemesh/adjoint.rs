@@ -31,7 +31,7 @@ fn lend(run: &mut Run, flag: &str) -> Result<String> {
     let has = |field: &Field, word: &str| field.name.to_lowercase().contains(word);
     if flag == "adjoint" && fields.iter().any(|field| has(field, "adjoint")) {
         if fields.iter().any(|field| has(field, "sensitivity")) {
-            run.report.warnings.push(format!(
+            run.summary.warnings.push(format!(
                 "{}: this looks like SU2's own adjoint file, which is not the adjoint of the residual and gives a poor \
                  metric; riemesh-su2 converts it",
                 path.display()

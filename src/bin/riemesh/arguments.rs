@@ -71,6 +71,7 @@ pub fn command() -> Command {
                     "The metric is followed as given: it is scaled, bounded or graded only by the flags that you give.",
                 ),
             remeshing(estimating(start("adapt", "Estimate the error, remesh, and transfer the fields")))
+                .arg(report())
                 .args(options(&[Estimate, Adjoint, Gas, Metric, Boundary, Remesh, Transfer, Files])),
             start("transfer", "Carry fields over to another mesh")
                 .arg(file("to", "The other mesh").value_name("MESH").required(true))
@@ -84,6 +85,7 @@ pub fn command() -> Command {
                 .args([
                     output("PICTURE", "The picture: .png or .svg"),
                     text("use", "NAME", "The field to show, as NAME[:COMPONENT]; a vector shows as its magnitude"),
+                    switch("indicators", "Show each cell's error in the fields of --use, which may be several"),
                     metric(),
                     text("zoom", "X0,Y0[,Z0],X1,Y1[,Z1]", "Show only the box with these two opposite corners"),
                     text("cut", "AXIS[=AT]|off", "Open a 3D mesh across x, y or z [default: half way along y]"),
@@ -92,9 +94,13 @@ pub fn command() -> Command {
                     text("width", "PIXELS", "The picture's width [default: 1400]").value_parser(value_parser!(usize)),
                     switch("no-edges", "Leave out the cells' edges"),
                 ])
-                .args(options(&[Gas])),
-            solve().args(options(&[Solve, Estimate, Metric, Boundary, Remesh])),
+                .args(options(&[Estimate, Gas])),
+            solve().arg(report()).args(options(&[Solve, Estimate, Metric, Boundary, Remesh])),
         ])
+}
+
+fn report() -> Arg {
+    file("report", "Write one page that shows the run and needs no other file").value_name("FILE.html")
 }
 
 fn adjoint() -> [Arg; 4] {

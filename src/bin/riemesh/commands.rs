@@ -10,8 +10,9 @@ use riemesh::{Adapter, Field, Mesh, Result, Shape};
 use serde_json::{Map, Value};
 
 use crate::arguments::Given;
+use crate::report::Before;
 use crate::run::Run;
-use crate::{adjoint, picture, solve, usage};
+use crate::{adjoint, has_extension, picture, solve, usage};
 
 const PREDICTION: [&str; 3] = ["complexity", "predicted_vertices", "predicted_cells"];
 const FIT: [&str; 5] = ["unit_edges", "shortest_edge", "longest_edge", "worst_quality", "mean_quality"];
@@ -19,6 +20,10 @@ const FIT: [&str; 5] = ["unit_edges", "shortest_edge", "longest_edge", "worst_qu
 pub fn run(matches: &ArgMatches, results: &mut Map<String, Value>) -> Result<()> {
     let Some((name, matches)) = matches.subcommand() else { return Err(usage("name a subcommand")) };
     let given = Given(matches);
+    if let Some(path) = given.path("report").filter(|path| !has_extension(path, "html") && !has_extension(path, "htm"))
+    {
+        return Err(usage(format!("{}: --report writes a web page; end its name with .html", path.display())));
+    }
     match (name, given.path("output")) {
         ("metric", Some(output)) => metric(Run::start(given, Content::Fields)?, output),
         ("remesh", Some(output)) => remesh(Run::start(given, Content::Mesh)?, output),
@@ -39,7 +44,7 @@ fn check(mut run: Run) -> Result<()> {
         run.read_metric(path, Adapter::set_metric)?;
         figures.extend(PREDICTION.iter().chain(&FIT));
     }
-    run.report.describe(run.adapter.mesh(), run.adapter.fields());
+    run.summary.describe(run.adapter.mesh(), run.adapter.fields());
     run.finish(&figures, |_, _| Ok(()))
 }
 
@@ -60,20 +65,21 @@ fn remesh(mut run: Run, output: &Path) -> Result<()> {
     constrain(&mut run)?;
     let size = run.given.size();
     run.timed(|adapter| adapter.adjust_metric(size))?;
-    make_mesh(run, output, &[], |_| Ok(()))
+    make_mesh(run, output, &[], None, |_| Ok(()))
 }
 
 fn adapt(mut run: Run, output: &Path) -> Result<()> {
     let hessians = compute_metric(&mut run)?;
+    let before = run.given.path("report").map(|_| Before::new(&mut run)).transpose()?;
     let old = run.given.path("hessian-out").map(|path| (path, run.adapter.mesh().clone()));
     if run.given.path("fields-out").is_none() && !Content::Fields.fits(output) {
         if run.steps.is_empty() {
             let (from, to) = (run.mesh_path.display(), output.display());
-            run.report.warnings.push(format!("{to} cannot hold the fields of {from}; give --fields-out to keep them"));
+            run.summary.warnings.push(format!("{to} cannot hold the fields of {from}; give --fields-out to keep them"));
         }
         drop_fields(&mut run.adapter)?;
     }
-    make_mesh(run, output, &["estimate"], |writer| {
+    make_mesh(run, output, &["estimate"], before, |writer| {
         old.map_or(Ok(()), |(path, mesh)| writer.write_fields(path, &mesh, &hessians))
     })
 }
@@ -88,7 +94,7 @@ fn transfer(mut run: Run, output: &Path) -> Result<()> {
     target.set_mesh(run.read(|reader, _| reader.read_mesh(path))?.0);
     run.timed(|_| target.check()).map_err(|error| error.within(path.display()))?;
     run.timed(|adapter| adapter.transfer(&mut target))?;
-    run.report.warnings.extend_from_slice(run.adapter.warnings());
+    run.summary.warnings.extend_from_slice(run.adapter.warnings());
     run.adapter = target;
     run.finish(&[], |writer, adapter| writer.write_fields(output, adapter.mesh(), adapter.fields()))
 }
@@ -176,14 +182,16 @@ fn make_mesh(
     mut run: Run,
     output: &Path,
     figures: &[&'static str],
+    before: Option<Before>,
     more: impl FnOnce(&mut Writer) -> Result<()>,
 ) -> Result<()> {
     let given = run.given;
     let old_cells = given.path("map-out").map(|path| (path, cell_numbers(run.adapter.mesh())));
-    run.report
+    run.summary
         .figures
         .extend([("input_vertices", run.adapter.figure("vertices")?), ("input_cells", run.adapter.figure("cells")?)]);
     run.timed(Adapter::remesh)?;
+    let page = given.path("report").zip(before.map(|before| before.page(&mut run)).transpose()?);
     run.finish(&[figures, &PREDICTION, &FIT, &["max_aspect", "split"]].concat(), |writer, adapter| {
         write_mesh(writer, adapter, given, output)?;
         if let Some(path) = given.path("metric-out") {
@@ -192,6 +200,7 @@ fn make_mesh(
         if let Some((path, old_cells)) = old_cells {
             writer.write_bytes(path, map(adapter, &old_cells)?.as_bytes())?;
         }
+        page.map_or(Ok(()), |(path, page)| writer.write_bytes(path, page.as_bytes()))?;
         more(writer)
     })
 }

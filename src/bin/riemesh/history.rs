@@ -16,21 +16,29 @@ fn columns(step: &Step) -> Vec<(String, f64, bool)> {
     columns
 }
 
+/// A step's entries in the table for people: each one's heading, its text, and its least width.
+pub fn entries(number: usize, step: &Step) -> Vec<(String, String, usize)> {
+    let mut entries = vec![
+        ("step".into(), number.to_string(), 4),
+        ("vertices".into(), step.vertices.to_string(), 8),
+        ("cells".into(), step.cells.to_string(), 8),
+        ("aspect".into(), format!("{:.1}", step.max_aspect), 7),
+    ];
+    entries.extend(columns(step).into_iter().map(|(name, value, is_precise)| match is_precise {
+        true if (1e-2..1e4).contains(&value.abs()) => (name, format!("{value:.8}"), 14),
+        true => (name, format!("{value:.7e}"), 14),
+        false => (name, format!("{value:.2e}"), 9),
+    }));
+    entries
+}
+
 /// The heading of the table on the terminal, and a step's line in it.
 pub fn line(number: usize, step: &Step) -> [String; 2] {
-    let mut heading = format!("step {:>9} {:>9} {:>8}", "vertices", "cells", "aspect");
-    let mut line = format!("{number:>4} {:>9} {:>9} {:>8.1}", step.vertices, step.cells, step.max_aspect);
-    for (name, value, is_precise) in columns(step) {
-        let text = match is_precise {
-            true if (1e-2..1e4).contains(&value.abs()) => format!("{value:.8}"),
-            true => format!("{value:.7e}"),
-            false => format!("{value:.2e}"),
-        };
-        let width = name.chars().count().max(if is_precise { 14 } else { 9 });
-        heading += &format!("  {name:>width$}");
-        line += &format!("  {text:>width$}");
-    }
-    [heading, line]
+    let padded = entries(number, step).into_iter().map(|(name, text, least)| {
+        let width = name.chars().count().max(least);
+        (format!("{name:>width$}"), format!("{text:>width$}"))
+    });
+    <[Vec<String>; 2]>::from(padded.unzip::<_, _, Vec<_>, Vec<_>>()).map(|cells| cells.join("  "))
 }
 
 pub fn json(step: &Step) -> Value {

@@ -4,12 +4,15 @@ mod adjoint;
 mod arguments;
 mod commands;
 mod history;
+mod html;
 mod picture;
 mod report;
 mod run;
 mod solve;
+mod summary;
 mod terminal;
 
+use std::path::Path;
 use std::process::ExitCode;
 
 use riemesh::{Error, ErrorKind};
@@ -50,4 +53,8 @@ fn main() -> ExitCode {
 /// An error in what the user typed.
 fn usage(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Argument, message)
+}
+
+fn has_extension(path: &Path, name: &str) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(name))
 }

@@ -4,15 +4,15 @@ use std::path::Path;
 
 use riemesh::io::Content;
 use riemesh::plot::{Cut, Plot};
-use riemesh::{Adapter, Field, Result};
+use riemesh::{Adapter, Field, Location, Result};
 
 use crate::arguments::Given;
 use crate::commands::used;
 use crate::run::Run;
-use crate::usage;
+use crate::{has_extension, usage};
 
 pub fn plot(given: Given, output: &Path) -> Result<()> {
-    let is = |name: &str| output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(name));
+    let is = |name: &str| has_extension(output, name);
     if !is("png") && !is("svg") {
         return Err(usage(format!(
             "{}: the extension names no format for a picture; use .png or .svg",
@@ -22,7 +22,14 @@ pub fn plot(given: Given, output: &Path) -> Result<()> {
     let mut run = Run::start(given, Content::Bytes)?;
     run.check_mesh()?;
     run.read_fields()?;
-    let field = shown_field(&run)?;
+    let list = used(&run);
+    if given.has("indicators") || !list.is_empty() {
+        run.require_fields()?;
+    }
+    let field = match given.has("indicators") {
+        true => Some(run.timed(|adapter| adapter.estimate(&list).and_then(|_| indicators(adapter)))?),
+        false => shown_field(&run.adapter, &list)?,
+    };
     let metric = given.path("metric").map(|path| run.read_metric(path, Adapter::set_metric)).transpose()?;
     let bytes = run.timed(|adapter| {
         let mut plot = Plot::new(adapter.mesh());
@@ -33,8 +40,16 @@ pub fn plot(given: Given, output: &Path) -> Result<()> {
     run.finish(&[], |writer, _| writer.write_bytes(output, &bytes))
 }
 
-fn shown_field(run: &Run) -> Result<Option<Field>> {
-    let (name, adapter) = (used(run), &run.adapter);
+/// The logarithms of the last indicators, down to a millionth of the largest.
+pub fn indicators(adapter: &Adapter) -> Result<Field> {
+    let values = adapter.indicators()?;
+    let least = values.iter().fold(f64::MIN_POSITIVE, |least, value| least.max(1e-6 * value.abs()));
+    let logarithms = values.iter().map(|value| value.abs().max(least).log10()).collect();
+    Ok(Field::new("log10 error", Location::Cells, 1, logarithms))
+}
+
+/// The field `NAME[:COMPONENT]`; without a name, the only one.
+pub fn shown_field(adapter: &Adapter, name: &str) -> Result<Option<Field>> {
     if name.is_empty() {
         let names: Vec<&str> = adapter.fields().iter().map(|field| field.name.as_str()).collect();
         if names.len() > 1 {
@@ -42,9 +57,8 @@ fn shown_field(run: &Run) -> Result<Option<Field>> {
         }
         return Ok(adapter.fields().first().cloned());
     }
-    run.require_fields()?;
-    let Some((name, part)) = name.rsplit_once(':').filter(|_| adapter.field(&name).is_err()) else {
-        return Ok(Some(adapter.derived_field(&name)?.into_owned()));
+    let Some((name, part)) = name.rsplit_once(':').filter(|_| adapter.field(name).is_err()) else {
+        return Ok(Some(adapter.derived_field(name)?.into_owned()));
     };
     let Field { name, location, components, values, .. } = adapter.field(name)?;
     let Some(index) =

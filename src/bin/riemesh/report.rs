@@ -1,136 +1,192 @@
-//! The closing summary, for people and as JSON.
+//! What the page of `--report` shows.
 
-use std::collections::BTreeMap;
+use riemesh::cases::Study;
+use riemesh::plot::Plot;
+use riemesh::{Adapter, Error, Field, Mesh, Result, Size};
 
-use riemesh::{Elements, Field, Location, Mesh};
-use serde_json::{Map, Value, json};
+use crate::commands::used;
+use crate::html::{Figure, Histogram, Page};
+use crate::run::Run;
+use crate::summary::short;
+use crate::{history, picture};
 
-use crate::terminal;
+/// Bars in a histogram.
+const BARS: usize = 20;
 
-#[derive(Default)]
-pub struct Report {
-    pub figures: Vec<(&'static str, f64)>,
-    /// Of computation, without reading and writing.
-    pub seconds: f64,
-    pub files: Vec<String>,
-    pub warnings: Vec<String>,
-    /// What `check` adds, as JSON and as lines.
-    pub details: Map<String, Value>,
-    pub lines: Vec<(&'static str, String)>,
+/// How a mesh fits its metric.
+struct Fit {
+    figures: Vec<(&'static str, String)>,
+    lengths: Vec<f64>,
+    qualities: Vec<f64>,
 }
 
-impl Report {
-    /// Lists the shapes, the tags and the fields.
-    pub fn describe(&mut self, mesh: &Mesh, fields: &[Field]) {
-        let shapes = tally(mesh.cells.iter().map(|cell| cell.0.name()));
-        let list: Vec<String> = shapes.iter().map(|(shape, count)| format!("{shape} {count}")).collect();
-        self.lines.push(("shapes", list.join(", ")));
-        self.details.insert("shapes".into(), json!(shapes));
-        self.tags(["regions", "region", "cells"], &mesh.cells, &mesh.region_names);
-        self.tags(["boundaries", "boundary", "facets"], &mesh.facets, &mesh.boundary_names);
-        let mut entries = Vec::new();
-        for Field { name, location, components, values, .. } in fields {
-            let (low, high) =
-                values.iter().fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
-            let location = if *location == Location::Vertices { "vertices" } else { "cells" };
-            let kind = if *components == 1 { "a scalar".into() } else { format!("{components} components") };
-            self.lines.push(("field", format!("{name}: {kind} at {location}, from {} to {}", short(low), short(high))));
-            entries
-                .push(json!({ "name": name, "location": location, "components": components, "min": low, "max": high }));
-        }
-        self.details.insert("fields".into(), entries.into());
-    }
-
-    fn tags(&mut self, [key, label, items]: [&'static str; 3], elements: &Elements, names: &BTreeMap<i32, String>) {
-        let mut entries = Vec::new();
-        for (tag, count) in tally(elements.iter().map(|element| element.2)) {
-            let name = names.get(&tag);
-            self.lines.push((
-                label,
-                format!("{tag}{}: {count} {items}", name.map_or(String::new(), |name| format!(" ({name})"))),
-            ));
-            entries.push(json!({ "tag": tag, "name": name, items: count }));
-        }
-        self.details.insert(key.into(), entries.into());
-    }
-
-    pub fn show(&self, quiet: bool, json: bool) {
-        if !quiet {
-            self.warnings.iter().for_each(|warning| terminal::note(&format!("warning: {warning}")));
-        }
-        if json {
-            terminal::print(&self.json().to_string());
-        } else if !quiet {
-            let lines = self.summary().into_iter().map(|(label, text)| format!("{label:<9} {text}"));
-            terminal::print(&lines.collect::<Vec<_>>().join("\n"));
-        }
-    }
-
-    fn json(&self) -> Value {
-        let mut object = self.details.clone();
-        for &(name, value) in &self.figures {
-            let is_count = ["dimension", "vertices", "cells", "facets"].iter().any(|ending| name.ends_with(ending));
-            let value = match name {
-                "split" => json!(value != 0.0),
-                _ if is_count && value < 1e18 => json!(value as u64),
-                _ => json!(value),
+impl Fit {
+    fn of(adapter: &mut Adapter) -> Result<Self> {
+        let mut figures = Vec::new();
+        for (label, name) in [
+            ("vertices", "vertices"),
+            ("cells", "cells"),
+            ("edges of unit length", "unit_edges"),
+            ("worst quality", "worst_quality"),
+            ("mean quality", "mean_quality"),
+            ("largest stretching", "max_aspect"),
+        ] {
+            let value = adapter.figure(name)?;
+            let text = match name {
+                "vertices" | "cells" => value.to_string(),
+                "unit_edges" => format!("{:.1}%", 100.0 * value),
+                "max_aspect" => format!("{value:.1}"),
+                _ => format!("{value:.3}"),
             };
-            object.insert(name.into(), value);
+            figures.push((label, text));
         }
-        let rest = [("seconds", json!(self.seconds)), ("files", json!(self.files)), ("warnings", json!(self.warnings))];
-        object.extend(rest.map(|(key, value)| (key.to_owned(), value)));
-        object.into()
+        let shares: Vec<f64> = (1..BARS).map(|edge| edge as f64 / BARS as f64).collect();
+        let lengths: Vec<f64> = shares.iter().map(|share| (5.0 * share - 2.5).exp2()).collect();
+        let (lengths, qualities) =
+            (adapter.histogram("edge_length", &lengths)?, adapter.histogram("quality", &shares)?);
+        Ok(Self { figures, lengths, qualities })
     }
+}
 
-    fn summary(&self) -> Vec<(&'static str, String)> {
-        let get = |name: &str| self.figures.iter().find(|figure| figure.0 == name).map(|figure| figure.1);
-        let pair = |a, b| get(a).zip(get(b));
-        let counts = |(vertices, cells)| format!("{vertices} vertices, {cells} cells");
-        let mesh =
-            get("dimension").zip(pair("vertices", "cells")).map(|(dim, pair)| format!("{}, {dim}D", counts(pair)));
-        let input = pair("input_vertices", "input_cells");
-        let prediction = get("complexity").zip(pair("predicted_vertices", "predicted_cells"));
-        let edges = get("unit_edges").zip(pair("shortest_edge", "longest_edge"));
-        let head = [
-            ("input", input.map(counts)),
-            ("estimate", get("estimate").map(|error| format!("{} on the input", short(error)))),
-            (
-                "metric",
-                prediction
-                    .map(|(complexity, pair)| format!("complexity {}, for about {}", short(complexity), counts(pair))),
-            ),
-            ("mesh", mesh.map(|mesh| if get("split") == Some(1.0) { mesh + ", cut into simplices" } else { mesh })),
-            ("volume", get("volume").map(short)),
-            (
-                "edges",
-                edges.map(|(share, (low, high))| {
-                    format!("{:.1}% of unit length; from {low:.2} to {high:.2}", 100.0 * share)
-                }),
-            ),
-            (
-                "quality",
-                pair("worst_quality", "mean_quality").map(|(worst, mean)| format!("worst {worst:.3}, mean {mean:.3}")),
-            ),
-            ("aspect", get("max_aspect").map(|aspect| format!("up to {aspect:.1}"))),
+fn show_fits(page: &mut Page, fits: &[(&'static str, Fit)]) {
+    let ticks = |texts: &[(usize, &'static str)]| {
+        (0..=BARS).map(|edge| texts.iter().find(|text| text.0 == edge).map_or("", |text| text.1)).collect()
+    };
+    let lengths = Histogram {
+        caption: "Lengths of the edges in the metric. From 0.71 to 1.41 counts as unit length. The outer bars take in all beyond.",
+        ticks: ticks(&[(2, "0.25"), (6, "0.5"), (8, "0.71"), (10, "1"), (12, "1.41"), (14, "2"), (18, "4")]),
+        series: fits.iter().map(|(name, fit)| (*name, fit.lengths.clone())).collect(),
+    };
+    let qualities = Histogram {
+        caption: "Qualities of the cells in the metric: 1 is regular, and 0 flat.",
+        ticks: ticks(&[(0, "0"), (4, "0.2"), (8, "0.4"), (12, "0.6"), (16, "0.8"), (20, "1")]),
+        series: fits.iter().map(|(name, fit)| (*name, fit.qualities.clone())).collect(),
+    };
+    page.row([lengths, qualities].iter().map(Figure::histogram));
+    let mut rows = vec![[""].into_iter().chain(fits.iter().map(|fit| fit.0)).map(String::from).collect()];
+    for (at, (label, _)) in fits[0].1.figures.iter().enumerate() {
+        rows.push([label.to_string()].into_iter().chain(fits.iter().map(|fit| fit.1.figures[at].1.clone())).collect());
+    }
+    page.table(&rows);
+}
+
+fn figure(mesh: &Mesh, field: Option<&Field>, metric: Option<&Field>, caption: &str) -> Result<Figure> {
+    let mut plot = Plot::new(mesh);
+    (plot.field, plot.metric, plot.width) = (field, metric, 1100);
+    Figure::plot(&plot, caption)
+}
+
+fn close(mut page: Page, adapter: &Adapter) -> Result<String> {
+    page.heading("Options");
+    let words: Vec<_> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+    page.paragraph(&format!("riemesh {}", words.join(" ")));
+    let mut tables = [(); 2].map(|()| vec![vec!["option".into(), "value".into()]]);
+    for option in Adapter::options() {
+        let value = adapter.option(option.name())?;
+        tables[usize::from(value == option.default_value())].push(vec![option.name().into(), value]);
+    }
+    page.table(&tables[0]);
+    page.folded_table("Options at their defaults", &tables[1]);
+    page.paragraph(concat!("Made by riemesh ", env!("CARGO_PKG_VERSION"), "."));
+    Ok(page.finish())
+}
+
+/// What `adapt` has before it remeshes.
+pub struct Before {
+    /// The old mesh, with the field to show.
+    old: Adapter,
+    causes: [Figure; 2],
+    fit: Fit,
+}
+
+impl Before {
+    pub fn new(run: &mut Run) -> Result<Self> {
+        let (list, adapter) = (used(run), &mut run.adapter);
+        let named = picture::shown_field(adapter, list.split([',', '=']).next().unwrap_or_default());
+        let mut old = Adapter::new();
+        old.set_mesh(adapter.mesh().clone());
+        let field = named.ok().flatten().or_else(|| adapter.fields().first().cloned());
+        field.map_or(Ok(()), |field| old.set_field(field))?;
+        let causes = [
+            figure(
+                adapter.mesh(),
+                Some(&picture::indicators(adapter)?),
+                None,
+                "Each old cell's part in the estimate.",
+            )?,
+            figure(
+                adapter.mesh(),
+                None,
+                Some(&adapter.metric()?),
+                "The metric: the shapes that the new cells should have.",
+            )?,
         ];
-        let mut lines: Vec<_> = head.into_iter().filter_map(|(label, text)| Some((label, text?))).collect();
-        lines.extend_from_slice(&self.lines);
-        if input.is_some() || get("estimate").is_some() {
-            lines.push(("time", format!("{:.3} s of computation", self.seconds)));
-        }
-        lines.push(if self.files.is_empty() { ("valid", "yes".into()) } else { ("wrote", self.files.join(", ")) });
-        lines
+        Ok(Self { old, causes, fit: Fit::of(adapter)? })
+    }
+
+    pub fn page(mut self, run: &mut Run) -> Result<String> {
+        let (mut page, adapter) = (Page::new(&format!("Adapting {}", run.mesh_path.display())), &mut run.adapter);
+        run.summary.warnings.iter().chain(adapter.warnings()).for_each(|warning| page.warning(warning));
+        let mut new = Adapter::new();
+        new.set_mesh(adapter.mesh().clone());
+        // With no field, or a new boundary that is far from the old, the picture shows the tags.
+        _ = self.old.transfer(&mut new);
+        page.heading("Before and after");
+        page.row([
+            figure(self.old.mesh(), self.old.fields().first(), None, "Before. Click a picture to enlarge it.")?,
+            figure(new.mesh(), new.fields().first(), None, "After, with the old field carried over.")?,
+        ]);
+        page.heading("The estimate");
+        let [estimate, complexity] = [adapter.figure("estimate")?, adapter.figure("complexity")?].map(short);
+        page.paragraph(&format!(
+            "The estimated error on the old mesh is {estimate}, and the metric's complexity is {complexity}. That on the new \
+             mesh is known once you have solved there."
+        ));
+        page.row(self.causes);
+        page.heading("Fit to the metric");
+        show_fits(&mut page, &[("before", self.fit), ("after", Fit::of(adapter)?)]);
+        close(page, adapter)
     }
 }
 
-fn tally<T: Ord>(items: impl Iterator<Item = T>) -> BTreeMap<T, usize> {
-    let mut counts = BTreeMap::new();
-    items.for_each(|item| *counts.entry(item).or_default() += 1);
-    counts
-}
+/// The page of `solve`. `first` is the mesh and the field of its first step.
+pub fn of_study(study: &Study, title: &str, first: (Mesh, Option<Field>), failure: Option<&Error>) -> Result<String> {
+    let (mut page, steps, (mesh, fields)) = (Page::new(title), study.steps(), study.solution());
+    failure.map(Error::to_string).iter().chain(&study.warnings()).for_each(|warning| page.warning(warning));
+    page.heading("Before and after");
+    page.row([
+        figure(&first.0, first.1.as_ref(), None, "The first step. Click a picture to enlarge it.")?,
+        figure(mesh, fields.first(), None, "The last step.")?,
+    ]);
+    page.heading("The estimate");
+    let [start, end] = [&steps[0], &steps[steps.len() - 1]].map(|step| short(step.estimate));
+    page.paragraph(&format!("The estimate is {start} on the first mesh, and {end} on the last."));
+    study.tolerance_note().inspect(|note| page.paragraph(&format!("Here {note}.")));
+    page.row([Figure::chart(
+        &history::chart("Convergence", steps),
+        "Estimates and errors against the number of vertices.",
+    )]);
+    let mut rows = vec![history::entries(1, &steps[0]).into_iter().map(|entry| entry.0).collect()];
+    rows.extend(
+        (1..)
+            .zip(steps)
+            .map(|(number, step)| history::entries(number, step).into_iter().map(|entry| entry.1).collect()),
+    );
+    page.table(&rows);
 
-/// About five digits.
-fn short(value: f64) -> String {
-    let rounded: f64 = format!("{value:.4e}").parse().unwrap_or(value);
-    if value == 0.0 || (1e-3..1e7).contains(&value.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
+    page.heading("Fit to the metric");
+    let mut last = Adapter::new();
+    last.set_mesh(mesh.clone());
+    match study.adapter().metric().ok().filter(|_| failure.is_none()) {
+        Some(metric) => last.set_metric(metric.components, &metric.values)?,
+        None => {
+            page.paragraph(
+                "The last mesh was not made for a metric. It is measured in a uniform one of as many vertices.",
+            );
+            last.set_metric(1, &vec![1.0; mesh.vertex_count()])?;
+            last.adjust_metric(Some(Size::Vertices(mesh.vertex_count() as u64)))?;
+        }
+    }
+    show_fits(&mut page, &[("last step", Fit::of(&mut last)?)]);
+    close(page, study.adapter())
 }

@@ -7,13 +7,13 @@ use riemesh::io::{Content, Reader, Writer};
 use riemesh::{Adapter, Error, ErrorKind, Field, Mesh, Result};
 
 use crate::arguments::Given;
-use crate::report::Report;
+use crate::summary::Summary;
 use crate::{terminal, usage};
 
 pub struct Run<'a> {
     pub given: Given<'a>,
     pub adapter: Adapter,
-    pub report: Report,
+    pub summary: Summary,
     pub mesh_path: &'a Path,
     /// The files of `--fields`.
     pub steps: Vec<&'a PathBuf>,
@@ -34,16 +34,17 @@ impl<'a> Run<'a> {
         adapter.set_progress(terminal::progress().filter(|_| !given.has("quiet")));
 
         let more = ["fields-out", "metric-out", "hessian-out"].map(|name| (name, Content::Fields));
-        let outputs = [("output", output), ("map-out", Content::Bytes)].into_iter().chain(more);
+        let outputs =
+            [("output", output), ("map-out", Content::Bytes), ("report", Content::Bytes)].into_iter().chain(more);
         let outputs: Vec<_> =
             outputs.filter_map(|(name, content)| Some((given.path(name)?.as_path(), content))).collect();
         Writer::check(&outputs)?;
-        let report = Report {
+        let summary = Summary {
             files: outputs.iter().map(|output| output.0.display().to_string()).collect(),
-            ..Report::default()
+            ..Summary::default()
         };
 
-        let mut run = Self { given, adapter, report, mesh_path, steps };
+        let mut run = Self { given, adapter, summary, mesh_path, steps };
         let (mut mesh, fields) = run.read(|reader, _| reader.read_mesh(mesh_path))?;
         freeze(&mut mesh, given)?;
         run.adapter.set_mesh(mesh);
@@ -64,7 +65,7 @@ impl<'a> Run<'a> {
     pub fn read<T>(&mut self, read: impl FnOnce(&mut Reader, &Mesh) -> Result<T>) -> Result<T> {
         let mut reader = self.adapter.reader()?;
         let content = read(&mut reader, self.adapter.mesh())?;
-        self.report.warnings.extend(reader.into_warnings());
+        self.summary.warnings.extend(reader.into_warnings());
         Ok(content)
     }
 
@@ -101,7 +102,7 @@ impl<'a> Run<'a> {
     pub fn timed<T>(&mut self, work: impl FnOnce(&mut Adapter) -> Result<T>) -> Result<T> {
         let start = Instant::now();
         let result = work(&mut self.adapter);
-        self.report.seconds += start.elapsed().as_secs_f64();
+        self.summary.seconds += start.elapsed().as_secs_f64();
         result
     }
 
@@ -114,18 +115,18 @@ impl<'a> Run<'a> {
         let (quiet, json) = (self.given.has("quiet"), self.given.has("json"));
         if json || !quiet {
             for &name in ["dimension", "vertices", "cells", "facets"].iter().chain(figures) {
-                self.report.figures.push((name, self.adapter.figure(name)?));
+                self.summary.figures.push((name, self.adapter.figure(name)?));
             }
         }
-        self.report.warnings.extend_from_slice(self.adapter.warnings());
+        self.summary.warnings.extend_from_slice(self.adapter.warnings());
         let mut writer = self.adapter.writer()?;
         let lost = write(&mut writer, &self.adapter).and_then(|()| writer.commit());
         // The outputs could be created at the start, so this is a full disk or the like, and not the user's input.
-        self.report.warnings.extend(lost.map_err(|error| match error.kind() {
+        self.summary.warnings.extend(lost.map_err(|error| match error.kind() {
             ErrorKind::Io => Error::new(ErrorKind::Failed, error.to_string()),
             _ => error,
         })?);
-        self.report.show(quiet, json);
+        self.summary.show(quiet, json);
         // The process ends next, which frees everything faster.
         std::mem::forget(self.adapter);
         Ok(())

@@ -4,11 +4,13 @@ use std::collections::BTreeSet;
 
 use riemesh::{Adapter, Field, Mesh, Shape, Size};
 
-use super::metrics::{centred, front, nodal, quadrilaterals};
+use super::metrics::{centred, front, nodal};
 use super::parts::{Held, Part, Split, gathered, held};
 use super::threads::on_ranks;
 use crate::audit::{assert_same_shape, assert_valid, measure};
-use crate::shapes::{Point, adapter, ball, boxes, grid, point, points, radius, set_metric, side, tensor, turned};
+use crate::shapes::{
+    Point, adapter, ball, boxes, grid, point, points, quadrilaterals, radius, set_metric, side, tensor, turned,
+};
 
 /// As `shapes::follow`, for a rank that may be empty.
 fn follow(adapter: &mut Adapter, passes: usize, metric: impl Fn(Point) -> Vec<f64>) {
@@ -193,7 +195,7 @@ fn a_mesh_may_have_fewer_cells_than_there_are_ranks() {
 
 #[test]
 fn random_jobs_give_valid_meshes() {
-    let count = std::env::var("RIEMESH_RANDOM_JOBS").map_or(24, |count| count.parse().unwrap());
+    let count = std::env::var("RIEMESH_RANK_JOBS").map_or(24, |count| count.parse().unwrap());
     for seed in 0..count {
         let mut rng = fastrand::Rng::with_seed(seed);
         let (dim, n) = if seed % 3 == 2 { (3, rng.usize(2..7)) } else { (2, rng.usize(2..20)) };

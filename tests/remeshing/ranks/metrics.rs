@@ -1,10 +1,10 @@
 //! Derivatives, estimates and metrics are those of the whole mesh.
 
-use riemesh::{Adapter, Field, Location, Mesh, Shape, Size};
+use riemesh::{Adapter, Field, Location, Mesh, Size};
 
 use super::parts::{Part, Split};
 use super::threads::on_ranks;
-use crate::shapes::{Point, adapter, ball, grid, mapped, point, points};
+use crate::shapes::{Point, adapter, ball, grid, mapped, point, points, quadrilaterals};
 
 pub fn nodal(mesh: &Mesh, name: &str, values: impl Fn(Point) -> Vec<f64>) -> Field {
     let values: Vec<f64> = points(mesh).flat_map(values).collect();
@@ -28,16 +28,6 @@ fn shaken(dim: usize, n: usize) -> Mesh {
     mapped(grid(dim, n), |p| p.map(|x| x + x * (1.0 - x) * 0.6 * (rng.f64() - 0.5) / n as f64))
 }
 
-/// Quadrilaterals of the unit square, with no facets.
-pub fn quadrilaterals(n: u32) -> Mesh {
-    let at = |i: u32| [f64::from(i % (n + 1)) / f64::from(n), f64::from(i / (n + 1)) / f64::from(n)];
-    let mut mesh = Mesh::new(2, (0..(n + 1) * (n + 1)).flat_map(at).collect());
-    for first in (0..n * n).map(|cell| cell + cell / n) {
-        mesh.cells.add(Shape::Quadrilateral, &[first, first + 1, first + n + 2, first + n + 1], None).unwrap();
-    }
-    mesh
-}
-
 /// The largest difference at a place, over the size of the values there.
 fn gap(ours: &Field, theirs: &Field) -> f64 {
     assert_eq!(ours.values.len(), theirs.values.len());
@@ -54,6 +44,7 @@ fn assert_as_serial(mesh: &Mesh, fields: &[Field], options: &[(&str, &str)], cal
         fields.iter().for_each(|field| serial.set_field(field.clone()).unwrap());
         calls(&mut serial);
         let (metric, figures) = (serial.metric().unwrap(), serial.summary().unwrap());
+        let histogram = serial.histogram("edge_length", &[0.5, 2.0]).unwrap();
         let indicators = Field::new("", Location::Cells, 1, serial.indicators().unwrap().to_vec());
         for (size, split) in [(2, Split::Ghosts), (3, Split::Uneven), (8, Split::Wedges)] {
             on_ranks(size, &options, |rank, mut adapter| {
@@ -63,6 +54,8 @@ fn assert_as_serial(mesh: &Mesh, fields: &[Field], options: &[(&str, &str)], cal
                 adapter.check().unwrap();
                 let miss = gap(&adapter.metric().unwrap(), &part.pick(&metric));
                 assert!(miss < bound, "{size} ranks, gradation {gradation}: the metric is off by {miss:e}");
+                let shares = adapter.histogram("edge_length", &[0.5, 2.0]).unwrap();
+                assert!(shares.iter().zip(&histogram).all(|(a, b)| (a - b).abs() < bound), "{shares:?}");
                 let own = Field::new("", Location::Cells, 1, adapter.indicators().unwrap().to_vec());
                 assert!(gap(&own, &part.pick(&indicators)) < 1e-7);
                 for (name, value) in &figures {
@@ -79,6 +72,16 @@ fn a_metric_from_hessians_is_the_serial_one() {
     for (mesh, recovery) in [(shaken(2, 36), "quadratic"), (shaken(2, 36), "lpe"), (shaken(3, 11), "quadratic")] {
         let fields = [nodal(&mesh, "u", |p| vec![front(p)])];
         assert_as_serial(&mesh, &fields, &[("recovery", recovery), ("boundary-size", "1=0.03")], |adapter| {
+            adapter.compute_metric("u", Size::Vertices(3000)).unwrap();
+        });
+    }
+}
+
+#[test]
+fn so_is_one_where_all_is_symmetric() {
+    for mesh in [grid(2, 32), grid(3, 10)] {
+        let ring = |p: Point| (40.0 * p[..mesh.dim].iter().map(|x| (x - 0.5) * (x - 0.5)).sum::<f64>() - 4.0).tanh();
+        assert_as_serial(&mesh, &[nodal(&mesh, "u", |p| vec![ring(p)])], &[], |adapter| {
             adapter.compute_metric("u", Size::Vertices(3000)).unwrap();
         });
     }

@@ -1,7 +1,10 @@
+//! Refinement by halves.
+
 use std::f64::consts::TAU;
 
-use crate::mesh::samples::{boxes, grid, moved};
-use crate::{Adapter, Field, Location, Mesh, Shape};
+use riemesh::{Adapter, Field, Location, Mesh, Shape};
+
+use crate::shapes::{grid, mapped, quadrilaterals};
 
 fn refined(mesh: Mesh, times: usize) -> Adapter {
     let mut adapter = Adapter::new();
@@ -17,13 +20,14 @@ fn refined(mesh: Mesh, times: usize) -> Adapter {
 fn ring(outer: f64) -> Mesh {
     let point = |at: u32, radius: f64| [f64::cos, f64::sin].map(|part| radius * part(TAU * f64::from(at) / 32.0));
     let mut mesh = Mesh::new(2, (0..32).flat_map(|at| [point(at, 1.0), point(at, outer)]).flatten().collect());
-    (0..32).for_each(|at| mesh.cells.push(Shape::Quadrilateral, &[0, 1, 3, 2].map(|k| (2 * at + k) % 64), 1));
+    (0..32)
+        .for_each(|at| mesh.cells.add(Shape::Quadrilateral, &[0, 1, 3, 2].map(|k| (2 * at + k) % 64), None).unwrap());
     mesh
 }
 
 #[test]
 fn a_grid_becomes_the_finer_grid() {
-    for (coarse, fine) in [(grid(2, 2), grid(2, 8)), (boxes(2, 2), boxes(2, 8)), (grid(3, 1), grid(3, 4))] {
+    for (coarse, fine) in [(grid(2, 2), grid(2, 8)), (quadrilaterals(2), quadrilaterals(8)), (grid(3, 1), grid(3, 4))] {
         let mut adapter = refined(coarse.clone(), 2);
         let counts = |mesh: &Mesh| (mesh.vertex_count(), mesh.cells.len(), mesh.facets.len());
         assert_eq!(counts(adapter.mesh()), counts(&fine));
@@ -35,7 +39,7 @@ fn a_grid_becomes_the_finer_grid() {
 
 #[test]
 fn stretched_tetrahedra_keep_their_shape() {
-    let aspect = |times| refined(moved(grid(3, 1), |point| point[1] *= 0.01), times).figure("max_aspect").unwrap();
+    let aspect = |times| refined(mapped(grid(3, 1), |[x, y, z]| [x, 0.01 * y, z]), times).figure("max_aspect").unwrap();
     assert!((aspect(3) / aspect(0) - 1.0).abs() < 1e-6);
 }
 

@@ -1,0 +1,157 @@
+"""Runs jobs on distributed meshes through ranks.c, and prints the tables of docs/mpi.md. scripts/benchmark starts it."""
+
+import functools
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import problems
+from peers import heading, row
+from problems import Indices, Reals
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+@dataclass
+class Mesh:
+    """A whole mesh of simplices, with the rank of each cell and some values at the vertices."""
+
+    points: Reals
+    cells: Indices
+    regions: Indices
+    facets: Indices
+    tags: Indices
+    owners: Indices
+    values: Reals
+
+
+@functools.cache
+def program() -> Path:
+    path, library = ROOT / "build/ranks", ROOT / "target/release/libriemesh.a"
+    path.parent.mkdir(exist_ok=True)
+    flags = ["-std=c99", "-O2", "-Wall", "-Wextra", "-pedantic", "-Werror", "-Iinclude", "-Iinclude/mpi"]
+    sources = ["benches/ranks.c", "include/mpi/riemesh_mpi.c"]
+    subprocess.run(["mpicc", *flags, *sources, str(library), "-lm", "-o", str(path)], cwd=ROOT, check=True)
+    return path
+
+
+def grid(dim: int, boxes: int) -> Mesh:
+    points = problems.write_grid(Path("grid.mesh"), dim, boxes)
+    text = Path("grid.mesh").read_text()
+    cells, facets = (problems.table(text, problems.ELEMENTS[k], k + 2).astype(np.int64) for k in (dim, dim - 1))
+    return Mesh(points, cells[:, :-1] - 1, cells[:, -1], facets[:, :-1] - 1, facets[:, -1], 0 * cells[:, 0], points)
+
+
+def in_blocks(mesh: Mesh, ranks: int) -> Mesh:
+    """As many cells for each rank, by halving along each axis in turn. `ranks` is a power of two."""
+    centres, blocks = mesh.points[mesh.cells].mean(axis=1), [np.arange(len(mesh.cells))]
+    for cut in range(ranks.bit_length() - 1):
+        along = centres[:, cut % centres.shape[1]]
+        blocks = [half for block in blocks for half in np.array_split(block[along[block].argsort(kind="stable")], 2)]
+    owners = np.zeros_like(mesh.owners)
+    for rank, block in enumerate(blocks):
+        owners[block] = rank
+    return replace(mesh, owners=owners)
+
+
+def write_part(mesh: Mesh, rank: int) -> None:
+    is_own, dim = mesh.owners == rank, mesh.points.shape[1]
+    vertices, cells = np.unique(mesh.cells[is_own], return_inverse=True)
+    outer = mesh.cells[is_own][np.isin(mesh.cells[is_own], mesh.facets).sum(axis=1) >= dim]
+    faces = {face for corner in range(dim + 1) for face in map(frozenset, np.delete(outer, corner, axis=1).tolist())}
+    is_here = np.array([frozenset(facet) in faces for facet in mesh.facets.tolist()])
+    values = mesh.values.reshape(len(mesh.points), -1)[vertices]
+    counts = np.array([dim, len(vertices), is_own.sum(), is_here.sum(), values.shape[1]])
+    facets = np.searchsorted(vertices, mesh.facets[is_here])
+    arrays = counts, vertices, mesh.points[vertices], cells, mesh.regions[is_own], facets, mesh.tags[is_here], values
+    Path(f"{rank}.part").write_bytes(b"".join(array.tobytes() for array in arrays))
+
+
+def gathered(ranks: int) -> Mesh:
+    parts = []
+    for rank in range(ranks):
+        words = np.fromfile(f"{rank}.part", np.int64)
+        dim, vertices, cells, facets, width = words[:5]
+        sizes = [vertices, vertices * dim, cells * (dim + 1), cells, facets * dim, facets]
+        numbers, points, cells, regions, facets, tags, values = np.split(words[5:], np.cumsum(sizes))
+        reals = points.view(float).reshape(-1, dim), values.view(float).reshape(-1, width)
+        elements = numbers[cells].reshape(-1, dim + 1), regions, numbers[facets].reshape(-1, dim), tags
+        parts.append((numbers, *reals, *elements, 0 * regions + rank))
+    numbers, points, values, cells, regions, facets, tags, owners = map(np.concatenate, zip(*parts, strict=True))
+    firsts = np.unique(numbers, return_index=True)[1]
+    return Mesh(points[firsts], cells, regions, facets, tags, owners, values[firsts])
+
+
+def run(job: str, mesh: Mesh, ranks: int, vertices: int = 0) -> tuple[Mesh, dict[str, Reals]]:
+    """The new mesh with its metric, and each rank's costs."""
+    for rank in range(ranks):
+        write_part(mesh, rank)
+    subprocess.run(["mpirun", "--oversubscribe", "-n", str(ranks), program(), job, str(vertices)], check=True)
+    costs = [json.loads(Path(f"{rank}.json").read_text()) for rank in range(ranks)]
+    return gathered(ranks), {key: np.array([cost[key] for cost in costs], float) for key in costs[0]}
+
+
+def with_metric(mesh: Mesh, case: str, fineness: float) -> Mesh:
+    return replace(mesh, values=problems.metric(case, mesh.points, fineness))
+
+
+def converged(dim: int, case: str, fineness: float, ranks: int, passes: int) -> Mesh:
+    """From a coarse grid. Each pass starts from the parts that the one before has left."""
+    mesh = in_blocks(grid(dim, 8), ranks)
+    for _ in range(passes):
+        mesh = run("remesh", with_metric(mesh, case, fineness), ranks)[0]
+    return with_metric(mesh, case, fineness)
+
+
+def imbalance(mesh: Mesh) -> float:
+    loads = np.bincount(mesh.owners)
+    return float(np.abs(loads / loads.mean() - 1).max())
+
+
+def speed() -> None:
+    heading("job", "cells", "1 rank, seconds", "1 rank / 2", "1 rank, MB", "largest of 8 / 1 rank", "loads on 8")
+    coarse = converged(3, "linear", 1.38, 1, 4)
+    eightfold = with_metric(coarse, "linear", 2.82)
+    fine = run("remesh", eightfold, 1)[0]
+    moved = replace(fine, values=problems.metric("linear", fine.points + [0, 0, 0.01], 2.82))
+    uniform = grid(3, 55)
+    uniform.values = problems.FIELDS["shell"][1](uniform.points)
+    for name, mesh in ("remesh, eightfold", eightfold), ("remesh, equal size", moved), ("adapt, equal size", uniform):
+        parts, costs = {ranks: in_blocks(mesh, ranks) for ranks in (1, 2, 8)}, dict[int, dict[str, Reals]]()
+        for ranks in 1, 2, 1, 2, 8:
+            made, cost = run(name.split(",")[0], parts[ranks], ranks, len(uniform.points))
+            costs[ranks] = min(cost, costs.get(ranks, cost), key=lambda one: one["seconds"].max())
+        seconds, memory = ({ranks: cost[key].max() for ranks, cost in costs.items()} for key in ("seconds", "memory"))
+        figures = f"{seconds[1]:.1f}", f"{seconds[1] / seconds[2]:.2f}", round(memory[1] / 1e6)
+        row(name, f"{len(made.cells):,}", *figures, f"{memory[8] / memory[1]:.3f}", f"±{imbalance(made):.1%}")
+
+
+def traffic() -> None:
+    """The mesh grows with the ranks."""
+    heading("job", "ranks", "cells a rank", "MB sent", "messages", "collectives", "kB in those", "peak MB")
+    lines = []
+    for ranks in 2, 4, 8, 16, 32:
+        mesh = grid(3, round((ranks * 100_000 / 6) ** (1 / 3)))
+        mesh = in_blocks(replace(mesh, values=np.tanh(5 * np.sum(mesh.points**2, axis=1) - 4)), ranks)
+        for job in "metric", "remesh":
+            made, costs = run(job, mesh, ranks, len(mesh.points))
+            mesh = replace(mesh, values=made.values) if job == "metric" else made
+            scales = ("bytes", 1e6, 1), ("messages", 1, 0), ("collectives", 1, 0), ("reduced", 1e3, 0)
+            figures = [f"{costs[k].mean() / unit:,.{n}f} / {costs[k].max() / unit:,.{n}f}" for k, unit, n in scales[:2]]
+            figures += [f"{costs[k].max() / unit:,.0f}" for k, unit, _ in (*scales[2:], ("memory", 1e6, 0))]
+            lines.append((job, ranks, f"{len(made.cells) // ranks:,}", *figures))
+    for line in sorted(lines):
+        row(*line)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for table in speed, traffic:
+            if table.__name__ in sys.argv[1:] or not sys.argv[1:]:
+                table()
