@@ -4,9 +4,9 @@
  * These rules hold for every function:
  *
  * Errors     An int result is a status: RIEMESH_OK (0), or a RIEMESH_ERROR_ constant that riemesh_last_error explains.
- *            After a failure or a cancel the handle holds what it held before. A null pointer, a negative count or an
- *            unknown constant gives RIEMESH_ERROR_ARGUMENT; a call that needs a mesh before there is one gives
- *            RIEMESH_ERROR_ORDER. The library never prints or exits.
+ *            Each function lists its own, without that prefix; any may give INTERNAL. After a failure or a cancel the
+ *            handle holds what it held before. A null pointer, a negative count or an unknown constant gives ARGUMENT; a
+ *            call that needs a mesh before there is one gives ORDER. The library never prints or exits.
  * Ownership  The host owns all arrays and strings. Inputs are copied, and may be freed when the call returns. Outputs
  *            go to the host's buffers.
  * Sizes      A count is in vertices or elements. A capacity or a stride is in entries of its array. A short buffer
@@ -15,6 +15,7 @@
  * Text       UTF-8, closed by a zero.
  * Threads    Use a handle from one thread at a time. Callbacks run on the calling thread, must not throw or longjmp,
  *            and get RIEMESH_ERROR_ORDER if they use their own handle.
+ * Ranks      On a distributed mesh some calls are collective, and a short buffer gives ARGUMENT there: see docs/mpi.md.
  * Traps      The host's floating-point state is set aside during a call, and is back for callbacks and on return.
  */
 
@@ -367,6 +368,7 @@ int riemesh_abi_version(void);
 
 /**
  * Makes an empty handle with default options, and stores it in `*handle`. Free it with `riemesh_destroy`.
+ * Errors: ARGUMENT.
  */
 int riemesh_create(riemesh **handle);
 
@@ -392,33 +394,41 @@ int riemesh_fail(riemesh *handle,
 
 /**
  * Sets the number of the first vertex, cell, facet and field, in arrays and in messages: 0 (the default) or 1.
+ * Errors: ARGUMENT.
  */
 int riemesh_set_index_base(riemesh *handle, int base);
 
 /**
  * Sets any option of docs/options.md from text, such as ("gradation", "off") or ("walls", "3,wing"); "default" resets
  * it. `RIEMESH_ERROR_ARGUMENT` for a value out of range, or for a wrong name, with the likely one in the message.
+ * Reads, and does not keep: `name`, `value`. Errors: ARGUMENT.
  */
 int riemesh_set_option(riemesh *handle, const char *name, const char *value);
 
 /**
  * As `riemesh_set_option`, from a whole number. A switch takes 0 or 1.
+ * Reads, and does not keep: `name`. Errors: ARGUMENT.
  */
 int riemesh_set_integer(riemesh *handle, const char *name, int64_t value);
 
 /**
  * As `riemesh_set_option`, from a real number.
+ * Reads, and does not keep: `name`. Errors: ARGUMENT.
  */
 int riemesh_set_real(riemesh *handle, const char *name, double value);
 
 /**
  * Writes an option's value as text that `riemesh_set_option` takes. `capacity` is in bytes, with the closing zero.
+ * Reads, and does not keep: `name`. Writes to the host's `value` (up to `capacity` entries). Errors: ARGUMENT,
+ * CAPACITY.
  */
 int riemesh_get_option(riemesh *handle, const char *name, int64_t capacity, char *value);
 
 /**
  * Stores one figure of docs/api.md in `*value`, such as "estimate", "unit_edges" or "worst_quality".
  * `RIEMESH_ERROR_ORDER` if the step that gives it has not run.
+ * Reads, and does not keep: `name`. Writes to the host's `value` (one entry). Errors: ARGUMENT, INPUT, ORDER, LIMIT,
+ * FAILED, CANCELLED.
  */
 int riemesh_get_figure(riemesh *handle, const char *name, double *value);
 
@@ -426,6 +436,8 @@ int riemesh_get_figure(riemesh *handle, const char *name, double *value);
  * Writes how "edge_length" or "quality" is distributed, in the metric: the `count + 1` shares of the edges or simplices
  * that are below the first of `count` rising `limits` (at most 1,000), from each limit to the next, and from the last on.
  * `RIEMESH_ERROR_ORDER` if there is no metric.
+ * Reads, and does not keep: `name`, `limits`. Writes to the host's `shares` (up to `capacity` entries). Errors:
+ * ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED, CAPACITY.
  */
 int riemesh_get_histogram(riemesh *handle,
                           const char *name,
@@ -437,18 +449,21 @@ int riemesh_get_histogram(riemesh *handle,
 /**
  * Writes the warnings about the present metric, and the remesh and files since, one a line; empty if none.
  * `capacity` is in bytes, with the closing zero.
+ * Writes to the host's `warnings` (up to `capacity` entries). Errors: ARGUMENT, CAPACITY.
  */
 int riemesh_get_warnings(riemesh *handle, int64_t capacity, char *warnings);
 
 /**
  * Starts a new mesh of `count` vertices in `dim` (2 or 3) dimensions, from `dim * count` numbers: x0 y0 x1 y1 ...
  * The old mesh goes, with its names, lists, fields and metric. Options and callbacks stay.
+ * Reads, and does not keep: `coordinates`. Errors: ARGUMENT, INPUT, LIMIT.
  */
 int riemesh_set_vertices(riemesh *handle, int dim, int64_t count, const double *coordinates);
 
 /**
  * As `riemesh_set_vertices`, where vertex i is at `x[i * stride]`, `y[i * stride]` and, in 3D only, `z[i * stride]`.
  * In 2D `z` may be null.
+ * Reads, and does not keep: `x`, `y`, `z`. Errors: ARGUMENT, INPUT, LIMIT.
  */
 int riemesh_set_vertices_strided(riemesh *handle,
                                  int dim,
@@ -460,28 +475,34 @@ int riemesh_set_vertices_strided(riemesh *handle,
 
 /**
  * Stores the number of vertices in `*count`: 0 before there is a mesh.
+ * Writes to the host's `count` (one entry). Errors: ARGUMENT.
  */
 int riemesh_count_vertices(riemesh *handle, int64_t *count);
 
 /**
  * Stores 2 or 3 in `*dim`: 0 before there is a mesh.
+ * Writes to the host's `dim` (one entry). Errors: ARGUMENT.
  */
 int riemesh_get_dimension(riemesh *handle, int *dim);
 
 /**
  * Writes `dim` numbers for each vertex: x0 y0 x1 y1 ...
+ * Writes to the host's `coordinates` (up to `capacity` entries). Errors: ARGUMENT, ORDER, CAPACITY.
  */
 int riemesh_get_vertices(riemesh *handle, int64_t capacity, double *coordinates);
 
 /**
  * Writes vertex i to `x[i * stride]`, `y[i * stride]` and, in 3D only, `z[i * stride]`. `capacity` is that of each
  * array, counted from its pointer. In 2D `z` may be null.
+ * Writes to the host's `x` (up to `capacity` entries), `y` (up to `capacity` entries), `z` (up to `capacity` entries).
+ * Errors: ARGUMENT, ORDER, CAPACITY.
  */
 int riemesh_get_vertices_strided(riemesh *handle, int64_t capacity, double *x, double *y, double *z, int64_t stride);
 
 /**
  * Checks the mesh and its fields now; otherwise the first call that computes does. `RIEMESH_ERROR_INPUT` names the
  * first bad vertex or cell.
+ * Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_check(riemesh *handle);
 
@@ -489,16 +510,19 @@ int riemesh_check(riemesh *handle);
  * Adds `count` cells of one shape, in either orientation, after those that are there. `vertices` has each cell's
  * vertices in turn. `tags` has each cell's region, or is null for region 0. `RIEMESH_ERROR_INPUT` names a cell with a
  * vertex that does not exist.
+ * Reads, and does not keep: `vertices`, `tags`. Errors: ARGUMENT, INPUT, ORDER, LIMIT.
  */
 int riemesh_add_cells(riemesh *handle, int shape, int64_t count, const int32_t *vertices, const int32_t *tags);
 
 /**
  * As `riemesh_add_cells`, for arrays of 64-bit integers.
+ * Reads, and does not keep: `vertices`, `tags`. Errors: ARGUMENT, INPUT, ORDER, LIMIT.
  */
 int riemesh_add_cells_i64(riemesh *handle, int shape, int64_t count, const int64_t *vertices, const int64_t *tags);
 
 /**
  * As `riemesh_add_cells`, where corner k of cell i is `vertices[i * cell_stride + k * corner_stride]`.
+ * Reads, and does not keep: `vertices`, `tags`. Errors: ARGUMENT, INPUT, ORDER, LIMIT.
  */
 int riemesh_add_cells_strided(riemesh *handle,
                               int shape,
@@ -510,6 +534,7 @@ int riemesh_add_cells_strided(riemesh *handle,
 
 /**
  * As `riemesh_add_cells_strided`, for arrays of 64-bit integers.
+ * Reads, and does not keep: `vertices`, `tags`. Errors: ARGUMENT, INPUT, ORDER, LIMIT.
  */
 int riemesh_add_cells_strided_i64(riemesh *handle,
                                   int shape,
@@ -522,28 +547,34 @@ int riemesh_add_cells_strided_i64(riemesh *handle,
 /**
  * As `riemesh_add_cells`, for tagged facets on the boundary or inside: edges in 2D, triangles and quadrilaterals in
  * 3D. Boundary facets that are not given are found, and get the tag 0.
+ * Reads, and does not keep: `vertices`, `tags`. Errors: ARGUMENT, INPUT, ORDER, LIMIT.
  */
 int riemesh_add_facets(riemesh *handle, int shape, int64_t count, const int32_t *vertices, const int32_t *tags);
 
 /**
  * As `riemesh_add_facets`, for arrays of 64-bit integers.
+ * Reads, and does not keep: `vertices`, `tags`. Errors: ARGUMENT, INPUT, ORDER, LIMIT.
  */
 int riemesh_add_facets_i64(riemesh *handle, int shape, int64_t count, const int64_t *vertices, const int64_t *tags);
 
 /**
  * Stores in `*count` the number of cells of a shape, or of `RIEMESH_ANY_SHAPE`.
+ * Writes to the host's `count` (one entry). Errors: ARGUMENT.
  */
 int riemesh_count_cells(riemesh *handle, int shape, int64_t *count);
 
 /**
  * Stores in `*count` the number of facets of a shape, or of `RIEMESH_ANY_SHAPE`: those that were added, or after a
  * remesh all of them.
+ * Writes to the host's `count` (one entry). Errors: ARGUMENT.
  */
 int riemesh_count_facets(riemesh *handle, int shape, int64_t *count);
 
 /**
  * Writes the vertices of each cell of a shape in turn, and one tag a cell unless `tags` is null. `RIEMESH_ANY_SHAPE`
  * gives all cells in their order, and the list `RIEMESH_CELL_SHAPES` tells them apart.
+ * Writes to the host's `vertices` (up to `capacity` entries), `tags` (up to `tag_capacity` entries). Errors: ARGUMENT,
+ * ORDER, CAPACITY.
  */
 int riemesh_get_cells(riemesh *handle,
                       int shape,
@@ -554,6 +585,8 @@ int riemesh_get_cells(riemesh *handle,
 
 /**
  * As `riemesh_get_cells`, for arrays of 64-bit integers.
+ * Writes to the host's `vertices` (up to `capacity` entries), `tags` (up to `tag_capacity` entries). Errors: ARGUMENT,
+ * ORDER, CAPACITY.
  */
 int riemesh_get_cells_i64(riemesh *handle,
                           int shape,
@@ -565,6 +598,8 @@ int riemesh_get_cells_i64(riemesh *handle,
 /**
  * As `riemesh_get_cells` for one shape, where corner k of cell i goes to
  * `vertices[i * cell_stride + k * corner_stride]`.
+ * Writes to the host's `vertices` (up to `capacity` entries), `tags` (up to `tag_capacity` entries). Errors: ARGUMENT,
+ * ORDER, CAPACITY.
  */
 int riemesh_get_cells_strided(riemesh *handle,
                               int shape,
@@ -577,6 +612,8 @@ int riemesh_get_cells_strided(riemesh *handle,
 
 /**
  * As `riemesh_get_cells_strided`, for arrays of 64-bit integers.
+ * Writes to the host's `vertices` (up to `capacity` entries), `tags` (up to `tag_capacity` entries). Errors: ARGUMENT,
+ * ORDER, CAPACITY.
  */
 int riemesh_get_cells_strided_i64(riemesh *handle,
                                   int shape,
@@ -589,6 +626,8 @@ int riemesh_get_cells_strided_i64(riemesh *handle,
 
 /**
  * As `riemesh_get_cells`, for facets.
+ * Writes to the host's `vertices` (up to `capacity` entries), `tags` (up to `tag_capacity` entries). Errors: ARGUMENT,
+ * ORDER, CAPACITY.
  */
 int riemesh_get_facets(riemesh *handle,
                        int shape,
@@ -599,6 +638,8 @@ int riemesh_get_facets(riemesh *handle,
 
 /**
  * As `riemesh_get_facets`, for arrays of 64-bit integers.
+ * Writes to the host's `vertices` (up to `capacity` entries), `tags` (up to `tag_capacity` entries). Errors: ARGUMENT,
+ * ORDER, CAPACITY.
  */
 int riemesh_get_facets_i64(riemesh *handle,
                            int shape,
@@ -609,47 +650,56 @@ int riemesh_get_facets_i64(riemesh *handle,
 
 /**
  * Names a facet tag of the present mesh, for options and files. An empty name removes it.
+ * Reads, and does not keep: `name`. Errors: ARGUMENT, ORDER.
  */
 int riemesh_set_boundary_name(riemesh *handle, int32_t tag, const char *name);
 
 /**
  * Writes the name of a facet tag; empty if it has none. `capacity` is in bytes, with the closing zero.
+ * Writes to the host's `name` (up to `capacity` entries). Errors: ARGUMENT, ORDER, CAPACITY.
  */
 int riemesh_get_boundary_name(riemesh *handle, int32_t tag, int64_t capacity, char *name);
 
 /**
  * Names a cell tag of the present mesh, for options and files. An empty name removes it.
+ * Reads, and does not keep: `name`. Errors: ARGUMENT, ORDER.
  */
 int riemesh_set_region_name(riemesh *handle, int32_t tag, const char *name);
 
 /**
  * Writes the name of a cell tag; empty if it has none. `capacity` is in bytes, with the closing zero.
+ * Writes to the host's `name` (up to `capacity` entries). Errors: ARGUMENT, ORDER, CAPACITY.
  */
 int riemesh_get_region_name(riemesh *handle, int32_t tag, int64_t capacity, char *name);
 
 /**
  * Adds `count` numbers to a list of the present mesh, such as `RIEMESH_CORNERS` or `RIEMESH_FROZEN_CELLS`; a ridge
  * takes two. `RIEMESH_ERROR_INPUT` for a vertex, facet or cell that does not exist.
+ * Reads, and does not keep: `numbers`. Errors: ARGUMENT, INPUT, ORDER, LIMIT.
  */
 int riemesh_add_list(riemesh *handle, int list, int64_t count, const int32_t *numbers);
 
 /**
  * As `riemesh_add_list`, for arrays of 64-bit integers.
+ * Reads, and does not keep: `numbers`. Errors: ARGUMENT, INPUT, ORDER, LIMIT.
  */
 int riemesh_add_list_i64(riemesh *handle, int list, int64_t count, const int64_t *numbers);
 
 /**
  * Stores in `*count` how many numbers a list has. `RIEMESH_ERROR_ORDER` for a map before a remesh.
+ * Writes to the host's `count` (one entry). Errors: ARGUMENT, INPUT, ORDER, LIMIT.
  */
 int riemesh_count_list(riemesh *handle, int list, int64_t *count);
 
 /**
  * Writes the numbers of a list, such as `RIEMESH_VERTEX_MAP`. `RIEMESH_ERROR_ORDER` for a map before a remesh.
+ * Writes to the host's `numbers` (up to `capacity` entries). Errors: ARGUMENT, INPUT, ORDER, LIMIT, CAPACITY.
  */
 int riemesh_get_list(riemesh *handle, int list, int64_t capacity, int32_t *numbers);
 
 /**
  * As `riemesh_get_list`, for arrays of 64-bit integers.
+ * Writes to the host's `numbers` (up to `capacity` entries). Errors: ARGUMENT, INPUT, ORDER, LIMIT, CAPACITY.
  */
 int riemesh_get_list_i64(riemesh *handle, int list, int64_t capacity, int64_t *numbers);
 
@@ -657,6 +707,7 @@ int riemesh_get_list_i64(riemesh *handle, int list, int64_t capacity, int64_t *n
  * Gives the mesh a field, in place of any of that name in any letter case. `count` is the mesh's number of vertices or
  * cells, as `location` says. `values` has `components * count` numbers: all components at the first place, then at the
  * second. `RIEMESH_ERROR_INPUT` for another count, or a value that is not finite.
+ * Reads, and does not keep: `name`, `values`. Errors: ARGUMENT, INPUT, ORDER, LIMIT.
  */
 int riemesh_set_field(riemesh *handle,
                       const char *name,
@@ -667,6 +718,7 @@ int riemesh_set_field(riemesh *handle,
 
 /**
  * As `riemesh_set_field`, where component k at place i is `values[i * place_stride + k * component_stride]`.
+ * Reads, and does not keep: `name`, `values`. Errors: ARGUMENT, INPUT, ORDER, LIMIT.
  */
 int riemesh_set_field_strided(riemesh *handle,
                               const char *name,
@@ -681,11 +733,15 @@ int riemesh_set_field_strided(riemesh *handle,
  * Writes a field as `riemesh_set_field` takes it; after a remesh, on the new mesh. "Mach", "Pressure" and
  * "Temperature" are derived from conserved variables unless they were set. `RIEMESH_ERROR_ARGUMENT` if there is none of
  * that name.
+ * Reads, and does not keep: `name`. Writes to the host's `values` (up to `capacity` entries). Errors: ARGUMENT, INPUT,
+ * ORDER, LIMIT, CAPACITY.
  */
 int riemesh_get_field(riemesh *handle, const char *name, int64_t capacity, double *values);
 
 /**
  * As `riemesh_get_field`, where component k at place i goes to `values[i * place_stride + k * component_stride]`.
+ * Reads, and does not keep: `name`. Writes to the host's `values` (up to `capacity` entries). Errors: ARGUMENT, INPUT,
+ * ORDER, LIMIT, CAPACITY.
  */
 int riemesh_get_field_strided(riemesh *handle,
                               const char *name,
@@ -696,33 +752,42 @@ int riemesh_get_field_strided(riemesh *handle,
 
 /**
  * Removes a field, so that it is no longer transferred. `RIEMESH_ERROR_ARGUMENT` if there is none of that name.
+ * Reads, and does not keep: `name`. Errors: ARGUMENT, ORDER.
  */
 int riemesh_remove_field(riemesh *handle, const char *name);
 
 /**
  * Stores the number of fields in `*count`.
+ * Writes to the host's `count` (one entry). Errors: ARGUMENT.
  */
 int riemesh_count_fields(riemesh *handle, int64_t *count);
 
 /**
  * Writes the name of the field at `index`, which counts from the index base. `capacity` is in bytes, with the closing
  * zero.
+ * Writes to the host's `name` (up to `capacity` entries). Errors: ARGUMENT, INPUT, ORDER, LIMIT, CAPACITY.
  */
 int riemesh_get_field_name(riemesh *handle, int64_t index, int64_t capacity, char *name);
 
 /**
  * Stores a field's location in `*location`, and its number of components in `*components`.
+ * Reads, and does not keep: `name`. Writes to the host's `location` (one entry), `components` (one entry). Errors:
+ * ARGUMENT, INPUT, ORDER, LIMIT.
  */
 int riemesh_get_field_layout(riemesh *handle, const char *name, int *location, int *components);
 
 /**
  * Recovers gradients of `fields`, a list as for `riemesh_compute_metric`. Writes, for each vertex and within it for
  * each listed component, `dim` numbers.
+ * Reads, and does not keep: `fields`. Writes to the host's `gradients` (up to `capacity` entries). Errors: ARGUMENT,
+ * INPUT, ORDER, LIMIT, FAILED, CANCELLED, CAPACITY.
  */
 int riemesh_get_gradients(riemesh *handle, const char *fields, int64_t capacity, double *gradients);
 
 /**
  * As `riemesh_get_gradients`, for Hessians: xx xy yy in 2D, xx xy yy xz yz zz in 3D.
+ * Reads, and does not keep: `fields`. Writes to the host's `hessians` (up to `capacity` entries). Errors: ARGUMENT,
+ * INPUT, ORDER, LIMIT, FAILED, CANCELLED, CAPACITY.
  */
 int riemesh_get_hessians(riemesh *handle, const char *fields, int64_t capacity, double *hessians);
 
@@ -731,11 +796,15 @@ int riemesh_get_hessians(riemesh *handle, const char *fields, int64_t capacity, 
  * merge it with its siblings. `RIEMESH_SHARE` refines the fewest cells that hold the share `size` of the estimate.
  * `RIEMESH_VERTICES` and `RIEMESH_CELLS` refine and coarsen for the least error with at most so many. Unless
  * `riemesh_refine_marked` made the mesh, -1 is advice to the host, and the count does not rely on it.
+ * Writes to the host's `marks` (up to `capacity` entries). Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED,
+ * CAPACITY.
  */
 int riemesh_get_marks(riemesh *handle, int size_kind, double size, int64_t capacity, int32_t *marks);
 
 /**
  * As `riemesh_get_marks`, for arrays of 64-bit integers.
+ * Writes to the host's `marks` (up to `capacity` entries). Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED,
+ * CAPACITY.
  */
 int riemesh_get_marks_i64(riemesh *handle, int size_kind, double size, int64_t capacity, int64_t *marks);
 
@@ -743,23 +812,28 @@ int riemesh_get_marks_i64(riemesh *handle, int size_kind, double size, int64_t c
  * Cuts each quadrilateral with a positive mark into four, and merges four that came of one cut if their marks are
  * negative. More are cut and fewer merged, so that neighbours stay within one level. Fields are carried over, and the
  * metric goes. `RIEMESH_HANGING_NODES` lists the new constraints. `RIEMESH_ERROR_INPUT` for other shapes.
+ * Reads, and does not keep: `marks`. Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_refine_marked(riemesh *handle, int64_t count, const int32_t *marks);
 
 /**
  * As `riemesh_refine_marked`, for arrays of 64-bit integers.
+ * Reads, and does not keep: `marks`. Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_refine_marked_i64(riemesh *handle, int64_t count, const int64_t *marks);
 
 /**
  * Estimates the interpolation error of `fields`, a list as for `riemesh_compute_metric`, in the norm of the option
  * "norm", and stores it in `*value`.
+ * Reads, and does not keep: `fields`. Writes to the host's `value` (one entry). Errors: ARGUMENT, INPUT, ORDER, LIMIT,
+ * FAILED, CANCELLED.
  */
 int riemesh_estimate(riemesh *handle, const char *fields, double *value);
 
 /**
  * Writes one error indicator a cell, from the last estimate or computed metric on this mesh. `RIEMESH_ERROR_ORDER` if
  * there was none.
+ * Writes to the host's `indicators` (up to `capacity` entries). Errors: ARGUMENT, ORDER, CAPACITY.
  */
 int riemesh_get_indicators(riemesh *handle, int64_t capacity, double *indicators);
 
@@ -769,57 +843,67 @@ int riemesh_get_indicators(riemesh *handle, int64_t capacity, double *indicators
  * NAME[:COMPONENT][=WEIGHT], as in "Density,Momentum:2=0.5". A name matches in any letter case, or is the field's
  * number; numbers and components count from 1. With one field, the list may be empty or null. `RIEMESH_ERROR_INPUT` if
  * the mesh is not valid.
+ * Reads, and does not keep: `fields`. Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_compute_metric(riemesh *handle, const char *fields, int size_kind, double size);
 
 /**
  * Adds the present error of `fields` to what has been gathered on this mesh: call it at some steps of an unsteady run,
  * then `riemesh_compute_accumulated_metric`.
+ * Reads, and does not keep: `fields`. Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_accumulate(riemesh *handle, const char *fields);
 
 /**
  * As `riemesh_compute_metric`, for all the steps that `riemesh_accumulate` gathered. `RIEMESH_ERROR_ORDER` if there
  * were none.
+ * Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_compute_accumulated_metric(riemesh *handle, int size_kind, double size);
 
 /**
  * Writes the metric's tensor at each vertex: xx xy yy in 2D, xx xy yy xz yz zz in 3D. `capacity` is in doubles.
  * `RIEMESH_ERROR_ORDER` if there is no metric.
+ * Writes to the host's `tensors` (up to `capacity` entries). Errors: ARGUMENT, ORDER, CAPACITY.
  */
 int riemesh_get_metric(riemesh *handle, int64_t capacity, double *tensors);
 
 /**
  * Sets a metric of the host's own, for all `count` vertices: a size at each (`components` 1), or a tensor (3 or 6) as
  * `riemesh_get_metric` writes it. `RIEMESH_ERROR_INPUT` names a vertex where it is not positive definite.
+ * Reads, and does not keep: `values`. Errors: ARGUMENT, INPUT, ORDER, LIMIT.
  */
 int riemesh_set_metric(riemesh *handle, int components, int64_t count, const double *values);
 
 /**
  * As `riemesh_get_metric`, in the `layout` of another program, such as `RIEMESH_MMG_LAYOUT`. `capacity` is in doubles.
+ * Writes to the host's `values` (up to `capacity` entries). Errors: ARGUMENT, ORDER, CAPACITY.
  */
 int riemesh_get_metric_as(riemesh *handle, int layout, int64_t capacity, double *values);
 
 /**
  * As `riemesh_set_metric`, from `values` for all `count` vertices in the `layout` of another program. They are copied.
+ * Reads, and does not keep: `values`. Errors: ARGUMENT, INPUT, ORDER, LIMIT.
  */
 int riemesh_set_metric_as(riemesh *handle, int layout, int64_t count, const double *values);
 
 /**
  * Takes a metric as `riemesh_set_metric` does, and makes the present one, and those computed later on this mesh, at
  * least as fine in every direction. Call it before `riemesh_compute_metric` for the count to hold.
+ * Reads, and does not keep: `values`. Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_intersect_metric(riemesh *handle, int components, int64_t count, const double *values);
 
 /**
  * Bounds and grades the present metric by those options that have been set, and scales it to a size unless `size_kind`
  * is `RIEMESH_SAME_SIZE`. A tolerance is refused. `RIEMESH_ERROR_ORDER` if there is no metric.
+ * Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_adjust_metric(riemesh *handle, int size_kind, double size);
 
 /**
  * Forgets the metric, the accumulated steps, and what `riemesh_intersect_metric` gave.
+ * Errors: ARGUMENT.
  */
 int riemesh_clear_metric(riemesh *handle);
 
@@ -834,12 +918,14 @@ int riemesh_clear_metric(riemesh *handle);
  *
  * The equation and the goals stay when the mesh changes. The names of fields, regions and boundaries in them are looked
  * up, and so found to be wrong, when they are used.
+ * Reads, and does not keep: `name`. Errors: ARGUMENT.
  */
 int riemesh_set_equation(riemesh *handle, const char *name);
 
 /**
  * Makes a coefficient of the equation a constant of so many `components`. `regions` lists names or numbers, with commas
  * between them; if it is null or empty, the value holds wherever no region has one of its own.
+ * Reads, and does not keep: `name`, `regions`, `values`. Errors: ARGUMENT, INPUT, ORDER.
  */
 int riemesh_set_coefficient(riemesh *handle,
                             const char *name,
@@ -849,6 +935,7 @@ int riemesh_set_coefficient(riemesh *handle,
 
 /**
  * As `riemesh_set_coefficient`, where `data` names a field at vertices or cells, or a function.
+ * Reads, and does not keep: `name`, `regions`, `data`. Errors: ARGUMENT, INPUT, ORDER.
  */
 int riemesh_set_coefficient_from(riemesh *handle, const char *name, const char *regions, const char *data);
 
@@ -856,6 +943,7 @@ int riemesh_set_coefficient_from(riemesh *handle, const char *name, const char *
  * Sets a constant condition of a kind such as `RIEMESH_GIVEN_VALUE` on `boundaries`: names or numbers, with commas
  * between them. `RIEMESH_SLIP` and `RIEMESH_OUTFLOW` may have 0 `components`. Where conditions meet the later wins, but a
  * value wins over any other kind, and the slowest velocity over the others.
+ * Reads, and does not keep: `boundaries`, `values`. Errors: ARGUMENT, INPUT, ORDER.
  */
 int riemesh_set_condition(riemesh *handle,
                           const char *boundaries,
@@ -865,6 +953,7 @@ int riemesh_set_condition(riemesh *handle,
 
 /**
  * As `riemesh_set_condition`, where `data` names a field, which may be the solution itself, or a function.
+ * Reads, and does not keep: `boundaries`, `data`. Errors: ARGUMENT, INPUT, ORDER.
  */
 int riemesh_set_condition_from(riemesh *handle, const char *boundaries, int kind, const char *data);
 
@@ -872,6 +961,7 @@ int riemesh_set_condition_from(riemesh *handle, const char *boundaries, int kind
  * Gives a name to a function of the point, for later calls that take the name of some `data`. It is a scalar if
  * `components` is 1, and else a vector. Unlike other callbacks, it runs on all the handle's threads at once. `user` is
  * handed to it, and must last as long as the equation or goal that uses it. Null frees the name.
+ * Reads, and does not keep: `name`. Errors: ARGUMENT.
  */
 int riemesh_set_function(riemesh *handle, const char *name, int components, riemesh_function function, void *user);
 
@@ -879,6 +969,7 @@ int riemesh_set_function(riemesh *handle, const char *name, int components, riem
  * Adds a goal of a kind such as `RIEMESH_REGION_INTEGRAL` or `RIEMESH_FORCE`, in place of any of that name. `places` lists
  * the regions or boundaries, with commas; null or empty is all regions. In a flow, a force is along the first axis and
  * an integral is of the pressure, until `riemesh_set_goal_direction` is called.
+ * Reads, and does not keep: `name`, `places`. Errors: ARGUMENT, INPUT, ORDER.
  */
 int riemesh_set_goal(riemesh *handle,
                      const char *name,
@@ -887,42 +978,50 @@ int riemesh_set_goal(riemesh *handle,
 
 /**
  * As `riemesh_set_goal`, for the solution's value at a point of `dim` coordinates.
+ * Reads, and does not keep: `name`, `point`. Errors: ARGUMENT, INPUT, ORDER.
  */
 int riemesh_set_point_goal(riemesh *handle, const char *name, int dim, const double *point);
 
 /**
  * As `riemesh_set_point_goal`, for the value at the `first` point less that at the `second`.
+ * Reads, and does not keep: `name`, `first`, `second`. Errors: ARGUMENT, INPUT, ORDER.
  */
 int riemesh_set_difference_goal(riemesh *handle, const char *name, int dim, const double *first, const double *second);
 
 /**
  * Makes a goal of a flow the product of a vector of `dim` components with its force, or else with its velocity.
+ * Reads, and does not keep: `name`, `direction`. Errors: ARGUMENT, INPUT, ORDER.
  */
 int riemesh_set_goal_direction(riemesh *handle, const char *name, int dim, const double *direction);
 
 /**
  * As `riemesh_set_goal_direction`, where `data` names a vector field or function, as for a torque.
+ * Reads, and does not keep: `name`, `data`. Errors: ARGUMENT, INPUT, ORDER.
  */
 int riemesh_set_goal_direction_from(riemesh *handle, const char *name, const char *data);
 
 /**
  * Sets the factor under a goal's integral, or on its value, which is 1 at first.
+ * Reads, and does not keep: `name`. Errors: ARGUMENT, INPUT, ORDER.
  */
 int riemesh_set_goal_weight(riemesh *handle, const char *name, double weight);
 
 /**
  * As `riemesh_set_goal_weight`, where `data` names a scalar field or function.
+ * Reads, and does not keep: `name`, `data`. Errors: ARGUMENT, INPUT, ORDER.
  */
 int riemesh_set_goal_weight_from(riemesh *handle, const char *name, const char *data);
 
 /**
  * Names the field that holds the host's own dual solution for a goal, so that none is solved for. Its sign and scale
  * are those of `riemesh_solve_dual`. Null or empty has the dual solved for again.
+ * Reads, and does not keep: `name`, `field`. Errors: ARGUMENT, INPUT, ORDER.
  */
 int riemesh_set_goal_dual(riemesh *handle, const char *name, const char *field);
 
 /**
  * Removes a goal. `RIEMESH_ERROR_ARGUMENT` if there is none of that name.
+ * Reads, and does not keep: `name`. Errors: ARGUMENT, ORDER.
  */
 int riemesh_remove_goal(riemesh *handle, const char *name);
 
@@ -930,6 +1029,7 @@ int riemesh_remove_goal(riemesh *handle, const char *name);
  * Solves the equation, and keeps the solution as a field of this name at the vertices. A flow's is two fields, as in
  * "velocity,pressure"; Newton's method starts from them if they exist. `RIEMESH_ERROR_ORDER` if there is no equation. A
  * problem with no one solution is an error that says why.
+ * Reads, and does not keep: `field`. Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_solve(riemesh *handle, const char *field);
 
@@ -937,6 +1037,7 @@ int riemesh_solve(riemesh *handle, const char *field);
  * Solves a goal's dual problem, and keeps the solution z as a field of this name at the vertices. Adding s to the
  * source adds the integral of s z to the goal. A flow's is two fields, and is linearised about the solution that was last
  * solved for or assessed.
+ * Reads, and does not keep: `goal`, `field`. Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_solve_dual(riemesh *handle,
                        const char *goal,
@@ -944,6 +1045,8 @@ int riemesh_solve_dual(riemesh *handle,
 
 /**
  * Stores a goal's value for a `solution`, named as for `riemesh_assess`, in `*value`.
+ * Reads, and does not keep: `goal`, `solution`. Writes to the host's `value` (one entry). Errors: ARGUMENT, INPUT,
+ * ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_evaluate_goal(riemesh *handle, const char *goal, const char *solution, double *value);
 
@@ -956,6 +1059,8 @@ int riemesh_evaluate_goal(riemesh *handle, const char *goal, const char *solutio
  * and "energy" or one of those two with "-isotropic" after it. Duals are solved for as needed. With several goals, the
  * estimate is the sum of their relative errors.
  * `riemesh_get_goal`, `riemesh_get_indicators` and `riemesh_compute_assessed_metric` then refer to this call.
+ * Reads, and does not keep: `estimator`, `solution`. Writes to the host's `value` (one entry). Errors: ARGUMENT, INPUT,
+ * ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_assess(riemesh *handle,
                    const char *estimator,
@@ -966,6 +1071,7 @@ int riemesh_assess(riemesh *handle,
  * Stores a `figure` of a goal, from the last `riemesh_assess`, in `*value`: "value"; "estimate", which with "dwr" is the
  * true value less that one, and with "goal-1" and "goal-2" a bound but for an unknown factor; with "dwr",
  * "corrected", their sum; or for a flow, Becker's "bound". `RIEMESH_ERROR_ORDER` if that call did not give the figure.
+ * Reads, and does not keep: `goal`, `figure`. Writes to the host's `value` (one entry). Errors: ARGUMENT, ORDER.
  */
 int riemesh_get_goal(riemesh *handle,
                      const char *goal,
@@ -975,6 +1081,7 @@ int riemesh_get_goal(riemesh *handle,
 /**
  * As `riemesh_compute_metric`, for the error that `riemesh_assess` last estimated on this mesh. `RIEMESH_ERROR_ORDER` if
  * it did not.
+ * Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_compute_assessed_metric(riemesh *handle,
                                     int size_kind,
@@ -984,17 +1091,23 @@ int riemesh_compute_assessed_metric(riemesh *handle,
  * Stores a `norm` of the difference e between the field `solution` and the function or field `exact` in `*value`.
  * It is the root of an integral: of e^2 for "l2"; of diffusivity |grad e|^2 for "energy"; and of that plus
  * tau (velocity . grad e)^2 for "streamline". A flow's velocity or pressure has the viscosity, and no tau.
+ * Reads, and does not keep: `solution`, `exact`, `norm`. Writes to the host's `value` (one entry). Errors: ARGUMENT,
+ * INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_measure_error(riemesh *handle, const char *solution, const char *exact, const char *norm, double *value);
 
 /**
  * Writes each cell's stretching: its longest length over its shortest.
+ * Writes to the host's `ratios` (up to `capacity` entries). Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED,
+ * CAPACITY.
  */
 int riemesh_get_cell_stretching(riemesh *handle, int64_t capacity, double *ratios);
 
 /**
  * Writes `dim` lengths for each cell, longest first, and for each length a unit vector of `dim` numbers. They are the
  * stretches that make the cell of the regular one with unit edges.
+ * Writes to the host's `lengths` (up to `lengths_capacity` entries), `directions` (up to `directions_capacity`
+ * entries). Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED, CAPACITY.
  */
 int riemesh_get_cell_axes(riemesh *handle,
                           int64_t lengths_capacity,
@@ -1004,6 +1117,8 @@ int riemesh_get_cell_axes(riemesh *handle,
 
 /**
  * Writes each cell's stabilisation parameter, by the option "tau", for the equation's velocity and diffusivity.
+ * Writes to the host's `taus` (up to `capacity` entries). Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED,
+ * CAPACITY.
  */
 int riemesh_get_cell_parameters(riemesh *handle, int64_t capacity, double *taus);
 
@@ -1015,6 +1130,8 @@ int riemesh_get_cell_parameters(riemesh *handle, int64_t capacity, double *taus)
  * adjoint . s to the goal. The options "walls" and "force" add the walls' own errors. `riemesh_get_indicators` and
  * `riemesh_compute_assessed_metric` then refer to this call. `RIEMESH_ERROR_INPUT` for an adjoint of another size, or a
  * density or pressure that is not positive.
+ * Reads, and does not keep: `equation`, `adjoint`. Writes to the host's `value` (one entry). Errors: ARGUMENT, INPUT,
+ * ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_assess_adjoint(riemesh *handle, const char *equation, const char *adjoint, double *value);
 
@@ -1022,6 +1139,8 @@ int riemesh_assess_adjoint(riemesh *handle, const char *equation, const char *ad
  * As `riemesh_assess_adjoint`, for any equations div F = S. Each list names fields at vertices or cells. `adjoint` has
  * one component for each unknown. `fluxes` has dim for each: the first unknown's flux as a vector, then the second's.
  * `sources` has one for each, or is null or empty.
+ * Reads, and does not keep: `fluxes`, `sources`, `adjoint`. Writes to the host's `value` (one entry). Errors: ARGUMENT,
+ * INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_assess_fluxes(riemesh *handle, const char *fluxes, const char *sources, const char *adjoint, double *value);
 
@@ -1029,6 +1148,7 @@ int riemesh_assess_fluxes(riemesh *handle, const char *fluxes, const char *sourc
  * Replaces the mesh by one that follows the metric, and carries all fields and the metric over to it. A metric that
  * cannot be met gives the best valid mesh and a warning. `RIEMESH_ERROR_ORDER` if there is no metric;
  * `RIEMESH_ERROR_LIMIT`, at once, if the new mesh would not fit the option "memory-limit".
+ * Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_remesh(riemesh *handle);
 
@@ -1037,18 +1157,21 @@ int riemesh_remesh(riemesh *handle);
  * not. Fields are carried over, and the metric goes. Old vertices keep their numbers, and each cell's children follow
  * one another. New vertices on the boundary move onto its shape, except where a cell would fold. `RIEMESH_ERROR_INPUT`
  * for other shapes.
+ * Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_refine(riemesh *handle);
 
 /**
  * Carries all fields of `handle` over to the mesh of another handle, `to`, where they replace those of the same names.
  * The method is the option "transfer" of `handle`, which also gets the message of a failure.
+ * Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_transfer(riemesh *handle, riemesh *to);
 
 /**
  * Takes the shape of the boundary from a copy of the mesh of another handle, `from`, for all later meshes: the first
  * mesh of a run, or a finer one. Null forgets the geometry, so that the present mesh gives it.
+ * Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_set_geometry(riemesh *handle, riemesh *from);
 
@@ -1057,6 +1180,7 @@ int riemesh_set_geometry(riemesh *handle, riemesh *from);
  * order; `handle` keeps its own, and gets the message of a failure. Evaluate your residual and your goal there, for
  * `riemesh_assess_residual`. `stepped` is null, empty, or a list of cell fields in which each child takes its parent's
  * value: name there the solution of a first-order scheme without diffusion.
+ * Reads, and does not keep: `stepped`. Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_refine_into(riemesh *handle, riemesh *fine, const char *stepped);
 
@@ -1070,6 +1194,8 @@ int riemesh_refine_into(riemesh *handle, riemesh *fine, const char *stepped);
  * has the same order and location: adding s to S adds the integral of adjoint * s to the goal. `goal` is the goal on
  * the coarse mesh, and `fine_goal` that of the solution whose residual is given. `RIEMESH_ERROR_ORDER` if `fine` does
  * not hold the refinement of the present mesh.
+ * Reads, and does not keep: `solution`, `adjoint`, `residual`. Writes to the host's `estimate` (one entry), `corrected`
+ * (one entry). Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_assess_residual(riemesh *handle,
                             riemesh *fine,
@@ -1084,34 +1210,40 @@ int riemesh_assess_residual(riemesh *handle,
 /**
  * Sets the progress callback; null removes it. `user` stays the host's, and is handed to each call. A cancelled call
  * returns `RIEMESH_ERROR_CANCELLED`.
+ * Errors: ARGUMENT.
  */
 int riemesh_set_progress(riemesh *handle, riemesh_progress callback, void *user);
 
 /**
  * Sets the log callback; null removes it. `user` stays the host's, and is handed to each call.
+ * Errors: ARGUMENT.
  */
 int riemesh_set_log(riemesh *handle, riemesh_log callback, void *user);
 
 /**
  * Sets the callback that puts new boundary vertices on the host's own geometry; null removes it. `user` stays the
  * host's, and is handed to each call.
+ * Errors: ARGUMENT.
  */
 int riemesh_set_projection(riemesh *handle, riemesh_projection callback, void *user);
 
 /**
  * Starts a new mesh, as `riemesh_set_vertices` does, from a file, with any fields in it. The format follows the
  * extension. `RIEMESH_ERROR_IO` if the file cannot be read; `RIEMESH_ERROR_INPUT` if it is not valid.
+ * Reads, and does not keep: `path`. Errors: ARGUMENT, INPUT, IO, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_read_mesh(riemesh *handle, const char *path);
 
 /**
  * Sets each field in a file. Those that it does not name are field1, field2, ... Errors as for `riemesh_read_mesh`.
+ * Reads, and does not keep: `path`. Errors: ARGUMENT, INPUT, ORDER, IO, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_read_fields(riemesh *handle, const char *path);
 
 /**
  * Sets the metric from a file with one size or tensor a vertex: its only field, or the one named "metric". Errors
  * as for `riemesh_read_mesh`.
+ * Reads, and does not keep: `path`. Errors: ARGUMENT, INPUT, ORDER, IO, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_read_metric(riemesh *handle, const char *path);
 
@@ -1119,16 +1251,19 @@ int riemesh_read_metric(riemesh *handle, const char *path);
  * Writes the mesh in the format of the extension, with all the fields if that holds both (.msh, .vtu, .vtk). The file
  * is written whole or not at all; what its format cannot hold gives a warning. `RIEMESH_ERROR_IO` if it cannot be
  * written.
+ * Reads, and does not keep: `path`. Errors: ARGUMENT, INPUT, ORDER, IO, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_write_mesh(riemesh *handle, const char *path);
 
 /**
  * As `riemesh_write_mesh`, for all the fields.
+ * Reads, and does not keep: `path`. Errors: ARGUMENT, INPUT, ORDER, IO, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_write_fields(riemesh *handle, const char *path);
 
 /**
  * As `riemesh_write_mesh`, for the metric. `RIEMESH_ERROR_ORDER` if there is none.
+ * Reads, and does not keep: `path`. Errors: ARGUMENT, INPUT, ORDER, IO, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_write_metric(riemesh *handle, const char *path);
 
@@ -1137,6 +1272,7 @@ int riemesh_write_metric(riemesh *handle, const char *path);
  * `riemesh_mpi_attach` of riemesh_mpi.h, which calls this; it is open to other message layers too. `release`, which may
  * be null, is called once: when the handle is destroyed, or at once if this fails. docs/mpi.md lists the calls that all
  * ranks must then make together. `RIEMESH_ERROR_ORDER` if the handle has a communicator.
+ * Errors: ARGUMENT, ORDER.
  */
 int riemesh_set_communicator(riemesh *handle,
                              int rank,
@@ -1150,17 +1286,20 @@ int riemesh_set_communicator(riemesh *handle,
 /**
  * Gives each of the mesh's `count` vertices its number in a distributed mesh: the same on every rank that has the
  * vertex. Any distinct numbers that are not negative will do. `RIEMESH_ERROR_INPUT` for another count.
+ * Reads, and does not keep: `numbers`. Errors: ARGUMENT, INPUT, ORDER, LIMIT.
  */
 int riemesh_set_global_numbers(riemesh *handle, int64_t count, const int32_t *numbers);
 
 /**
  * As `riemesh_set_global_numbers`, for arrays of 64-bit integers.
+ * Reads, and does not keep: `numbers`. Errors: ARGUMENT, INPUT, ORDER, LIMIT.
  */
 int riemesh_set_global_numbers_i64(riemesh *handle, int64_t count, const int64_t *numbers);
 
 /**
  * Writes each vertex's global number. After a remesh they count from the index base without gaps: first those that
  * rank 0 owns, then those of rank 1. `RIEMESH_ERROR_ORDER` if there are none; `RIEMESH_ERROR_LIMIT` if one does not fit.
+ * Writes to the host's `numbers` (up to `capacity` entries). Errors: ARGUMENT, ORDER, LIMIT, CAPACITY.
  */
 int riemesh_get_global_numbers(riemesh *handle,
                                int64_t capacity,
@@ -1168,6 +1307,7 @@ int riemesh_get_global_numbers(riemesh *handle,
 
 /**
  * As `riemesh_get_global_numbers`, for arrays of 64-bit integers.
+ * Writes to the host's `numbers` (up to `capacity` entries). Errors: ARGUMENT, ORDER, LIMIT, CAPACITY.
  */
 int riemesh_get_global_numbers_i64(riemesh *handle, int64_t capacity, int64_t *numbers);
 

@@ -342,7 +342,8 @@ def entry(text: str) -> str:
     return text
 
 
-def main() -> int:
+def arguments() -> tuple[argparse.Namespace, list[str]]:
+    """Our own, and those for riemesh adapt."""
     parser = argparse.ArgumentParser(prog="riemesh-su2", description=__doc__, allow_abbrev=False)
     parser.epilog = "Flags after -- go to riemesh adapt."
     add = parser.add_argument
@@ -359,8 +360,12 @@ def main() -> int:
     add("--launcher", default="", metavar="COMMAND", help="what starts SU2, such as 'mpirun -n 8'")
     words = sys.argv[1:]
     end = words.index("--") if "--" in words else len(words)
+    return parser.parse_args(words[:end]), words[end + 1 :]
+
+
+def main() -> int:
     try:
-        Loop(parser.parse_args(words[:end]), words[end + 1 :]).go()
+        Loop(*arguments()).go()
     except (Failure, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return error.status if isinstance(error, Failure) else 2

@@ -97,9 +97,10 @@ type Work<'a, T> = &'a mut dyn FnMut(&mut Adapter, &mut Adapter, &mut Option<Fir
 impl Adapter {
     /// Makes the mesh one rank's part of a distributed one. Each part has [`Mesh::global_numbers`], or is empty.
     ///
-    /// From now on, all ranks must call together [`Self::check`], [`Self::remesh`], and what recovers derivatives,
-    /// estimates an error from fields or an adjoint, or computes or adjusts a metric; and they drop their adapters
-    /// together. Such a call succeeds on all ranks, or gives all the same error. Other computations are refused.
+    /// From now on, all ranks must call together [`Self::check`], [`Self::histogram`], [`Self::remesh`], and what
+    /// recovers derivatives, estimates an error from fields or an adjoint, or computes or adjusts a metric; and they drop
+    /// their adapters together. Such a call succeeds on all ranks, or gives all the same error. Other
+    /// computations are refused.
     pub fn set_communicator(&mut self, communicator: Box<dyn Communicator>) -> Result<()> {
         let (rank, size) = (communicator.rank(), communicator.size());
         if !HAS_PARTITIONER {
@@ -223,7 +224,7 @@ impl Adapter {
         let (team, own) = (self.host.team()?, if own.coordinates.is_empty() { &model.mesh } else { own });
         view::loose::<D>(own, team)?;
         let part = Part::new(own, team)?;
-        part.check_places()?;
+        part.check_numbers()?;
         let (totals, sharing) = (part.totals()?, part.sharing());
         let (mut gathered, halo) = view::for_metric::<D>(part, team)?;
         self.open::<D>(own, &mut gathered, halo, totals, model)?;

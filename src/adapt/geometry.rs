@@ -121,8 +121,8 @@ impl First {
 fn has_outline<const D: usize>(mesh: &Mesh, view: &Simplices<D>, outline: &Moments, team: Team) -> Result<bool> {
     let outer =
         view.facets.iter().filter(|facet| view.owns_facet(facet) && (facet.source != NONE || facet.cells[1] == NONE));
-    let found = Moments::new(mesh, outer.map(|facet| (&facet.vertices[..D], facet.tag)), team.ranks);
-    Ok(outline.matches(&found) || outline.matches(&Part::new(mesh, team)?.outline()?))
+    let found = Moments::new(mesh, outer.map(|facet| (&facet.vertices[..D], facet.tag)), Some(outline), team.ranks);
+    Ok(outline.matches(&found) || outline.matches(&Part::new(mesh, team)?.outline(Some(outline))?))
 }
 
 /// A geometry that is to replace the one that is held, if that no longer serves.

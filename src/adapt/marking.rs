@@ -1,7 +1,7 @@
 //! Marks on cells, and refinement and coarsening with hanging nodes.
 
 use super::geometry::Geometry;
-use super::summary::{Record, Remeshed};
+use super::summary::Record;
 use super::{Adapter, Host, Stage, dispatch, memory};
 use crate::error::{Result, fail};
 use crate::fem::Space;
@@ -73,9 +73,7 @@ impl<const D: usize> Stage<D> {
         renewal.commit(&mut self.geometry).remeshed(&mesh);
         (self.simplices, self.forest, self.assessed, self.factors) = (simplices, forest, None, None);
         (host.mesh, host.fields) = (mesh, fields);
-        record.mesh_changed();
-        record.remeshed = Some(Remeshed { vertex_map, cell_map, was_split: false });
-        host.tell(format_args!("refine: {} vertices, {} cells", host.mesh.vertex_count(), host.mesh.cells.len()));
+        record.refined(host, vertex_map, cell_map);
         Ok(())
     }
 }

@@ -281,6 +281,7 @@ impl<const D: usize> Stage<D> {
 
     fn intersect(&mut self, host: &Host, components: usize, values: &[f64]) -> Result<()> {
         let (given, team) = (metric::from_values(&host.mesh, values, components)?, host.team()?);
+        self.check_counts(given.len())?;
         let finer = |old: &[Sym<D>]| team.map(given.len(), |vertex| old[vertex].intersect(&given[vertex]));
         if let Some(metric) = &mut self.metric {
             *metric = Metric::plain(finer(&metric.tensors));

@@ -366,8 +366,8 @@ impl<const D: usize> Stage<D> {
         }
     }
 
-    fn check(&mut self, host: &Host) -> Result<()> {
-        let count = host.mesh.vertex_count();
+    /// Fails unless the metrics are for so many vertices.
+    fn check_counts(&self, count: usize) -> Result<()> {
         let held = [
             self.metric.as_ref().map(|metric| metric.tensors.len()),
             self.steps.as_ref().map(ErrorModel::vertex_count),
@@ -376,6 +376,11 @@ impl<const D: usize> Stage<D> {
         if let Some(old) = held.into_iter().flatten().find(|&old| old != count) {
             fail!(Order, "the metric is for {old} vertices, but the mesh now has {count}: clear the metric");
         }
+        Ok(())
+    }
+
+    fn check(&mut self, host: &Host) -> Result<()> {
+        self.check_counts(host.mesh.vertex_count())?;
         host.admit("checking the mesh", memory::CHECK)?;
         self.simplices = Simplices::new(&host.mesh, host.team()?)?;
         Ok(())

@@ -1,7 +1,7 @@
 //! The uniformly refined mesh.
 
 use super::geometry::Geometry;
-use super::summary::{Record, Remeshed};
+use super::summary::Record;
 use super::{Adapter, Host, Stage, dispatch, memory};
 use crate::error::Result;
 use crate::mesh::surface::Surface;
@@ -52,10 +52,8 @@ impl<const D: usize> Stage<D> {
         renewal.commit(&mut self.geometry).remeshed(&halved);
         (self.simplices, self.assessed, self.factors) = (Simplices::default(), None, None);
         (host.mesh, host.fields) = (halved, fields);
-        record.mesh_changed();
         let (vertex_map, cell_map) = ((0..vertices as u32).collect(), vec![NONE; cells]);
-        record.remeshed = Some(Remeshed { vertex_map, cell_map, was_split: false });
-        host.tell(format_args!("refine: {} vertices, {} cells", host.mesh.vertex_count(), host.mesh.cells.len()));
+        record.refined(host, vertex_map, cell_map);
         Ok(())
     }
 }

@@ -9,12 +9,11 @@ use super::summary::{Form, Remeshed};
 use super::terms::Model;
 use super::{Adapter, Host, Stage, view};
 use crate::comm::{Mail, release_memory};
-use crate::error::{Result, fail};
+use crate::error::Result;
 use crate::mesh::{Field, Lists, Location, Mesh};
 use crate::metric::{Prediction, Size};
 use crate::remesh::{Fit, Outcome};
 use crate::spread::{Order, Part, Sharing};
-use crate::tensor::Sym;
 use crate::transfer::{Integrals, Method, masses};
 
 /// This rank's part of the new mesh, and what is known of the whole.
@@ -57,9 +56,9 @@ impl Adapter {
         let (team, (given, held, _)) = (self.host.team()?, from.parts());
         let count = given.mesh.vertex_count();
         let (own, metric) =
-            if count == 0 { (&model.mesh, &[][..]) } else { (&given.mesh, held.fitting_metric(count)?) };
+            if count == 0 { (&model.mesh, &[][..]) } else { (&given.mesh, &held.metric()?.tensors[..]) };
         let (cells, part) = (view::loose::<D>(own, team)?, Part::new(own, team)?);
-        part.check_places()?;
+        part.check_numbers()?;
         let (totals, (mut gathered, halo)) = (part.totals()?, view::for_remesh(part, cells, metric, team)?);
         self.open::<D>(own, &mut gathered, halo, totals, model)?;
         self.take_in::<D>(from, &gathered, first, model)?;
@@ -93,7 +92,7 @@ impl Adapter {
         let mut mesh = { gathered }.mesh;
         let part = Part::new(&mesh, team)?;
         let (totals, (numbers, sharing)) = (part.totals()?, part.renumbered(mesh.first_number)?);
-        let outline = part.outline()?;
+        let outline = part.outline(None)?;
         first.iter_mut().for_each(|first| first.remeshed(outline));
         mesh.global_numbers = numbers;
         let cells = view::loose::<D>(&mesh, team)?;
@@ -104,19 +103,6 @@ impl Adapter {
 }
 
 impl<const D: usize> Stage<D> {
-    /// The metric of a part that has not been checked, and has `count` vertices.
-    fn fitting_metric(&self, count: usize) -> Result<&[Sym<D>]> {
-        let tensors = &self.metric()?.tensors;
-        if tensors.len() != count {
-            fail!(
-                Order,
-                "the metric is for {} vertices, but the mesh now has {count}: clear the metric",
-                tensors.len()
-            );
-        }
-        Ok(tensors)
-    }
-
     /// The fields on what this rank has made, and for a conservative transfer each vertex's share of that.
     fn carry_to_part(&self, host: &Host, made: &mut Outcome<D>) -> Result<(Vec<Field>, Vec<f64>)> {
         let (team, mesh) = (host.team()?, &mut made.mesh);

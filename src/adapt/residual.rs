@@ -12,6 +12,7 @@ use crate::transfer::{Method, to_children, transfer};
 
 /// What [`Adapter::assess_residual`] needs. Fields are given by lists, as for [`Adapter::compute_metric`].
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Residual<'a> {
     /// The unknowns on the coarse mesh. They give the metric its directions.
     pub solution: &'a str,
@@ -23,6 +24,13 @@ pub struct Residual<'a> {
     pub goal: f64,
     /// The goal on the refined mesh, for the solution whose residual is given.
     pub fine_goal: f64,
+}
+
+impl<'a> Residual<'a> {
+    /// From the fields in their order here.
+    pub fn new(solution: &'a str, adjoint: &'a str, residual: &'a str, goal: f64, fine_goal: f64) -> Self {
+        Self { solution, adjoint, residual, goal, fine_goal }
+    }
 }
 
 impl Adapter {

@@ -104,6 +104,12 @@ impl Record {
         }
     }
 
+    pub fn refined(&mut self, host: &Host, vertex_map: Vec<u32>, cell_map: Vec<u32>) {
+        self.mesh_changed();
+        self.remeshed = Some(Remeshed { vertex_map, cell_map, was_split: false });
+        host.tell(format_args!("refine: {} vertices, {} cells", host.mesh.vertex_count(), host.mesh.cells.len()));
+    }
+
     /// Starts a call on a view where the host's record stands. What only some ranks may have lost is found anew.
     pub fn follow(&mut self, host: &Self) {
         (self.estimate, self.power, self.fit, self.is_spent) = (host.estimate, host.power, host.fit, host.is_spent);
@@ -181,7 +187,8 @@ impl Adapter {
     }
 
     /// How `edge_length` or `quality` is distributed, in the metric: the share of the edges or simplices below the first
-    /// of up to 1,000 rising `limits`, from each limit to the next, and from the last on.
+    /// of up to 1,000 rising `limits`, from each limit to the next, and from the last on. On a distributed mesh all ranks must
+    /// call it together.
     pub fn histogram(&mut self, name: &str, limits: &[f64]) -> Result<Vec<f64>> {
         const MEASURES: [(&str, Measure); 2] = [("edge_length", Measure::EdgeLength), ("quality", Measure::Quality)];
         if self.is_distributed() {

@@ -20,11 +20,8 @@ impl<const D: usize> Stage<D> {
     /// A stage with the metrics and models of this one, whose mesh has `count` vertices, after a `change`. `keeps`
     /// says whether it has the metric, and the assessed error.
     pub(super) fn changed(&self, count: usize, keeps: [bool; 2], change: Change<D>) -> Result<Self> {
-        let list = |tensors: &[Sym<D>]| match tensors.len() {
-            0 => Ok(vec![]),
-            length if length.is_multiple_of(count) => change(tensors, length / count),
-            _ => fail!(Order, "the metric is not for the {count} vertices that the mesh now has: clear the metric"),
-        };
+        let list =
+            |tensors: &[Sym<D>]| if tensors.is_empty() { Ok(vec![]) } else { change(tensors, tensors.len() / count) };
         let model = |model: Option<&ErrorModel<D>>| {
             let changed = |old: &ErrorModel<D>| {
                 Ok(ErrorModel { tensors: list(&old.tensors)?, absolute: list(&old.absolute)?, ..*old })
@@ -95,11 +92,16 @@ impl Model {
         }
         terms.push(format!("the gradation is {}", if host.options.gradation_given { "set" } else { "the default" }));
         agree(terms, 0, false, ranks)?;
+        if is_empty && !host.mesh.cells.is_empty() {
+            fail!(Input, "the mesh has cells, but no vertices");
+        }
         let Some(rank) = ranks.first(!is_empty) else {
             fail!(Order, "there is no mesh yet, on any rank: give its vertices and cells first");
         };
         if !is_empty {
             adapter.require_mesh()?;
+            let count = host.mesh.vertex_count();
+            if host.mesh.dim == 3 { adapter.space.check_counts(count) } else { adapter.plane.check_counts(count) }?;
             host.fields.iter().try_for_each(|field| field.check(&host.mesh))?;
         }
         let layout = |field: &Field| {

@@ -10,12 +10,12 @@ use crate::mesh::{Halo, Mesh, NONE, Simplices};
 use crate::spread::{Gathered, Order, Part};
 use crate::tensor::{Sym, simplex};
 
-/// The halo for a metric has this many layers of cells, which the widest patch of a recovery takes.
+/// The halo is at least this many layers of cells, which the widest patch of a recovery takes.
 const LAYERS: f32 = 4.0;
 
-/// That for a remesh has at least this many, and is this wide in the metric, so that a band of new cells fits in it.
-const REMESH_LAYERS: f32 = 3.0;
-const WIDTH: f64 = 2.0;
+/// For a remesh it is also this wide in the metric, so that a band of new cells fits in it. A narrower halo and band
+/// save a sixth of the memory, but leave poor cells where several ranks meet.
+const WIDTH: f64 = 2.6;
 
 /// The work on a cell of the old mesh, over that on one of the new.
 const OLD_CELL: f64 = 0.25;
@@ -56,7 +56,7 @@ pub(super) fn for_remesh<const D: usize>(
         // Lengths of edges would not do: where cells and metric are stretched differently, a path of edges zigzags.
         let steepest = simplex::gradients(&corners)[..=D].iter().fold(0.0, |most, &slope| reach.form(slope).max(most));
         let height = ((D + 1) as f64 / steepest).sqrt();
-        [(coming + OLD_CELL).min(1e30) as f32, (height * f64::from(REMESH_LAYERS) / WIDTH).min(1.0) as f32]
+        [(coming + OLD_CELL).min(1e30) as f32, (height * f64::from(LAYERS) / WIDTH).min(1.0) as f32]
     });
     let (mut loads, mut widths) = (vec![0.0; part.mesh.cells.len()], vec![1.0_f32; part.mesh.cells.len()]);
     for (cell, [load, width]) in of_simplices.into_iter().enumerate() {
@@ -65,7 +65,7 @@ pub(super) fn for_remesh<const D: usize>(
     }
     drop((cells, sizes));
     let owners = part.balance(&loads, metric)?;
-    let order = Order { owners: &owners, seeds: Mail::new(), depth: REMESH_LAYERS, widths: &widths };
+    let order = Order { owners: &owners, seeds: Mail::new(), depth: LAYERS, widths: &widths };
     let order = with_idle_ranks(&part, order, team);
     let mut view = part.gather(&order)?;
     let mut vertex_owners = vec![NONE; view.mesh.vertex_count()];

@@ -7,7 +7,7 @@ use super::domain::Domain;
 use super::entry::{Entry, File, Table};
 use super::equation::{KINDS, Problem};
 use super::schedule::Course;
-use super::{SHIPPED, Settings, Study, grid};
+use super::{SHIPPED, Settings, Shipped, Study, grid};
 use crate::adapt::{is_key, suggest};
 use crate::error::fail;
 use crate::{Adapter, Mesh, Result, Size};
@@ -34,13 +34,13 @@ pub(super) struct Case {
 pub(super) fn load(path: &Path) -> Result<String> {
     let (name, found) = (path.display(), path.metadata().ok().filter(|found| !found.is_dir()));
     let Some(found) = found else {
-        if let Some((_, text)) = SHIPPED.iter().find(|case| is_key(&path.to_string_lossy(), case.0)) {
+        if let Some(Shipped { text, .. }) = SHIPPED.iter().find(|case| is_key(&path.to_string_lossy(), case.name)) {
             return Ok(text.to_string());
         }
         if path.extension().is_some() || path.components().count() > 1 {
             fail!(Io, "{name}: there is no such case file");
         }
-        let advice = suggest(&name.to_string(), SHIPPED.iter().map(|case| case.0));
+        let advice = suggest(&name.to_string(), SHIPPED.iter().map(|case| case.name));
         fail!(Argument, "there is no case file and no shipped case \"{name}\"; {advice}");
     };
     if found.len() > LARGEST {

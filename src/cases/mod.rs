@@ -34,6 +34,6 @@ mod syntax;
 mod tests;
 mod transport;
 
-pub use shipped::SHIPPED;
+pub use shipped::{SHIPPED, Shipped};
 pub use step::{GoalResult, Step};
 pub use study::{Settings, Study};

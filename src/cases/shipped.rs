@@ -1,11 +1,30 @@
 //! The case files that are built into the library.
 
-macro_rules! shipped {
-    ($($name:literal),+ $(,)?) => { &[$(($name, include_str!(concat!("../../cases/", $name, ".toml")))),+] };
+/// A case file that is built in.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Shipped {
+    /// What [`Study::open`](super::Study::open) knows it by.
+    pub name: &'static str,
+    /// The file.
+    pub text: &'static str,
 }
 
-/// The name and the text of each shipped case.
-pub const SHIPPED: &[(&str, &str)] = shipped![
+impl Shipped {
+    /// What it is about, in a line.
+    pub fn title(&self) -> &'static str {
+        self.text.split('"').nth(1).unwrap_or_default()
+    }
+}
+
+macro_rules! shipped {
+    ($($name:literal),+ $(,)?) => {
+        &[$(Shipped { name: $name, text: include_str!(concat!("../../cases/", $name, ".toml")) }),+]
+    };
+}
+
+/// All of them.
+pub const SHIPPED: &[Shipped] = shipped![
     "corner-layer",
     "edge-layer",
     "outflow-layer",

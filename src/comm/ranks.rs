@@ -100,8 +100,14 @@ impl Ranks<'_> {
         let own = mail.remove_entry(&link.rank);
         let sent: Vec<_> = mail.into_iter().map(|(rank, item)| (rank, item.packed())).collect();
         link.meet(Step::Exchange.of(size_of::<T>()), &mut [])?;
-        let came = link.with(|ranks| ranks.exchange(&sent))?;
-        drop(sent);
+        let came = link.with(|ranks| ranks.exchange(&sent));
+        // A message layer that has failed may still be reading them.
+        if came.is_ok() {
+            drop(sent)
+        } else {
+            std::mem::forget(sent)
+        }
+        let came = came?;
         let mut mail = Mail::new();
         for (rank, item) in came.into_iter().map(|(rank, bytes)| (rank, T::take(&mut &bytes[..]))).chain(own) {
             mail.insert(rank, item);

@@ -14,8 +14,6 @@ pub(crate) struct Conserved<const D: usize> {
 }
 
 impl<const D: usize> Conserved<D> {
-    pub const COMPONENTS: usize = D + 2;
-
     /// From components in the order density, momentum, energy.
     #[inline]
     pub fn from_components(values: &[f64]) -> Self {
@@ -86,35 +84,11 @@ impl Gas {
             energy: (state.energy + pressure) * speed,
         }
     }
-
-    /// The flux of stress and heat through a face with this normal. The whole flux is [`Self::flux`] less this one.
-    #[inline]
-    pub fn viscous_flux<const D: usize>(&self, flow: &Shear<D>, prandtl: f64, normal: Point<D>) -> Conserved<D> {
-        let traction = flow.stress().apply(normal);
-        let conductivity = flow.viscosity * self.gamma / ((self.gamma - 1.0) * prandtl);
-        let energy = dot(traction, flow.velocity) + conductivity * dot(flow.temperature_gradient, normal);
-        Conserved { density: 0.0, momentum: traction, energy }
-    }
 }
 
-/// What the viscous flux depends on at a point.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Shear<const D: usize> {
-    /// The dynamic viscosity.
-    pub viscosity: f64,
-    pub velocity: Point<D>,
-    /// The gradient of each component of the velocity.
-    pub velocity_gradients: [Point<D>; D],
-    /// The gradient of [`Gas::temperature`].
-    pub temperature_gradient: Point<D>,
-}
-
-impl<const D: usize> Shear<D> {
-    /// The viscous stress of a Newtonian fluid without bulk viscosity.
-    #[inline]
-    pub fn stress(&self) -> Sym<D> {
-        let slopes = &self.velocity_gradients;
-        let strain = Sym::from_fn(|i, j| slopes[i][j] + slopes[j][i]);
-        (strain - Sym::isotropic(strain.trace() / 3.0)) * self.viscosity
-    }
+/// The viscous stress of a Newtonian fluid without bulk viscosity, from the gradient of each component of its velocity.
+#[inline]
+pub(crate) fn stress<const D: usize>(viscosity: f64, slopes: [Point<D>; D]) -> Sym<D> {
+    let strain = Sym::from_fn(|i, j| slopes[i][j] + slopes[j][i]);
+    (strain - Sym::isotropic(strain.trace() / 3.0)) * viscosity
 }

@@ -105,3 +105,18 @@ impl<const D: usize> Estimate<D> {
         Ok(Self { value, indicators: self.indicators, model })
     }
 }
+
+/// Has `add` take in, at each vertex, each of its elements with its share of the `sums` that [`at_vertices`] gave.
+pub(super) fn share_out<const D: usize>(
+    space: &Space<D>,
+    weights: &[f64],
+    sums: &[f64],
+    mut add: impl FnMut(usize, usize, f64),
+) {
+    for (index, weight) in weights.iter().enumerate() {
+        let corners = space.corners(index);
+        for vertex in corners.iter().map(|&vertex| vertex as usize) {
+            add(vertex, index, weight / (corners.len() as f64 * sums[vertex]));
+        }
+    }
+}

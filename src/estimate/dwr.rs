@@ -4,7 +4,7 @@
 //! that we solve, the corrected goal is then that of the quadratic solution, whatever solver made the linear one.
 
 use super::Estimate;
-use super::aims::{Aim, Grain, at_vertices, importance};
+use super::aims::{Aim, Grain, at_vertices, importance, share_out};
 use crate::error::Result;
 use crate::fem::{Discrete, Enriched, Quadrature, Solver, each};
 use crate::mesh::NONE;
@@ -128,12 +128,8 @@ fn demands<const D: usize>(
     let (disturbances, shares) =
         at_vertices(space, &team.map(space.len(), |index| of_elements[index].1), &grain.volumes);
     let mut residuals = vec![[0.0; 2]; shares.len()];
-    for (index, (own, _)) in of_elements.iter().enumerate() {
-        let corners = space.corners(index);
-        for vertex in corners.iter().map(|&vertex| vertex as usize) {
-            let share = grain.volumes[index] / (corners.len() as f64 * shares[vertex]);
-            residuals[vertex] = add_scaled(residuals[vertex], share, *own);
-        }
-    }
+    share_out(space, &grain.volumes, &shares, |vertex, index, share| {
+        residuals[vertex] = add_scaled(residuals[vertex], share, of_elements[index].0);
+    });
     team.map(shares.len(), |v| absolute[0][v] * residuals[v][1] + absolute[1][v] * residuals[v][0] + disturbances[v])
 }

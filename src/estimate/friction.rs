@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use super::model::absolute;
 use crate::comm::Team;
-use crate::equations::gas::Shear;
+use crate::equations::gas::stress;
 use crate::mesh::{Lists, NONE, Simplices};
 use crate::recovery::{Method, recover};
 use crate::tensor::vector::{add, add_scaled, dot, norm, scale, unit};
@@ -55,10 +55,6 @@ pub(super) fn add_friction<const D: usize>(
             *tensor += absolute(&(0..D).fold(Sym::ZERO, |sum, k| sum + term(k))) + absolute(&term(D));
         }
     });
-}
-
-fn stress<const D: usize>(viscosity: f64, velocity_gradients: [Point<D>; D]) -> Sym<D> {
-    Shear { viscosity, velocity: [0.0; D], velocity_gradients, temperature_gradient: [0.0; D] }.stress()
 }
 
 /// The constant viscosity whose stress best balances the Euler `fluxes` of momentum round the inner vertices. `motion`

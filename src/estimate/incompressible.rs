@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use super::Estimate;
-use super::aims::{Aim, Grain, at_vertices, importance};
+use super::aims::{Aim, Grain, at_vertices, importance, share_out};
 use super::becker::{Dual, Residuals};
 use crate::error::Result;
 use crate::fem::{Motion, Stream};
@@ -119,13 +119,9 @@ impl<const D: usize> Subject<'_, D> {
         let (disturbances, shares) =
             at_vertices(space, &team.map(space.len(), |index| of_elements[index].1), &grain.volumes);
         let mut residuals = vec![[[0.0; 4]; 2]; shares.len()];
-        for (index, (own, _)) in of_elements.iter().enumerate() {
-            let corners = space.corners(index);
-            for vertex in corners.iter().map(|&vertex| vertex as usize) {
-                let share = grain.volumes[index] / (corners.len() as f64 * shares[vertex]);
-                residuals[vertex] = from_fn(|side| add_scaled(residuals[vertex][side], share, own[side]));
-            }
-        }
+        share_out(space, &grain.volumes, &shares, |vertex, index, share| {
+            residuals[vertex] = from_fn(|side| add_scaled(residuals[vertex][side], share, of_elements[index].0[side]));
+        });
         team.map(shares.len(), |vertex| {
             let term =
                 |side: usize, k: usize| both[side][vertex * (D + 1) + k].map(f64::abs) * residuals[vertex][1 - side][k];

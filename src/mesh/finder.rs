@@ -4,6 +4,7 @@ use std::array::from_fn;
 
 use super::locate::Spot;
 use super::simplices::{NONE, Simplices};
+use super::surface::square_gap;
 use crate::comm::Team;
 use crate::tensor::simplex;
 use crate::tensor::vector::{Point, add_scaled, cross, dot, norm, sub};
@@ -144,7 +145,7 @@ impl<'a, const D: usize> Finder<'a, D> {
 
     fn search(&self, cells: &[u32], nodes: &[Node<D>], point: Point<D>, best: &mut Nearest) {
         let node = &nodes[0];
-        if square_to_box(node.low, node.high, point) >= best.square {
+        if square_gap(&[node.low, node.high], point) >= best.square {
             return;
         }
         if nodes.len() > 1 {
@@ -156,7 +157,7 @@ impl<'a, const D: usize> Finder<'a, D> {
         }
         for &cell in cells {
             let (low, high) = bounds(self.mesh.corners(cell as usize));
-            if square_to_box(low, high, point) < best.square {
+            if square_gap(&[low, high], point) < best.square {
                 let near = self.mesh.nearest_in(cell, point);
                 if near.square < best.square {
                     *best = near;
@@ -174,10 +175,6 @@ impl<'a, const D: usize> Finder<'a, D> {
 fn children<'a, const D: usize>(cells: &'a [u32], nodes: &'a [Node<D>]) -> [(&'a [u32], &'a [Node<D>]); 2] {
     let (cells, nodes) = (cells.split_at(cells.len() / 2), nodes[1..].split_at(nodes.len() / 2));
     [(cells.0, nodes.0), (cells.1, nodes.1)]
-}
-
-fn square_to_box<const D: usize>(low: Point<D>, high: Point<D>, point: Point<D>) -> f64 {
-    (0..D).map(|i| (low[i] - point[i]).max(point[i] - high[i]).max(0.0).powi(2)).sum()
 }
 
 fn bounds<const D: usize>(points: impl IntoIterator<Item = Point<D>>) -> (Point<D>, Point<D>) {

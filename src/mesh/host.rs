@@ -33,7 +33,8 @@ pub struct Mesh {
     pub region_names: BTreeMap<i32, String>,
     /// Names of facet tags.
     pub boundary_names: BTreeMap<i32, String>,
-    /// The number by which messages call the first vertex, cell or facet. Stored numbers always count from 0.
+    /// The number by which messages call the first vertex, cell or facet, and the first of the global numbers that a
+    /// remesh gives. Other stored numbers always count from 0.
     pub first_number: usize,
 }
 

@@ -16,12 +16,12 @@ use super::node::{CELLS, Node};
 use super::wall::Walls;
 use crate::comm::{Mail, Ranks, Sharers, Team, scramble, wire};
 use crate::error::Result;
-use crate::mesh::surface::union;
+use crate::mesh::surface::{longest_axis, union};
 use crate::mesh::{Lists, NONE, Simplices};
 use crate::tensor::vector::{add, scale};
 
 /// The band is this many layers of cells wide, beyond the one at the seam.
-const LAYERS: usize = 1;
+const LAYERS: usize = 2;
 
 /// A seam is long if it has this many vertices in 2D, or in 3D a quarter of the square.
 const LONG: f64 = 60.0;
@@ -70,8 +70,7 @@ impl Seams {
             self.sharers.0.iter().filter(|seam| seam.1.len() as f64 > by_dim::<D>(LONG, LONG * LONG / 4.0))
         {
             let point = |place: u32| points[&self.names[place as usize]];
-            let [low, high] = union(places.iter().map(|&place| [point(place); 2]));
-            let axis = (0..D).fold(0, |top, k| if high[k] - low[k] > high[top] - low[top] { k } else { top });
+            let axis = longest_axis(union(places.iter().map(|&place| [point(place); 2])));
             let mut places = places.clone();
             places.sort_by(|&a, &b| point(a)[axis].total_cmp(&point(b)[axis]));
             // Where the halves meet, the seam stays as it is, so that place moves from round to round.

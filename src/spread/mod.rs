@@ -45,9 +45,12 @@ impl<'a> Part<'a> {
         Ok(Self { mesh, sharers, balls: Lists::cells_at(mesh, |_| true, team), team })
     }
 
-    /// Fails if another rank has one of these vertices in another place, as it has where the numbers are not global.
-    pub fn check_places(&self) -> Result<()> {
-        let Mesh { dim, coordinates, .. } = self.mesh;
+    /// Checks a host's global numbers. Where they are not global, another rank has a vertex in another place.
+    pub fn check_numbers(&self) -> Result<()> {
+        let Mesh { dim, coordinates, global_numbers, .. } = self.mesh;
+        if let Some(number) = global_numbers.iter().find(|&&number| number >> 63 != 0) {
+            fail!(Input, "the global number {number} is too large: they must be below 2^63");
+        }
         let point = |vertex: usize| -> [f64; 3] { std::array::from_fn(|k| coordinates[vertex * dim + k.min(dim - 1)]) };
         let size = coordinates.iter().enumerate().map(|(at, x)| (x - coordinates[at % dim]).abs()).fold(0.0, f64::max);
         for ((rank, vertex), theirs) in self.sharers.iter().zip(self.sharers.swap(point, self.team.ranks)?) {

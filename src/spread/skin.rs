@@ -4,9 +4,9 @@
 use super::{Order, Part};
 use crate::comm::{Mail, Ranks, Team};
 use crate::error::Result;
-use crate::mesh::surface::{Bounds, Settings, Surface, union};
+use crate::mesh::surface::{Bounds, Settings, Surface, longest_axis, union};
 use crate::mesh::{Facet, Mesh, NONE, Shape, Simplices};
-use crate::tensor::Point;
+use crate::tensor::vector::{Point, sub};
 
 /// Layers of facets beyond those that are needed, from which the smooth surface is fitted.
 const LAYERS: f32 = 4.0;
@@ -90,11 +90,11 @@ fn roomy<const D: usize>(points: &[Point<D>], vertices: &[u32]) -> Bounds<D> {
 
 /// Adds a few boxes that hold all of `items`.
 fn enclose<const D: usize>(items: &mut [Bounds<D>], cuts: u32, boxes: &mut Vec<Bounds<D>>) {
-    let [low, high] = union(items.iter().copied());
+    let whole = union(items.iter().copied());
     if cuts == 0 || items.len() < 2 {
-        return boxes.extend((!items.is_empty()).then_some([low, high]));
+        return boxes.extend((!items.is_empty()).then_some(whole));
     }
-    let axis = (0..D).fold(0, |top, k| if high[k] - low[k] > high[top] - low[top] { k } else { top });
+    let axis = longest_axis(whole);
     items.select_nth_unstable_by(items.len() / 2, |a, b| a[0][axis].total_cmp(&b[0][axis]));
     let (first, second) = items.split_at_mut(items.len() / 2);
     enclose(first, cuts - 1, boxes);
@@ -104,6 +104,8 @@ fn enclose<const D: usize>(items: &mut [Bounds<D>], cuts: u32, boxes: &mut Vec<B
 /// Sums over the corners of all ranks' facets, which tell whether two meshes have one boundary in any numbering.
 #[derive(Clone, Copy)]
 pub(crate) struct Moments {
+    /// What coordinates are measured from, so that a mesh far from zero is told apart as finely as any.
+    origin: [f64; 3],
     /// Of one and of the tags.
     counts: [f64; 2],
     /// Of the coordinates and their products, and of the squares of those terms.
@@ -112,24 +114,32 @@ pub(crate) struct Moments {
 }
 
 impl Part<'_> {
-    /// Of the listed facets.
-    pub fn outline(&self) -> Result<Moments> {
+    /// Of the listed facets, to compare with `like` if that is given.
+    pub fn outline(&self, like: Option<&Moments>) -> Result<Moments> {
         let listed = self.mesh.facets.iter().zip(self.firsts(&self.mesh.facets)?).filter(|facet| facet.1);
-        Ok(Moments::new(self.mesh, listed.map(|((_, vertices, tag), _)| (vertices, tag)), self.team.ranks))
+        Ok(Moments::new(self.mesh, listed.map(|((_, vertices, tag), _)| (vertices, tag)), like, self.team.ranks))
     }
 }
 
 impl Moments {
-    pub fn new<'a>(mesh: &Mesh, facets: impl Iterator<Item = (&'a [u32], i32)>, ranks: Ranks) -> Self {
+    pub fn new<'a>(
+        mesh: &Mesh,
+        facets: impl Iterator<Item = (&'a [u32], i32)>,
+        like: Option<&Self>,
+        ranks: Ranks,
+    ) -> Self {
+        let point = |vertex: usize| [0, 1, mesh.dim - 1].map(|k| mesh.coordinates[vertex * mesh.dim + k]);
+        let corner = || ranks.maxima(union((0..mesh.vertex_count()).map(|vertex| [point(vertex); 2]))[1]);
+        let origin = like.map_or_else(corner, |like| like.origin);
         let (mut counts, mut sums, mut squares) = ([0.0; 2], [0.0; 9], [0.0; 9]);
         for (&vertex, tag) in facets.flat_map(|(vertices, tag)| vertices.iter().map(move |vertex| (vertex, tag))) {
             counts = [counts[0] + 1.0, counts[1] + f64::from(tag % 1024)];
-            let [x, y, z] = [0, 1, mesh.dim - 1].map(|k| mesh.coordinates[vertex as usize * mesh.dim + k]);
+            let [x, y, z] = sub(point(vertex as usize), origin);
             for (k, term) in [x, y, z, x * x, y * y, z * z, x * y, y * z, z * x].into_iter().enumerate() {
                 (sums[k], squares[k]) = (sums[k] + term, squares[k] + term * term);
             }
         }
-        Self { counts: ranks.sums(counts), sums: ranks.sums(sums), squares: ranks.sums(squares) }
+        Self { origin, counts: ranks.sums(counts), sums: ranks.sums(sums), squares: ranks.sums(squares) }
     }
 
     /// Whether the two differ by no more than storing the vertices in single precision is likely to make them.

@@ -29,7 +29,7 @@ fn adapt_reports_what_it_did_and_does_the_same() {
 fn solve_reports_each_step_with_any_estimator() {
     let folder = Folder::new(0);
     for (number, flags) in ["--vertices 500", "--estimator uniform --steps 2", "--steps 1"].iter().enumerate() {
-        let run = folder.json(&format!("solve dmp-g1 {flags} -o run{number} --report run{number}/page.html"));
+        let run = folder.json(&format!("solve dmp-g1 {flags} -o run{number} --report ./run{number}/page.html"));
         let page = folder.text(&format!("run{number}/page.html"));
         for (at, step) in run["steps"].as_array().unwrap().iter().enumerate() {
             assert!(page.contains(&format!("<tr><td>{}</td><td>{}</td>", at + 1, step["vertices"])));

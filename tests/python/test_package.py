@@ -115,7 +115,7 @@ def test_bad_input_raises_and_changes_nothing():
         (riemesh.ArgumentError, "integers", lambda: adapter.add_cells(cells + 0.5)),
         (riemesh.ArgumentError, "one length", lambda: adapter.add_cells([[0, 1, 5, 4], [0, 1, 2]])),
         (riemesh.ArgumentError, "2 tags", lambda: adapter.add_cells(cells, [1, 2])),
-        (riemesh.InputError, "not finite", lambda: adapter.set_field("u", np.full(16, np.nan))),
+        (riemesh.InputError, "NaN at vertex 0", lambda: adapter.set_field("u", np.full(16, np.nan))),
         (riemesh.InputError, "16", lambda: adapter.set_field("u", np.ones(5))),
         (riemesh.ArgumentError, "real numbers", lambda: adapter.set_field("u", points * 1j)),
         (riemesh.ArgumentError, "masked", lambda: adapter.set_field("u", np.ma.masked_less(points, 0.5))),

@@ -1,6 +1,6 @@
 //! Case files, and the loop that runs them.
 
-use riemesh::cases::{SHIPPED, Settings, Step, Study};
+use riemesh::cases::{SHIPPED, Settings, Shipped, Step, Study};
 use riemesh::{ErrorKind, Result, Size};
 
 /// Linear elements hold its solution exactly.
@@ -142,7 +142,7 @@ fn a_box_has_its_holes_regions_and_sides() {
 
 #[test]
 fn every_shipped_case_solves() {
-    for (name, text) in SHIPPED {
+    for Shipped { name, text, .. } in SHIPPED {
         assert!(text.starts_with("title = \""), "{name}");
         let steps = finish(Study::open(name, &settings(None, None, Some(1))));
         assert!(steps.len() == 1 && steps[0].estimate > 0.0, "{name}");

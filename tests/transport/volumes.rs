@@ -141,7 +141,7 @@ fn solve(coarse: &mut Adapter, scheme: Scheme) -> Result<(Adapter, Residual<'sta
     let (system, carried) = (System::new(fine.mesh(), scheme), fine.field("u")?.values.clone());
     let residual = (0..carried.len()).map(|i| system.residual(i, &carried)).collect();
     fine.set_field(Field::new("r", Location::Cells, 2, residual))?;
-    Ok((fine, Residual { solution: "u", adjoint: "psi", residual: "r", goal, fine_goal: system.goal(&carried) }))
+    Ok((fine, Residual::new("u", "psi", "r", goal, system.goal(&carried))))
 }
 
 /// The goal, and its estimate over its true change on the refined mesh.
@@ -232,16 +232,24 @@ fn wrong_sizes_and_calls_out_of_order_say_why_and_leave_the_estimate() -> Result
     fine.set_field(Field::new("nodal", Location::Vertices, 2, vec![0.0; 2 * 17 * 17]))?;
     fine.set_field(Field::new("huge", Location::Cells, 2, vec![f64::MAX; 1024]))?;
     for (wrong, kind, words) in [
-        (Residual { residual: "rest", ..given }, ErrorKind::Argument, "the residual on the refined mesh"),
         (
-            Residual { adjoint: "psi:1", ..given },
+            Residual::new("u", "psi", "rest", given.goal, given.fine_goal),
+            ErrorKind::Argument,
+            "the residual on the refined mesh",
+        ),
+        (
+            Residual::new("u", "psi:1", "r", given.goal, given.fine_goal),
             ErrorKind::Input,
             "the adjoint has 1 components and the residual has 2",
         ),
-        (Residual { residual: "nodal", ..given }, ErrorKind::Input, "both at vertices, or both in cells"),
-        (Residual { residual: "huge", ..given }, ErrorKind::Input, "too large"),
-        (Residual { solution: "w", ..given }, ErrorKind::Argument, "the solution"),
-        (Residual { fine_goal: f64::NAN, ..given }, ErrorKind::Input, "NaN on the refined one"),
+        (
+            Residual::new("u", "psi", "nodal", given.goal, given.fine_goal),
+            ErrorKind::Input,
+            "both at vertices, or both in cells",
+        ),
+        (Residual::new("u", "psi", "huge", given.goal, given.fine_goal), ErrorKind::Input, "too large"),
+        (Residual::new("w", "psi", "r", given.goal, given.fine_goal), ErrorKind::Argument, "the solution"),
+        (Residual::new("u", "psi", "r", given.goal, f64::NAN), ErrorKind::Input, "NaN on the refined one"),
     ] {
         fails(coarse.assess_residual(&fine, &wrong), kind, words);
     }

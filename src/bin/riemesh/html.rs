@@ -11,7 +11,7 @@ body { font: 16px/1.45 sans-serif; color: #1e2430; background: #fff; max-width: 
 h1 { font-size: 1.5em; } h2 { font-size: 1.2em; border-bottom: 1px solid #dee2e8; margin-top: 1.6em; }
 h1, p, td, figcaption { overflow-wrap: anywhere; }
 .warning { background: #fff4dc; border-left: 4px solid #e0a020; padding: 6px 12px; }
-.row { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 420px), 1fr)); gap: 16px; }
+.row { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 420px), 1fr)); gap: 16px; margin: 16px 0; }
 figure { margin: 0; max-width: 900px; } figcaption { color: #566; font-size: 0.9em; }
 img, svg { width: 100%; height: auto; } img { cursor: zoom-in; }
 figure:has(img:focus) { grid-column: 1 / -1; max-width: none; } img:focus { cursor: auto; }

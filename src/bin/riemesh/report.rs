@@ -70,10 +70,50 @@ fn show_fits(page: &mut Page, fits: &[(&'static str, Fit)]) {
     page.table(&rows);
 }
 
-fn figure(mesh: &Mesh, field: Option<&Field>, metric: Option<&Field>, caption: &str) -> Result<Figure> {
+fn figure(mesh: &Mesh, field: Option<&Field>, metric: Option<&Field>, zoom: &Zoom, caption: &str) -> Result<Figure> {
     let mut plot = Plot::new(mesh);
-    (plot.field, plot.metric, plot.width) = (field, metric, 1100);
-    Figure::plot(&plot, caption)
+    (plot.field, plot.metric, plot.zoom, plot.width) = (field, metric, zoom.clone(), 1100);
+    // The box may lie in a hole.
+    Figure::plot(&plot, caption).or_else(|_| {
+        plot.zoom.clear();
+        Figure::plot(&plot, caption)
+    })
+}
+
+/// The range of each axis; or nothing, for the whole mesh.
+type Zoom = Vec<[f64; 2]>;
+
+/// A box round half of the vertices, if they are a speck in the domain, as round a body in a far field.
+fn close_up(mesh: &Mesh) -> Zoom {
+    let quartiles = |axis: usize| {
+        let mut along: Vec<f64> = mesh.coordinates.iter().skip(axis).step_by(mesh.dim).copied().collect();
+        along.sort_unstable_by(f64::total_cmp);
+        [0, 1, 3, 4].map(|quarter| along[quarter * (along.len() - 1) / 4])
+    };
+    let axes: Vec<[f64; 4]> = (0..mesh.dim).map(quartiles).collect();
+    let [inner, whole] = [1, 0].map(|end| axes.iter().fold(0.0, |most: f64, axis| most.max(axis[3 - end] - axis[end])));
+    let range =
+        |axis: &[f64; 4]| [-0.8, 0.8].map(|side| (axis[1].midpoint(axis[2]) + side * inner).clamp(axis[0], axis[3]));
+    if inner < 0.15 * whole { axes.iter().map(range).collect() } else { Zoom::new() }
+}
+
+/// Two meshes side by side, each with its field and caption: whole, and then close up if there is a `zoom`.
+fn show_meshes(page: &mut Page, meshes: [(&Mesh, Option<&Field>, &str); 2], zoom: &Zoom) -> Result<()> {
+    page.heading("Before and after");
+    page.paragraph("Click a picture to enlarge it.");
+    for zoom in [&Zoom::new()].into_iter().chain(Some(zoom).filter(|zoom| !zoom.is_empty())) {
+        let [before, after] = meshes.map(|(mesh, field, caption)| figure(mesh, field, None, zoom, caption));
+        page.row([before?, after?]);
+    }
+    Ok(())
+}
+
+/// Another adapter for a mesh, with the threads and the memory of `like`.
+fn holding(mesh: &Mesh, like: &Adapter) -> Result<Adapter> {
+    let mut adapter = Adapter::new();
+    ["threads", "memory-limit"].into_iter().try_for_each(|name| adapter.set_option(name, like.option(name)?))?;
+    adapter.set_mesh(mesh.clone());
+    Ok(adapter)
 }
 
 fn close(mut page: Page, adapter: &Adapter) -> Result<String> {
@@ -103,23 +143,13 @@ impl Before {
     pub fn new(run: &mut Run) -> Result<Self> {
         let (list, adapter) = (used(run), &mut run.adapter);
         let named = picture::shown_field(adapter, list.split([',', '=']).next().unwrap_or_default());
-        let mut old = Adapter::new();
-        old.set_mesh(adapter.mesh().clone());
+        let mut old = holding(adapter.mesh(), adapter)?;
         let field = named.ok().flatten().or_else(|| adapter.fields().first().cloned());
         field.map_or(Ok(()), |field| old.set_field(field))?;
+        let (zoom, indicators, metric) = (close_up(old.mesh()), picture::indicators(adapter)?, adapter.metric()?);
         let causes = [
-            figure(
-                adapter.mesh(),
-                Some(&picture::indicators(adapter)?),
-                None,
-                "Each old cell's part in the estimate.",
-            )?,
-            figure(
-                adapter.mesh(),
-                None,
-                Some(&adapter.metric()?),
-                "The metric: the shapes that the new cells should have.",
-            )?,
+            figure(old.mesh(), Some(&indicators), None, &zoom, "Each old cell's part in the estimate.")?,
+            figure(old.mesh(), None, Some(&metric), &zoom, "The metric: the shapes that the new cells should have.")?,
         ];
         Ok(Self { old, causes, fit: Fit::of(adapter)? })
     }
@@ -127,20 +157,17 @@ impl Before {
     pub fn page(mut self, run: &mut Run) -> Result<String> {
         let (mut page, adapter) = (Page::new(&format!("Adapting {}", run.mesh_path.display())), &mut run.adapter);
         run.summary.warnings.iter().chain(adapter.warnings()).for_each(|warning| page.warning(warning));
-        let mut new = Adapter::new();
-        new.set_mesh(adapter.mesh().clone());
+        let mut new = holding(adapter.mesh(), adapter)?;
         // With no field, or a new boundary that is far from the old, the picture shows the tags.
-        _ = self.old.transfer(&mut new);
-        page.heading("Before and after");
-        page.row([
-            figure(self.old.mesh(), self.old.fields().first(), None, "Before. Click a picture to enlarge it.")?,
-            figure(new.mesh(), new.fields().first(), None, "After, with the old field carried over.")?,
-        ]);
+        let after = self.old.transfer(&mut new).map_or("After.", |()| "After, with the old field carried over.");
+        let meshes = [(&self.old, "Before."), (&new, after)];
+        let meshes = meshes.map(|(holder, caption)| (holder.mesh(), holder.fields().first(), caption));
+        show_meshes(&mut page, meshes, &close_up(self.old.mesh()))?;
         page.heading("The estimate");
         let [estimate, complexity] = [adapter.figure("estimate")?, adapter.figure("complexity")?].map(short);
         page.paragraph(&format!(
-            "The estimated error on the old mesh is {estimate}, and the metric's complexity is {complexity}. That on the new \
-             mesh is known once you have solved there."
+            "The estimated error on the old mesh is {estimate}; that on the new one is known once you have solved there. \
+             The metric's complexity is {complexity}."
         ));
         page.row(self.causes);
         page.heading("Fit to the metric");
@@ -153,11 +180,8 @@ impl Before {
 pub fn of_study(study: &Study, title: &str, first: (Mesh, Option<Field>), failure: Option<&Error>) -> Result<String> {
     let (mut page, steps, (mesh, fields)) = (Page::new(title), study.steps(), study.solution());
     failure.map(Error::to_string).iter().chain(&study.warnings()).for_each(|warning| page.warning(warning));
-    page.heading("Before and after");
-    page.row([
-        figure(&first.0, first.1.as_ref(), None, "The first step. Click a picture to enlarge it.")?,
-        figure(mesh, fields.first(), None, "The last step.")?,
-    ]);
+    let meshes = [(&first.0, first.1.as_ref(), "The first step."), (mesh, fields.first(), "The last step.")];
+    show_meshes(&mut page, meshes, &close_up(mesh))?;
     page.heading("The estimate");
     let [start, end] = [&steps[0], &steps[steps.len() - 1]].map(|step| short(step.estimate));
     page.paragraph(&format!("The estimate is {start} on the first mesh, and {end} on the last."));
@@ -175,8 +199,7 @@ pub fn of_study(study: &Study, title: &str, first: (Mesh, Option<Field>), failur
     page.table(&rows);
 
     page.heading("Fit to the metric");
-    let mut last = Adapter::new();
-    last.set_mesh(mesh.clone());
+    let mut last = holding(mesh, study.adapter())?;
     match study.adapter().metric().ok().filter(|_| failure.is_none()) {
         Some(metric) => last.set_metric(metric.components, &metric.values)?,
         None => {

@@ -1,7 +1,7 @@
 //! The subcommand `solve`.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, absolute};
 
 use riemesh::cases::{SHIPPED, Settings, Study};
 use riemesh::io::{Content, Writer};
@@ -21,8 +21,8 @@ pub fn solve(given: Given, folder: Option<&Path>, results: &mut Map<String, Valu
     let text = match given.path("case") {
         None => list(results),
         Some(case) if given.has("show") => {
-            let found = SHIPPED.iter().find(|shipped| case.as_os_str().eq_ignore_ascii_case(shipped.0));
-            let (_, text) = found.ok_or_else(|| usage("--show takes the name of a shipped case; see --list"))?;
+            let found = SHIPPED.iter().find(|shipped| case.as_os_str().eq_ignore_ascii_case(shipped.name));
+            let text = found.ok_or_else(|| usage("--show takes the name of a shipped case; see --list"))?.text;
             results.insert("text".into(), json!(text));
             text.trim_end().into()
         }
@@ -40,10 +40,9 @@ pub fn solve(given: Given, folder: Option<&Path>, results: &mut Map<String, Valu
 }
 
 fn list(results: &mut Map<String, Value>) -> String {
-    let title = |text: &'static str| text.split('"').nth(1).unwrap_or_default();
-    let cases = SHIPPED.iter().map(|(name, text)| json!({ "name": name, "title": title(text) }));
+    let cases = SHIPPED.iter().map(|case| json!({ "name": case.name, "title": case.title() }));
     results.insert("cases".into(), cases.collect());
-    SHIPPED.iter().map(|(name, text)| format!("{name:<22}{}", title(text))).collect::<Vec<_>>().join("\n")
+    SHIPPED.iter().map(|case| format!("{:<22}{}", case.name, case.title())).collect::<Vec<_>>().join("\n")
 }
 
 fn settings(given: Given) -> Result<Settings> {
@@ -101,7 +100,12 @@ fn run(
     results.insert("estimator".into(), study.estimator().into());
     results.insert("seconds".into(), steps.iter().map(|step| step.seconds).sum::<f64>().into());
     results.extend(study.tolerance_note().map(|note| ("note".into(), note.into())));
-    let page = first.map(|first| report::of_study(&study, &title, first, outcome.as_ref().err())).transpose()?;
+    let page = first.map(|first| report::of_study(&study, &title, first, outcome.as_ref().err())).transpose();
+    // A page that cannot be made must not cost the results.
+    let (outcome, page) = match page {
+        Ok(page) => (outcome, page),
+        Err(error) => (outcome.and(Err(error.within("the report"))), None),
+    };
     // All could be written at the start, so this is a full disk or the like.
     let lost = outputs.write(&study, &title, page).map_err(|cause| Error::new(ErrorKind::Failed, cause.to_string()))?;
     warnings.extend(lost);
@@ -139,7 +143,9 @@ impl Outputs<'_> {
             if there == folder {
                 paths.extend(FILES.map(|name| folder.join(name)));
             } else {
-                paths.retain(|report| report.parent() != Some(folder));
+                paths.retain(|report| {
+                    absolute(report).ok().as_deref().and_then(Path::parent) != absolute(folder).ok().as_deref()
+                });
                 paths.push(there.join(".riemesh"));
             }
         }

@@ -2,7 +2,7 @@ use std::array::from_fn;
 
 use super::{Discrete, Medium, Side, State, Viscosity};
 use crate::comm::Team;
-use crate::equations::gas::{Conserved, Gas, Shear};
+use crate::equations::gas::{Conserved, Gas, stress};
 use crate::mesh::Simplices;
 use crate::mesh::samples::{checked, grid};
 use crate::tensor::Point;
@@ -37,13 +37,11 @@ fn the_fluxes_are_those_of_the_estimators() {
     let states = [[-1.0, -1.0], [2.0, -1.0], [-1.0, 2.0]]
         .map(|[x, y]| from_fn(|k| state[k] + (x * along_x[k] + y * along_y[k]) / 3.0));
     let [x, y] = AIR.viscous_flux(&states, &[[-1.0, -1.0], [1.0, 0.0], [0.0, 1.0]]).unwrap();
-    let shear = Shear {
-        viscosity: 0.02 * 2.0_f64.powf(1.5) * 1.4 / 2.4,
-        velocity: [0.7, -0.2],
-        velocity_gradients: [[0.1, 0.5], [0.4, -0.2]],
-        temperature_gradient: [-0.3, 0.6],
-    };
-    for (k, theirs) in gas.viscous_flux(&shear, 0.72, normal).components().enumerate() {
+    let viscosity = 0.02 * 2.0_f64.powf(1.5) * 1.4 / 2.4;
+    let traction = stress(viscosity, [[0.1, 0.5], [0.4, -0.2]]).apply(normal);
+    let heat = viscosity * 1.4 / (0.4 * 0.72) * (-0.3 * normal[0] + 0.6 * normal[1]);
+    for (k, theirs) in [0.0, traction[0], traction[1], 0.7 * traction[0] - 0.2 * traction[1] + heat].iter().enumerate()
+    {
         assert!((x[k] * normal[0] + y[k] * normal[1] - theirs).abs() < 1e-14, "{k}");
     }
 }

@@ -29,7 +29,7 @@ use std::sync::OnceLock;
 pub(crate) use bulges::Bulges;
 pub(crate) use periodic::Periodic;
 pub(crate) use sharp::sharp_corners;
-pub(crate) use tree::{Bounds, union};
+pub(crate) use tree::{Bounds, longest_axis, square_gap, union};
 
 use crate::tensor::Point;
 use crate::tensor::vector::{turned, unit};

@@ -23,7 +23,12 @@ pub(crate) fn union<const D: usize>(boxes: impl Iterator<Item = Bounds<D>>) -> B
     })
 }
 
-fn square_gap<const D: usize>([low, high]: &Bounds<D>, point: Point<D>) -> f64 {
+pub(crate) fn longest_axis<const D: usize>([low, high]: Bounds<D>) -> usize {
+    (0..D).fold(0, |top, i| if high[i] - low[i] > high[top] - low[top] { i } else { top })
+}
+
+/// The square of a point's distance from a box.
+pub(crate) fn square_gap<const D: usize>([low, high]: &Bounds<D>, point: Point<D>) -> f64 {
     (0..D).map(|i| (low[i] - point[i]).max(point[i] - high[i]).max(0.0).powi(2)).sum()
 }
 
@@ -45,8 +50,7 @@ impl<const D: usize> Tree<D> {
             nodes[node] = union(items.iter().map(|item| item.0));
             return;
         }
-        let [low, high] = union(items.iter().step_by(items.len() / 32 + 1).map(|item| [item.0[0]; 2]));
-        let axis = (0..D).fold(0, |top, i| if high[i] - low[i] > high[top] - low[top] { i } else { top });
+        let axis = longest_axis(union(items.iter().step_by(items.len() / 32 + 1).map(|item| [item.0[0]; 2])));
         let half = items.len() / 2;
         items.select_nth_unstable_by(half, |a, b| a.0[0][axis].total_cmp(&b.0[0][axis]));
         Self::build(nodes, 2 * node + 1, &mut items[..half]);

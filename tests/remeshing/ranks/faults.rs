@@ -46,6 +46,8 @@ fn bad_input_on_one_rank() {
     assert_collective(Input, "two vertices have the global number 7", |adapter| {
         adapter.mesh_mut().global_numbers[..2].fill(7)
     });
+    assert_collective(Input, "below 2^63", |adapter| adapter.mesh_mut().global_numbers[3] = u64::MAX);
+    assert_collective(Input, "cells, but no vertices", |adapter| adapter.mesh_mut().coordinates.clear());
     assert_collective(Input, "global number", |adapter| adapter.mesh_mut().global_numbers.reverse());
     assert_collective(Argument, "the option hmin is \"0.01\"", |adapter| adapter.set_option("hmin", 0.01).unwrap());
     assert_collective(Argument, "the fields are [u (1 at vertices), v (1 in cells)]", |adapter| {

@@ -9,7 +9,7 @@ use super::parts::{Held, Part, Split, gathered, held};
 use super::threads::on_ranks;
 use crate::audit::{assert_same_shape, assert_valid, measure};
 use crate::shapes::{
-    Point, adapter, ball, boxes, grid, point, points, quadrilaterals, radius, set_metric, side, tensor, turned,
+    Point, adapter, ball, boxes, grid, mapped, point, points, quadrilaterals, radius, set_metric, side, tensor, turned,
 };
 
 /// As `shapes::follow`, for a rank that may be empty.
@@ -148,6 +148,18 @@ fn the_first_geometry_follows_the_cells() {
         let miss = wall.fold(0.0, f64::max);
         assert!(miss < bound, "the wall is off by {miss:e} in {}D", mesh.dim);
     }
+}
+
+#[test]
+fn a_boundary_that_has_moved_gives_a_new_geometry_far_from_the_origin_too() {
+    let mesh = mapped(grid(2, 30), |p| p.map(|x| x + 1e6));
+    let parts = spread(&mesh, &[], (3, Split::Wedges), &[], |adapter| {
+        follow(adapter, 1, |_| vec![0.02]);
+        adapter.mesh_mut().coordinates.iter_mut().for_each(|x| *x += 1e-3);
+        follow(adapter, 1, |_| vec![0.013]);
+    });
+    assert_same_shape(&mesh, &gathered(&parts).0, 1e-7);
+    assert!(points(&gathered(&parts).0).all(|p| p[0].min(p[1]) > 1e6 + 0.99e-3));
 }
 
 #[test]
