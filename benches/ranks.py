@@ -8,6 +8,7 @@ import sys
 import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import problems
@@ -82,7 +83,8 @@ def gathered(ranks: int) -> Mesh:
         reals = points.view(float).reshape(-1, dim), values.view(float).reshape(-1, width)
         elements = numbers[cells].reshape(-1, dim + 1), regions, numbers[facets].reshape(-1, dim), tags
         parts.append((numbers, *reals, *elements, 0 * regions + rank))
-    numbers, points, values, cells, regions, facets, tags, owners = map(np.concatenate, zip(*parts, strict=True))
+    columns: list[Any] = list(map(np.concatenate, zip(*parts, strict=True)))
+    numbers, points, values, cells, regions, facets, tags, owners = columns
     firsts = np.unique(numbers, return_index=True)[1]
     return Mesh(points[firsts], cells, regions, facets, tags, owners, values[firsts])
 

@@ -211,12 +211,12 @@ PROBE = """<iframe src="page.html" style="width: 100%; height: 4000px; border: 0
 
 
 def report() -> Findings:
-    wedge = SHARED / "su2/wedge"
-    adapt = "adapt", wedge / "mesh.su2", "--fields", wedge / "restart.csv", "--use", "Mach", "--vertices", 3000
+    wing = SHARED / "su2/naca0012"
+    adapt = "adapt", wing / "mesh.su2", "--fields", wing / "restart.csv", "--use", "Mach", "--vertices", 3000
     Path("probe.html").write_text(PROBE)
     flags = ["--headless", "--allow-file-access-from-files", "--no-first-run", *["--no-sandbox"] * (os.geteuid() == 0)]
     flags += [f"--disable-{part}" for part in ("gpu", "quic", "background-networking", "component-update", "sync")]
-    for job, width, pictures, charts in [((*adapt, "-o", "new.su2"), 1300, 4, 2), (("solve", "dmp-g3"), 500, 2, 3)]:
+    for job, width, pictures, charts in [((*adapt, "-o", "new.su2"), 1300, 6, 2), (("solve", "dmp-g3"), 500, 2, 3)]:
         riemesh(*job, "--report", "page.html")
         shown = run(
             "chromium", *flags, "--user-data-dir=profile", f"--window-size={width},900", "--dump-dom", "probe.html"

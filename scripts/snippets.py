@@ -36,7 +36,7 @@ def make_inputs() -> None:
         shutil.copytree(aerofoil, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
         folder.chmod(0o755)
         shutil.copyfile(aerofoil / "restart.csv", folder / "flow.csv")
-    shutil.copyfile(SHARED / "su2/wedge/flow.vtu", "flow.vtu")
+    riemesh("convert", SHARED / "su2/wedge/flow.vtu", "-o", "flow.vtu")
     shutil.copyfile(SHARED / "su2/plate/mesh.su2", "plate.su2")
     points = problems.write_grid(Path("in.mesh"), 2, 24)
     problems.write_solution(Path("u.sol"), 2, np.tanh(6 * points[:, 0] - 8 * points[:, 1]) + points[:, 0] ** 2)
@@ -82,16 +82,17 @@ def try_out(language: str, code: str) -> None:
 
 def snippets() -> Findings:
     os.environ["PATH"] = f"{PREFIX}/bin:{os.environ['PATH']}"
+    Path("inputs").mkdir()
+    os.chdir("inputs")
+    make_inputs()
+    os.chdir("..")
     for page in (page for page in PAGES if any(found[2] != "text" for found in SNIPPET.findall(page.read_text()))):
-        shutil.rmtree(folder := Path("page").resolve(), ignore_errors=True)
-        folder.mkdir()
-        os.chdir(folder)
-        make_inputs()
+        os.chdir(shutil.copytree("inputs", page.stem))
         found, faults = [one for one in SNIPPET.findall(page.read_text()) if one[2] != "text"], []
-        for source, _, language, code in found:
+        for source, indent, language, code in found:
             try:
                 if not source:
-                    try_out(language, textwrap.dedent(code))
+                    try_out(language, textwrap.dedent(code) if indent else code)
                 elif not is_excerpt(code, ROOT / source):
                     raise RuntimeError(f"this is not from {source}:\n{code}")
             except RuntimeError as error:

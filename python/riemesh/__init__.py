@@ -4,8 +4,8 @@
 """
 
 from ._adapter import Adapter as Adapter
-from ._constants import *  # noqa: F403
-from ._errors import *  # noqa: F403
+from ._constants import *
+from ._errors import *
 from ._handle import version as version
-from ._jobs import *  # noqa: F403
+from ._jobs import *
 from ._mesh import Mesh as Mesh

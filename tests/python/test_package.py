@@ -126,7 +126,7 @@ def test_bad_input_raises_and_changes_nothing():
         (riemesh.OrderError, "no metric", adapter.remesh),
         (OSError, "none.mesh", lambda: adapter.read_mesh("none.mesh")),
         (ValueError, "one of vertices", lambda: riemesh.adapt((points, cells), points, vertices=9, cells=9)),
-        (riemesh.LimitError, "memory", lambda: riemesh.adapt((points, cells), points**2, vertices=1e12)),
+        (riemesh.LimitError, "ask for fewer", lambda: riemesh.adapt((points, cells), points**2, vertices=1e12)),
         (riemesh.InputError, "triangle6", lambda: riemesh.read(meshio.Mesh(points, [("triangle6", [range(6)])]))),
     ]:
         with pytest.raises(kind, match=words):
