@@ -14,7 +14,7 @@ use crate::tensor::{Sym, simplex};
 const LAYERS: f32 = 4.0;
 
 /// For a remesh it is also this wide in the metric, so that a band of new cells fits in it. A narrower halo and band
-/// save a sixth of the memory, but leave poor cells where several ranks meet.
+/// save up to a sixth of the memory, but leave poor cells where several ranks meet.
 const WIDTH: f64 = 2.6;
 
 /// The work on a cell of the old mesh, over that on one of the new.

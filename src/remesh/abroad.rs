@@ -80,8 +80,7 @@ impl Seams {
                 claims[place as usize] = lot(if (2 * at < places.len()) == (me < rank) { me } else { rank });
             }
         }
-        let first = |place: usize| u64::from(others[place] > 1) << 63;
-        (0..claims.len()).map(|place| (self.names[place], claims[place] | first(place))).collect()
+        self.names.iter().copied().zip(claims).collect()
     }
 }
 

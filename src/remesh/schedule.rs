@@ -46,8 +46,11 @@ pub(super) fn run<const D: usize>(input: &Input<D>, world: &World<D>, team: Team
         approach(&mut mesh, Grain::Rough, [0.5, 0.6])?;
         mesh.wake(due::RESIZE);
     }
-    for round in 0..FINE_ROUNDS {
-        let (done, is_late) = (0.6 + 0.07 * round as f64, round >= 2);
+    // Where three ranks meet, each band crosses another seam, so only more rounds reach every vertex often enough.
+    let [fine_rounds, polish_rounds] =
+        [FINE_ROUNDS, POLISH_ROUNDS].map(|count| count << u32::from(team.ranks.size() > 2));
+    for round in 0..fine_rounds {
+        let (done, is_late) = (0.6 + 0.28 * round as f64 / fine_rounds as f64, round + 2 >= fine_rounds);
         let share = if is_late { steer(&mut mesh, input) } else { 0.0 };
         let changes = mesh.round(done, |patch| {
             if share == 0.0 {
@@ -55,7 +58,7 @@ pub(super) fn run<const D: usize>(input: &Input<D>, world: &World<D>, team: Team
             } else {
                 patch.trim(share)
             }
-            if round + 1 < FINE_ROUNDS {
+            if round + 1 < fine_rounds {
                 patch.find_twists();
             }
             patch.relax_sweep();
@@ -81,7 +84,7 @@ pub(super) fn run<const D: usize>(input: &Input<D>, world: &World<D>, team: Team
     if world.model.is_some() {
         mesh.wake(due::RELAX);
     }
-    for _ in 0..POLISH_ROUNDS {
+    for _ in 0..polish_rounds {
         mesh.round(0.9, |patch| {
             if world.model.is_some() {
                 patch.follow_model();

@@ -141,6 +141,8 @@ def test_bad_input_raises_and_changes_nothing():
 
 
 def test_callbacks_cancel_raise_and_project():
+    # A shell's background job starts with it ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     adapter, lines = holding(*square()), []
     adapter.set_log(lines.append)
     adapter.compute_metric("u", riemesh.VERTICES, 900)
