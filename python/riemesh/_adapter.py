@@ -32,6 +32,8 @@ class Adapter:
     def __init__(self, **options: object) -> None:
         """An underscore in an option's name stands for a hyphen."""
         self._handle = Handle()
+        # The shape that each field had at one place, by its name in lower case.
+        self._shapes: dict[str, tuple[int, ...]] = {}
         for name, value in options.items():
             self.set_option(name.replace("_", "-"), value)
 
@@ -93,6 +95,8 @@ class Adapter:
     def set_vertices(self, points: ArrayLike) -> None:
         """Starts a new mesh."""
         points = rows("the points", points)
+        if points.shape[1] not in (2, 3):
+            raise ArgumentError(f"the points must have a row of 2 or 3 numbers each, not the shape {points.shape}")
         self._handle.call("set_vertices", points.shape[1], len(points), points)
 
     def get_dimension(self) -> int:
@@ -135,7 +139,9 @@ class Adapter:
         is_odd = ~np.isin(widths, list(SHAPES[dim]))
         if is_odd.any():
             row, allowed = int(is_odd.argmax()), " or ".join(map(str, SHAPES[dim]))
-            raise ArgumentError(f"row {row} of the {kind} has {widths[row]} vertices, and must have {allowed} here")
+            raise ArgumentError(
+                f"row {row} of the {kind} has {widths[row]} vertices, and must have {allowed} in this mesh"
+            )
         is_wrong = ((table < 0) | (table >= self.count_vertices())) & (np.arange(table.shape[1]) < widths[:, None])
         if is_wrong.any():
             row, last = int(is_wrong.any(axis=1).argmax()), self.count_vertices() - 1
@@ -190,16 +196,20 @@ class Adapter:
 
     def set_field(self, name: str, values: ArrayLike, location: int | None = None) -> None:
         """Without a location, it is in the cells if it has a row for each of those and not for each vertex."""
-        values = rows(f"the field {name}", values)
+        shape, values = reals(f"the field {name}", values).shape[1:], rows(f"the field {name}", values)
         if location is None:
             location = c.AT_CELLS if self.count_cells() == len(values) != self.count_vertices() else c.AT_VERTICES
         self._handle.call("set_field", name, location, values.shape[1], len(values), values)
+        self._shapes[name.lower()] = shape
 
     def get_field(self, name: str) -> Reals:
-        """A scalar has one axis, and any other field two."""
+        """With a row for each vertex or cell, of the shape that it was given in."""
         location, components = self.get_field_layout(name)
         count = self.count_cells() if location == c.AT_CELLS else self.count_vertices()
-        return self._handle.reals((count, components) if components > 1 else (count,), "get_field", name)
+        shape = self._shapes.get(name.lower(), ())
+        return self._handle.reals(
+            (count, *(shape if np.prod(shape) == components else [components])), "get_field", name
+        )
 
     def remove_field(self, name: str) -> None:
         self._handle.call("remove_field", name)
@@ -258,8 +268,11 @@ class Adapter:
         return (self.count_vertices(), *shapes.get(layout, (max(3 * dim - 3, 0),)))
 
     def set_metric(self, values: ArrayLike, layout: int | None = None) -> None:
-        """Without a layout, each vertex has a size, a tensor as `get_metric` gives it by default, or a matrix."""
-        values = rows("the metric", values)
+        """Without a layout, each vertex has a size, a tensor as `get_metric` gives it by default, or a matrix.
+
+        One number is the size everywhere.
+        """
+        values = rows("the metric", np.full(self.count_vertices(), values) if np.isscalar(values) else values)
         if layout is None:
             layout = {1: c.SIZE_LAYOUT, self.get_dimension() ** 2: c.MATRIX_LAYOUT}.get(values.shape[1], c.MEDIT_LAYOUT)
         width = int(np.prod(self._metric_shape(layout)[1:]))
@@ -295,6 +308,7 @@ class Adapter:
 
     def transfer(self, to: Adapter) -> None:
         self._handle.call("transfer", to._handle)
+        to._shapes |= self._shapes
 
     def set_geometry(self, source: Adapter | None) -> None:
         self._handle.call("set_geometry", source and source._handle)

@@ -84,7 +84,11 @@ class Handle:
             pointers = [value.pointer if isinstance(value, Handle) else for_c(value) for value in (self, *arguments)]
             if any(pointer is None for pointer in pointers):
                 raise OrderError("the adapter has been closed")
-            status = getattr(lib, f"riemesh_{name}")(*pointers)
+            try:
+                status = getattr(lib, f"riemesh_{name}")(*pointers)
+            except (TypeError, OverflowError) as error:
+                kinds = ", ".join(type(value).__name__ for value in arguments)
+                raise ArgumentError(f"{name} cannot take arguments of the types or sizes given: {kinds}") from error
             if self.raised:
                 cause, self.raised[:] = self.raised[0], []
                 raise cause

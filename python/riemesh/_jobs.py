@@ -7,7 +7,7 @@ by default they are all of `fields`, or else the mesh's only one. Any other keyw
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
@@ -29,6 +29,7 @@ class MeshioMesh(Protocol):
 
 Source = Mesh | MeshioMesh | tuple[ArrayLike, ArrayLike] | Path
 Fields = ArrayLike | Mapping[str, ArrayLike] | Path | None
+Use = str | Sequence[str] | None
 
 SIZES = {"vertices": c.VERTICES, "cells": c.CELLS, "complexity": c.COMPLEXITY, "tolerance": c.TOLERANCE}
 
@@ -53,10 +54,10 @@ def start(mesh: Any, fields: Any = None, options: Mapping[str, object] | None = 
     return adapter
 
 
-def listed(adapter: Adapter, fields: Fields, use: str | None) -> str:
+def listed(adapter: Adapter, fields: Fields, use: Use) -> str:
     """By number, as a name may hold a comma."""
     if use is not None or fields is None or isinstance(fields, str | os.PathLike):
-        return use or ""
+        return use if isinstance(use, str) else ",".join(use or ())
     wanted = [name.lower() for name in fields] if isinstance(fields, Mapping) else ["u"]
     return ",".join(str(at + 1) for at in range(adapter.count_fields()) if adapter.get_field_name(at).lower() in wanted)
 
@@ -96,19 +97,19 @@ def check(mesh: Source, metric: ArrayLike | None = None) -> dict[str, float]:
     return {name: adapter.get_figure(name) for name in names}
 
 
-def gradients(mesh: Source, fields: Fields = None, *, use: str | None = None, **options: object) -> Reals:
+def gradients(mesh: Source, fields: Fields = None, *, use: Use = None, **options: object) -> Reals:
     """As `Adapter.get_gradients`."""
     adapter = start(mesh, fields, options)
     return adapter.get_gradients(listed(adapter, fields, use))
 
 
-def hessians(mesh: Source, fields: Fields = None, *, use: str | None = None, **options: object) -> Reals:
+def hessians(mesh: Source, fields: Fields = None, *, use: Use = None, **options: object) -> Reals:
     """As `Adapter.get_hessians`."""
     adapter = start(mesh, fields, options)
     return adapter.get_hessians(listed(adapter, fields, use))
 
 
-def estimate(mesh: Source, fields: Fields = None, *, use: str | None = None, **options: object) -> tuple[float, Reals]:
+def estimate(mesh: Source, fields: Fields = None, *, use: Use = None, **options: object) -> tuple[float, Reals]:
     """The interpolation error, and each cell's indicator."""
     adapter = start(mesh, fields, options)
     return adapter.estimate(listed(adapter, fields, use)), adapter.get_indicators()
@@ -118,7 +119,7 @@ def metric(
     mesh: Source,
     fields: Fields = None,
     *,
-    use: str | None = None,
+    use: Use = None,
     vertices: int | None = None,
     cells: int | None = None,
     complexity: float | None = None,
@@ -137,7 +138,7 @@ def adapt(
     mesh: Source,
     fields: Fields = None,
     *,
-    use: str | None = None,
+    use: Use = None,
     vertices: int | None = None,
     cells: int | None = None,
     complexity: float | None = None,

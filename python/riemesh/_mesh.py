@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,8 +10,8 @@ import numpy as np
 
 from . import _constants as c
 from ._adapter import Adapter
-from ._errors import InputError
-from ._handle import Indices, Reals, indices, reals
+from ._errors import AdaptWarning, InputError
+from ._handle import Indices, Reals, indices, rows
 
 LISTS = c.CORNERS, c.RIDGES, c.FROZEN_VERTICES, c.FROZEN_FACETS, c.FROZEN_CELLS
 
@@ -56,8 +57,8 @@ class Mesh:
         if odd := {mesh.cells[at].type for at in used} - set(MESHIO):
             raise InputError(f"the mesh has elements of the type {odd.pop()}; only linear ones are taken")
         dim = max((MESHIO[mesh.cells[at].type][0] for at in used), default=0)
-        points = reals("the points", mesh.points)
-        if dim < 2 or np.any(np.abs(points[:, dim:] - points[:1, dim:]) > 1e-12 * np.abs(points).max()):
+        points = flattened(mesh.points)
+        if dim < 2 or points.shape[1] > dim:
             raise InputError("the mesh has no solid cells, and no faces that lie in a plane of constant z")
         blocks = [[at for at in used if MESHIO[mesh.cells[at].type][0] == own] for own in range(dim + 1)]
 
@@ -72,7 +73,7 @@ class Mesh:
         def is_field(name: str) -> bool:
             return name not in TAGS and not name.startswith(("gmsh:", "medit:", "su2:"))
 
-        made = Mesh(points[:, :dim], joined(dim), joined(dim - 1), lists={c.CORNERS: joined(0)})
+        made = Mesh(points, joined(dim), joined(dim - 1), lists={c.CORNERS: joined(0)})
         made.lists |= {c.RIDGES: joined(1)} if dim == 3 else {}
         if key := next((key for key in TAGS if key in mesh.cell_data), None):
             made.cell_tags, made.facet_tags = (gathered(key, own).astype(np.int64) for own in (dim, dim - 1))
@@ -103,9 +104,19 @@ class Mesh:
         return meshio.Mesh(whole.points, blocks, dict(self.fields), data, names)
 
 
+def flattened(coordinates: Reals) -> Reals:
+    """The points, without z if they lie in a plane across it."""
+    points = rows("the points", coordinates)
+    if points.shape[1] != 3 or len(points) == 0 or not np.ptp(points[:, 2]) <= 1e-12 * np.ptp(points[:, :2]):
+        return points
+    if abs(points[0, 2]) > 1e-12 * np.ptp(points[:, :2]):
+        warnings.warn(f"the mesh lies at z = {points[0, 2]}, and is taken as 2D, without z", AdaptWarning, stacklevel=5)
+    return points[:, :2]
+
+
 def given(adapter: Adapter, mesh: Mesh) -> Adapter:
     """The adapter, once it has been given the mesh."""
-    adapter.set_vertices(mesh.points)
+    adapter.set_vertices(flattened(mesh.points))
     adapter.add_cells(mesh.cells, mesh.cell_tags)
     if mesh.facets is not None:
         adapter.add_facets(mesh.facets, mesh.facet_tags)

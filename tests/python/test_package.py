@@ -106,6 +106,17 @@ def test_a_flat_meshio_mesh_adapts_to_its_field_and_keeps_its_tags():
     assert set(new.points[new.facets[new.facet_tags == 7], 1].ravel()) == {0}
 
 
+def test_flat_points_are_2d_and_fields_keep_their_shapes():
+    points, cells = square(6)
+    points = np.pad(points, [(0, 0), (0, 1)])
+    fields = {"u": np.exp(points[:, :1]), "s": points[:, :, None] * np.ones(3)}
+    new = riemesh.adapt((points, cells), fields, use=["u"], vertices=90)
+    assert new.fields["u"].shape == (len(new.points), 1) and np.allclose(new.fields["s"][:, :2, 2], new.points)
+    assert riemesh.transfer(new, (points, cells)).fields["s"].shape == (49, 3, 3)
+    with pytest.warns(riemesh.AdaptWarning, match="z = 2"):
+        assert riemesh.check(riemesh.remesh((points + [0, 0, 2], cells), 0.05), 0.05)["unit_edges"] > 0.99
+
+
 def test_bad_input_raises_and_changes_nothing():
     points, cells = square(3)
     adapter = holding(points, cells)
@@ -123,6 +134,8 @@ def test_bad_input_raises_and_changes_nothing():
         (riemesh.ArgumentError, "gradation", lambda: adapter.set_option("gradaton", 2)),
         (riemesh.ArgumentError, "holds a zero", lambda: adapter.get_field("u\0v")),
         (riemesh.ArgumentError, "rise", lambda: adapter.get_histogram("quality", [0.5, 0.2])),
+        (riemesh.ArgumentError, "shape .2, 16.", lambda: adapter.set_vertices(points.T)),
+        (riemesh.ArgumentError, "types .* tuple", lambda: adapter.write_mesh((1.5, 2))),
         (riemesh.OrderError, "no metric", adapter.remesh),
         (OSError, "none.mesh", lambda: adapter.read_mesh("none.mesh")),
         (ValueError, "one of vertices", lambda: riemesh.adapt((points, cells), points, vertices=9, cells=9)),
