@@ -23,9 +23,6 @@ use crate::tensor::vector::{add, scale};
 /// The band is this many layers of cells wide, beyond the one at the seam.
 const LAYERS: usize = 2;
 
-/// A seam is long if it has this many vertices in 2D, or in 3D a quarter of the square.
-const LONG: f64 = 60.0;
-
 wire!(Node<D> { point, density, metric, home, origin, orbit, layer, flags, due });
 wire!(Element { vertices, label, distortion });
 wire!(Shared { vertex, name, stake });
@@ -63,12 +60,11 @@ impl Seams {
         for (rank, place) in self.sharers.iter() {
             (claims[place], others[place]) = (claims[place].max(lot(rank)), others[place] + 1);
         }
+        let long = by_dim::<D>(180.0, 2700.0);
         let copies = chunks.iter().flat_map(|chunk| chunk.shared.iter().map(move |copy| (copy, chunk)));
         let points: FxHashMap<u64, [f64; D]> =
             copies.map(|(copy, chunk)| (copy.name, chunk.nodes[copy.vertex as usize].point)).collect();
-        for (&rank, places) in
-            self.sharers.0.iter().filter(|seam| seam.1.len() as f64 > by_dim::<D>(LONG, LONG * LONG / 4.0))
-        {
+        for (&rank, places) in self.sharers.0.iter().filter(|seam| seam.1.len() as f64 > long) {
             let point = |place: u32| points[&self.names[place as usize]];
             let axis = longest_axis(union(places.iter().map(|&place| [point(place); 2])));
             let mut places = places.clone();

@@ -39,16 +39,18 @@ pub(super) fn run<const D: usize>(input: &Input<D>, world: &World<D>, team: Team
             mesh.round(0.0, |patch| patch.keep_what_fits())?;
         }
         approach(&mut mesh, Grain::Sparse, [0.0, 0.2])?;
-        for _ in 0..if mesh.is_whole() { 1 } else { FRONT_ROUNDS } {
+        // Only every other round moves the seams between ranks, and in 2D what the front misses there costs vertices.
+        let more = if D == 2 && team.ranks.size() > 1 { 2 } else { 0 };
+        for _ in 0..if mesh.is_whole() { 1 } else { FRONT_ROUNDS + more } {
             mesh.round(0.3, |patch| patch.front_sweep())?;
         }
         mesh.wake(due::ALL);
         approach(&mut mesh, Grain::Rough, [0.5, 0.6])?;
         mesh.wake(due::RESIZE);
     }
-    // Where three ranks meet, each band crosses another seam, so only more rounds reach every vertex often enough.
+    // Along the line where three ranks meet, a band crosses another seam, so only more rounds reach each vertex enough.
     let [fine_rounds, polish_rounds] =
-        [FINE_ROUNDS, POLISH_ROUNDS].map(|count| count << u32::from(team.ranks.size() > 2));
+        [FINE_ROUNDS, POLISH_ROUNDS].map(|count| count << u32::from(D == 3 && team.ranks.size() > 2));
     for round in 0..fine_rounds {
         let (done, is_late) = (0.6 + 0.28 * round as f64 / fine_rounds as f64, round + 2 >= fine_rounds);
         let share = if is_late { steer(&mut mesh, input) } else { 0.0 };
