@@ -124,13 +124,15 @@ def speed() -> None:
     uniform = grid(3, 55)
     uniform.values = problems.FIELDS["shell"][1](uniform.points)
     for name, mesh in ("remesh, eightfold", eightfold), ("remesh, equal size", moved), ("adapt, equal size", uniform):
-        parts, costs = {ranks: in_blocks(mesh, ranks) for ranks in (1, 2, 8)}, dict[int, dict[str, Reals]]()
-        for ranks in 1, 2, 1, 2, 8:
-            made, cost = run(name.split(",")[0], parts[ranks], ranks, len(uniform.points))
-            costs[ranks] = min(cost, costs.get(ranks, cost), key=lambda one: one["seconds"].max())
-        seconds, memory = ({ranks: cost[key].max() for ranks, cost in costs.items()} for key in ("seconds", "memory"))
-        figures = f"{seconds[1]:.1f}", f"{seconds[1] / seconds[2]:.2f}", round(memory[1] / 1e6)
-        row(name, f"{len(made.cells):,}", *figures, f"{memory[8] / memory[1]:.3f}", f"±{imbalance(made):.1%}")
+        parts, seconds, memory = {ranks: in_blocks(mesh, ranks) for ranks in (1, 2, 8)}, [], {}
+        # The machine's speed drifts, so each run on two ranks is set against the one just before it.
+        for ranks in [1, 2] * (3 if "remesh" in name else 2) + [8]:
+            made, costs = run(name.split(",")[0], parts[ranks], ranks, len(uniform.points))
+            seconds.append(costs["seconds"].max())
+            memory[ranks] = costs["memory"].max()
+        gains = sorted(one / two for one, two in zip(seconds[:-1:2], seconds[1::2], strict=True))
+        figures = f"{min(seconds[:-1:2]):.1f}", ", ".join(f"{gain:.2f}" for gain in gains), round(memory[1] / 1e6)
+        row(name, f"{len(made.cells):,}", *figures, f"{memory[8] / memory[1]:.2f}", f"±{imbalance(made):.1%}")
 
 
 def traffic() -> None:

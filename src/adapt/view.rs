@@ -17,6 +17,10 @@ const LAYERS: f32 = 4.0;
 /// save up to a sixth of the memory, but leave poor cells where several ranks meet.
 const WIDTH: f64 = 2.6;
 
+/// However coarse the metric, it has no more layers than this in 2D and 3D, or than a quarter of those across a mean
+/// part. The seams then stay finer than the metric asks until the next remesh, but no rank fetches the whole mesh.
+const MOST_LAYERS: [f64; 2] = [32.0, 8.0];
+
 /// The work on a cell of the old mesh, over that on one of the new.
 const OLD_CELL: f64 = 0.25;
 
@@ -48,6 +52,8 @@ pub(super) fn for_remesh<const D: usize>(
     metric: &[Sym<D>],
     team: Team,
 ) -> Result<(Gathered, Halo)> {
+    let boxes = team.ranks.sum(cells.cells.len() as f64) / (team.ranks.size() * [2, 6][D - 2]) as f64;
+    let least_width = f64::from(LAYERS) / MOST_LAYERS[D - 2].max(0.25 * boxes.powf(1.0 / D as f64));
     let sizes = team.map(metric.len(), |vertex| (metric[vertex].density().ln(), metric[vertex].map(f64::recip)));
     let of_simplices = team.map(cells.cells.len(), |cell| {
         let own = cells.cells[cell][..=D].iter().map(|&vertex| sizes[vertex as usize]);
@@ -56,7 +62,7 @@ pub(super) fn for_remesh<const D: usize>(
         // Lengths of edges would not do: where cells and metric are stretched differently, a path of edges zigzags.
         let steepest = simplex::gradients(&corners)[..=D].iter().fold(0.0, |most, &slope| reach.form(slope).max(most));
         let height = ((D + 1) as f64 / steepest).sqrt();
-        [(coming + OLD_CELL).min(1e30) as f32, (height * f64::from(LAYERS) / WIDTH).min(1.0) as f32]
+        [(coming + OLD_CELL).min(1e30) as f32, (height * f64::from(LAYERS) / WIDTH).max(least_width).min(1.0) as f32]
     });
     let (mut loads, mut widths) = (vec![0.0; part.mesh.cells.len()], vec![1.0_f32; part.mesh.cells.len()]);
     for (cell, [load, width]) in of_simplices.into_iter().enumerate() {

@@ -79,6 +79,20 @@ fn no_seam_shows() {
 }
 
 #[test]
+fn a_metric_far_coarser_than_the_mesh_is_met_in_two_passes() {
+    for (mesh, size) in [(grid(2, 200), 0.25), (grid(3, 28), 0.4)] {
+        let mut serial = adapter(mesh.clone(), &[]);
+        follow(&mut serial, 2, |_| vec![size]);
+        let fields = [nodal(&mesh, "p", |p| vec![1.0 + p[0] - 2.0 * p[1]])];
+        let parts = spread(&mesh, &fields, (4, Split::Wedges), &[], |adapter| follow(adapter, 2, |_| vec![size]));
+        let (whole, fields) = gathered(&parts);
+        assert_valid(&whole);
+        assert!(points(&whole).zip(&fields[0].values).all(|(p, u)| (1.0 + p[0] - 2.0 * p[1] - u).abs() < 1e-9));
+        assert!(2 * whole.vertex_count() < 3 * serial.mesh().vertex_count(), "{} are left", whole.vertex_count());
+    }
+}
+
+#[test]
 fn counts_regions_and_fields_hold() {
     for (dim, n) in [(2, 24), (3, 8)] {
         let inner = |corners: &[Point]| corners.iter().all(|corner| corner[0] == 0.5).then_some(9);
