@@ -49,15 +49,12 @@ impl<const D: usize> HeldGeometry<D> {
             !held.in_doubt || held.fingerprint.as_ref().is_some_and(same)
         };
         Ok(Renewal(match &inputs.resources.geometry {
-            Some(GivenGeometry::Shape(shape)) => {
+            Some(GivenGeometry::Shape(_)) => {
                 // The shape cannot drift, so each mesh is matched to it anew, and its own facets hold the guesses.
                 let (team, is_current) =
                     (inputs.team()?, held.is_some_and(|held| held.surface.is_made_from(mesh, simplices)));
                 match team.ranks.any(!is_current) {
-                    true => Some(Self::new(
-                        Surface::on_geometry(shape.get(inputs)?, mesh, simplices, settings, team)?,
-                        inputs,
-                    )),
+                    true => inputs.matched_shape(mesh, simplices)?.map(|surface| Self::new(surface, inputs)),
                     false => None,
                 }
             }
@@ -122,6 +119,13 @@ impl Inputs {
             Some(projector) => Some(projector),
             None => self.resources.projection.as_ref().map(|projection| projection as _),
         }
+    }
+
+    /// The surface of a mesh on the true shape, if one is given. Even a mesh that is made on the way to the new one
+    /// needs its own, since its facets may be far smaller than the gap between the old mesh and the shape.
+    pub fn matched_shape<const D: usize>(&self, mesh: &Mesh, simplices: &Simplices<D>) -> Result<Option<Surface<D>>> {
+        let Some(GivenGeometry::Shape(shape)) = &self.resources.geometry else { return Ok(None) };
+        Surface::on_geometry(shape.get(self)?, mesh, simplices, &self.options.surface, self.team()?).map(Some)
     }
 
     /// A warning if `made` resolves a wall far beyond the accuracy of its reconstruction.

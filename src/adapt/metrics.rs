@@ -48,6 +48,14 @@ pub(crate) fn count_of(size: Size) -> Option<Count> {
     }
 }
 
+/// The size that a count is.
+pub(crate) fn size_for(count: Count) -> Size {
+    match count {
+        Count::Vertices(count) => Size::Vertices(count as u64),
+        Count::Cells(count) => Size::Cells(count as u64),
+    }
+}
+
 impl Adapter {
     /// The gradient of each component in `fields`, a list as for [`Self::compute_metric`], at the vertices.
     pub fn gradients(&mut self, fields: &str) -> Result<Vec<Field>> {
@@ -343,18 +351,15 @@ impl<const D: usize> Stage<D> {
         Ok(())
     }
 
-    fn adjust(&mut self, inputs: &Inputs, summary: &mut Summary, size: Option<Size>) -> Result<()> {
-        let (simplices, options, team) = (&self.cache.simplices, &inputs.options, inputs.team()?);
-        let old = &self.metric()?.tensors;
+    /// Does `work` with the settings and constraints that apply to a metric which is scaled but keeps its shape.
+    pub fn with_given_limits<T>(
+        &self,
+        inputs: &Inputs,
+        work: &mut dyn FnMut(&metric::Settings, &Constraints<D>) -> Result<T>,
+    ) -> Result<T> {
+        let (simplices, options) = (&self.cache.simplices, &inputs.options);
         let gradation = options.metric.gradation.filter(|_| options.gradation_given);
-        let settings = metric::Settings { gradation, ..options.metric };
         let [boundary_sizes, region_sizes] = &inputs.sizes(simplices)?;
-        let unbounded = settings == metric::Settings { gradation: None, ..Default::default() };
-        let sized_walls = inputs.sized_walls(simplices)?;
-        if unbounded && size.is_none() && sized_walls.is_none() && boundary_sizes.is_empty() && region_sizes.is_empty()
-        {
-            return Ok(());
-        }
         let periodic = inputs.periodic(&inputs.mesh, simplices)?;
         let (twins, kept) = (&twins(&periodic), &inputs.kept(simplices)?);
         let frozen = inputs.frozen_sizes(&inputs.mesh, simplices, kept)?;
@@ -367,21 +372,34 @@ impl<const D: usize> Stage<D> {
             kept,
             ..Default::default()
         };
-        let make = |size, constraints: &Constraints<D>| {
-            let tensors = metric::adjust(simplices, old, Some(size), &settings, constraints, team)?;
-            Ok(SizedMetric { reached: metric::shortfall(simplices, kept, None, &tensors, size, team), tensors })
-        };
-        let SizedMetric { tensors, reached } = match size {
-            Some(size) => {
-                inputs.metric_with_walls(simplices, sized_walls.as_ref(), size, &constraints, false, &make)?
-            }
-            None => {
+        work(&metric::Settings { gradation, ..options.metric }, &constraints)
+    }
+
+    fn adjust(&mut self, inputs: &Inputs, summary: &mut Summary, size: Option<Size>) -> Result<()> {
+        let (simplices, options, team) = (&self.cache.simplices, &inputs.options, inputs.team()?);
+        let old = &self.metric()?.tensors;
+        let is_graded = options.gradation_given && options.metric.gradation.is_some();
+        let is_bounded = metric::Settings { gradation: None, ..options.metric }
+            != metric::Settings { gradation: None, ..Default::default() };
+        let has_tag_sizes = inputs.sizes(simplices)?.iter().any(|sizes| !sizes.is_empty());
+        let sized_walls = inputs.sized_walls(simplices)?;
+        if !(is_graded || is_bounded || has_tag_sizes || size.is_some() || sized_walls.is_some()) {
+            return Ok(());
+        }
+        let SizedMetric { tensors, reached } = self.with_given_limits(inputs, &mut |settings, constraints| {
+            let Some(size) = size else {
                 let walls = sized_walls.as_ref().map_or(&[][..], |walls| &walls.sizes.bounds);
                 let tensors =
-                    metric::adjust(simplices, old, None, &settings, &Constraints { walls, ..constraints }, team)?;
-                SizedMetric { tensors, reached: None }
-            }
-        };
+                    metric::adjust(simplices, old, None, settings, &Constraints { walls, ..*constraints }, team)?;
+                return Ok(SizedMetric { tensors, reached: None });
+            };
+            let make = |size, constraints: &Constraints<D>| {
+                let tensors = metric::adjust(simplices, old, Some(size), settings, constraints, team)?;
+                let reached = metric::shortfall(simplices, constraints.kept, None, &tensors, size, team);
+                Ok(SizedMetric { reached, tensors })
+            };
+            inputs.metric_with_walls(simplices, sized_walls.as_ref(), size, constraints, false, &make)
+        })?;
         let walls = sized_walls.map(|walls| walls.present_figures(simplices, team));
         self.metrics.metric = Some(Metric { size: size.filter(|_| reached.is_none()), ..Metric::plain(tensors) });
         match size {

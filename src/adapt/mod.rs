@@ -15,6 +15,7 @@ mod memory;
 mod metrics;
 mod mpi;
 mod options;
+mod pass;
 mod refinement;
 mod remeshing;
 mod state;

@@ -2,17 +2,17 @@
 
 use super::audit::Audit;
 use super::geometry::{HeldGeometry, Renewal};
-use super::metrics::{Metric, twins};
+use super::metrics::{Metric, size_for};
+use super::pass::Pass;
 use super::state::{MeshCache, NewMesh};
 use super::summary::{RemeshReport, Remeshed};
 use super::walls::{SizedWalls, WallFigures};
 use super::{Adapter, Inputs, Stage, dispatch, memory};
 use crate::error::{Result, fail};
-use crate::geometry::Surface;
 use crate::layers::LayerFigures;
-use crate::mesh::{Kept, Mesh, NONE, Simplices};
+use crate::mesh::{Kept, NONE, Simplices};
 use crate::metric::{self, Constraints, Prediction};
-use crate::remesh::{self, Frozen, Job, Outcome};
+use crate::remesh::Outcome;
 
 impl Adapter {
     /// In a map from old numbers to new, a vertex or cell that was not kept as it was.
@@ -81,17 +81,6 @@ impl Adapter {
     }
 }
 
-/// What one run of the remesher starts from: the host's mesh, or one that has been made of it.
-#[derive(Clone, Copy)]
-pub(crate) struct Pass<'a, const D: usize> {
-    pub mesh: &'a Mesh,
-    pub simplices: &'a Simplices<D>,
-    pub metric: &'a Metric<D>,
-    pub surface: &'a Surface<D>,
-    pub frozen: &'a Frozen,
-    pub kept: &'a Kept,
-}
-
 /// A new mesh, without its fields.
 pub(crate) struct Made<const D: usize> {
     pub outcome: Outcome<D>,
@@ -101,42 +90,6 @@ pub(crate) struct Made<const D: usize> {
     /// The old mesh's walls, if they have sizes, and the layers that were grown.
     walls: Option<SizedWalls<D>>,
     layers: Option<LayerFigures>,
-}
-
-impl Inputs {
-    /// Fails if there is no room for a new mesh of so many vertices.
-    pub(crate) fn admit_mesh<const D: usize>(&self, vertices: f64) -> Result<()> {
-        memory::admit(D, vertices, self.values_per_vertex(), self.options.memory_limit)
-    }
-
-    /// Runs the remesher once. Returns the new mesh, and what was predicted of it.
-    pub(crate) fn remesh_pass<const D: usize>(&self, pass: &Pass<D>) -> Result<(Outcome<D>, Prediction)> {
-        let Pass { mesh, simplices, metric, surface, frozen, kept } = *pass;
-        let (options, team, walls) = (&self.options, self.team()?, self.walls(simplices)?);
-        let (frozen_sizes, periodic) = (self.frozen_sizes(mesh, simplices, kept)?, self.periodic(mesh, simplices)?);
-        let fixed = Constraints { kept, frozen: frozen_sizes.as_ref(), twins: &twins(&periodic), ..Default::default() };
-        let feasible = metric::feasible(simplices, &metric.tensors, &options.metric, &fixed, team)?;
-        let tensors = feasible.as_ref().unwrap_or(&metric.tensors);
-        let prediction = metric::predict(simplices, kept, tensors, team);
-        let job = Job {
-            mesh,
-            simplices,
-            metric: tensors,
-            surface,
-            settings: &options.surface,
-            guide: &metric.guide,
-            count: metric.count(),
-            expected: prediction.vertices,
-            admit: &|vertices| self.admit_mesh::<D>(vertices),
-            frozen,
-            kept,
-            walls: options.sharp_corners.then_some(&walls),
-            interior_vertex: options.interior_vertex,
-            periodic: &periodic,
-            host_geometry: self.host_geometry(),
-        };
-        Ok((remesh::remesh(&job, team)?, prediction))
-    }
 }
 
 impl<const D: usize> Stage<D> {
@@ -154,7 +107,15 @@ impl<const D: usize> Stage<D> {
         }
         let kept = &Kept::new(mesh, simplices, &frozen.cells, inputs.splits_cells(), team.ranks);
         let renewal = HeldGeometry::renew(self.geometry.as_ref(), inputs, simplices)?;
-        let pass = Pass { mesh, simplices, metric, surface: renewal.surface(self.geometry.as_ref()), frozen, kept };
+        let rescaled = &|count| {
+            self.with_given_limits(inputs, &mut |settings, constraints| {
+                let walls = walls.as_ref().map_or(&[][..], |walls| &walls.sizes.bounds);
+                let (size, constraints) = (Some(size_for(count)), &Constraints { walls, ..*constraints });
+                metric::adjust(simplices, &metric.tensors, size, settings, constraints, team)
+            })
+        };
+        let surface = renewal.surface(self.geometry.as_ref());
+        let pass = Pass { mesh, simplices, metric, surface, frozen, kept, rescaled };
         let (outcome, prediction, layers) = match &walls {
             Some(walls) if inputs.makes_columns() => {
                 let (outcome, prediction, layers) = inputs.remesh_with_layers(&pass, walls, !given.guide.is_empty())?;

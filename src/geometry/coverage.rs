@@ -175,6 +175,7 @@ impl<const D: usize> FaceMatcher<'_, D> {
     }
 
     /// Fails if nothing is covered, or if a region runs alongside a face that no facet lies on. That face was meant for it.
+    /// So was one at any angle, if the region is part of a body that the geometry covers nowhere.
     fn check_uncovered(
         &self,
         regions: &Components,
@@ -188,12 +189,17 @@ impl<const D: usize> FaceMatcher<'_, D> {
         };
         let own = distinct(covered.iter().flatten().map(|found| found.location.entity).collect());
         let used = self.team.ranks.combine(own, |all| distinct(all.concat()))?;
+        let bodies = self.boundary.graph.components(|_, _, _| true);
+        let is_bare: Vec<bool> =
+            (0..bodies.len()).map(|body| bodies.members(body).all(|f| covered[f].is_none())).collect();
+        // A rank may hold only a piece of a body.
+        let is_of_bare_body = |facet: usize| self.team.ranks.size() == 1 && is_bare[bodies.of[facet] as usize];
         let matched = |facet: usize| Some((facet, all[facet]?));
         for region in (0..regions.len()).filter(|&region| regions.members(region).all(|facet| covered[facet].is_none()))
         {
-            let alongside = regions.members(region).filter_map(matched).filter(|(_, found)| {
+            let alongside = regions.members(region).filter_map(matched).filter(|&(facet, found)| {
                 used.binary_search(&found.location.entity).is_err()
-                    && found.cosine.abs() > PARALLEL_COSINE
+                    && (found.cosine.abs() > PARALLEL_COSINE || is_of_bare_body(facet))
                     && found.gap < ALONGSIDE_SHARE * self.geometry.face_size(found.location)
             });
             let area = |facet: usize| self.element(facet).size();

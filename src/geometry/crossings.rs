@@ -24,6 +24,9 @@ pub(super) struct FacetTree<'a, const D: usize> {
 
 /// All pairs of facets that cross, ascending. Facets that share a vertex, only touch or coincide do not count.
 pub(crate) fn crossings<const D: usize>(points: &[Point<D>], facets: &[[u32; 3]], team: Team) -> Vec<Crossing<D>> {
+    if facets.is_empty() {
+        return Vec::new();
+    }
     let walls = FacetTree::new(points, facets);
     let pieces = team.pieces(facets.len(), |range| {
         let mut found = Vec::new();

@@ -64,7 +64,7 @@ impl<const D: usize> Surface<D> {
     /// Semidefinite metrics that bound the sizes along the surface, at the vertices on and close to the pieces that are
     /// not flat. A vertex may come several times.
     pub fn size_limits(&self, mesh: &Simplices<D>, attachment: &Attachment, settings: &Settings) -> Vec<(u32, Sym<D>)> {
-        if self.pieces.iter().all(|piece| piece.is_flat) {
+        if self.is_all_flat() {
             return Vec::new();
         }
         let rule = SizeRule { distance: settings.distance, clearance: f64::INFINITY };
@@ -81,6 +81,11 @@ impl<const D: usize> Surface<D> {
         limiter.limit_by_turning();
         limiter.limit_thin_wall_cells();
         limiter.limits
+    }
+
+    /// Whether the boundary consists of planes and straight lines.
+    pub fn is_all_flat(&self) -> bool {
+        self.pieces.iter().all(|piece| piece.is_flat)
     }
 
     /// The curvature tensor near a point, with `change` applied to its eigenvalues.

@@ -151,7 +151,7 @@ fn raise<const D: usize>(
             .fan
             .clone()
             .any(|other| other as usize != index && front.columns[other as usize].top() == column.top());
-        let clearance = CLEARANCE * step.height;
+        let clearance = step.height * if column.fan.len() > 1 { FAN_CLEARANCE } else { CLEARANCE };
         let inner_clearance = step.height * if column.fan.len() > 1 { LEAST_CLEARANCE } else { inner_clearance };
         moves.push(Move {
             vertex: column.top(),

@@ -69,6 +69,9 @@ pub const SMOOTHING_WEIGHT: f64 = 0.5;
 /// so leave a cell between them that is about as high as their last rows.
 pub const CLEARANCE: f64 = 0.4;
 
+/// The same in a fan. Its last column but one passes a side at two thirds of [`FAN_STEP`] or more, whose sine is 0.28.
+pub const FAN_CLEARANCE: f64 = 0.25;
+
 /// Where that cannot be had, and in a fan, whose columns are closer than a step, the inner faces need only this share.
 pub const LEAST_CLEARANCE: f64 = 0.01;
 

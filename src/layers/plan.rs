@@ -148,7 +148,7 @@ impl<'a, const D: usize> Plan<'a, D> {
         let wanted = sample.normal_share * self.sizes.largest(first, height);
         // A share of one means that only the growth ratio bounds the row.
         let wanted = if sample.normal_share < AT_BOUND { wanted } else { f64::INFINITY };
-        wanted.max(first).max(last / growth).min(last * growth)
+        wanted.min(self.sizes.largest_row(first, height + 0.5 * last)).max(first).max(last / growth).min(last * growth)
     }
 
     fn sample(&self, start: u32, point: Point<D>) -> Sample<D> {

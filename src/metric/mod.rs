@@ -62,7 +62,7 @@ pub(crate) fn optimal<const D: usize>(
     // A first search ignores gradation and the local constraints, which makes it many times cheaper.
     let approximate = |level| Ok(measure.approximate_excess(|vertex| optimum.log_metric(vertex, level), team));
     let start = Iterate { at: optimum.starting_level(), slope: 0.5, excess: 0.0 };
-    let guess = find_root(start, 0.5 * SEARCH_TOLERANCE, approximate)?;
+    let guess = find_root(start, 0.5 * SEARCH_TOLERANCE, approximate)?.last;
     let metric_at = |level| team.map(mesh.points.len(), |vertex| optimum.metric(vertex, level));
     fit_size(guess, metric_at, &limits, &measure, team)
 }
@@ -141,32 +141,35 @@ fn fit_size<const D: usize>(
     let is_costly = limits.is_graded() && limits.mesh.total_vertices() > LARGE_MESH;
     let tolerance = if is_costly { (1.0 - GROWTH_MARGIN) * D as f64 } else { SEARCH_TOLERANCE };
     // No refinement lowers the error next to a frozen face, so a search for a tolerance must not try to make up for it.
-    let give_way = |metric: &mut [Sym<D>]| {
-        if !measure.is_tolerance() {
-            limits.give_way(metric, team);
-        }
-    };
+    let gives_way = limits.constraints.frozen.is_some() && !measure.is_tolerance();
     let found = find_root(guess, tolerance, |level| {
         progress += 0.4 * (1.0 - progress);
         team.report("metric", progress)?;
         // The last trial is freed first, to lower the peak of memory.
         metric = Vec::new();
         metric = limits.impose(metric_at(level), team);
-        give_way(&mut metric);
+        if gives_way {
+            limits.give_way(&mut metric, team);
+        }
         Ok(measure.excess(&metric, team))
     })?;
     // A uniform factor closes the remaining gap. Only a large coarsening has to be graded again.
-    let (mut excess, mut slope) = (found.excess, 0.5 * D as f64);
+    let (mut excess, mut slope) = (found.last.excess, 0.5 * D as f64);
+    // Giving way to frozen faces makes the size jump with the level, so that gap may be wide, and is closed after it.
+    let widest_gap = if gives_way && found.is_bracketed { f64::INFINITY } else { 3.0 * tolerance };
     for _ in 0..MAX_RESCALINGS {
-        if excess.abs() < RESCALE_TOLERANCE || excess.abs() > 3.0 * tolerance {
+        if excess.abs() < RESCALE_TOLERANCE || excess.abs() > widest_gap {
             break;
         }
         let step = -excess / slope;
-        limits.rescale(&mut metric, step.exp(), team);
-        if -0.5 * step > GROWTH_RESERVE {
-            metric = limits.impose(metric, team);
+        if gives_way {
+            metric = team.map(metric.len(), |vertex| limits.bounds.apply(&(metric[vertex] * step.exp())));
+        } else {
+            limits.rescale(&mut metric, step.exp(), team);
+            if -0.5 * step > GROWTH_RESERVE {
+                metric = limits.impose(metric, team);
+            }
         }
-        give_way(&mut metric);
         let before = std::mem::replace(&mut excess, measure.excess(&metric, team));
         slope = (excess - before) / step;
         if slope < MIN_RESCALE_SLOPE {

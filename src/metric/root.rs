@@ -19,9 +19,16 @@ pub(super) struct Iterate {
     pub excess: f64,
 }
 
-/// The secant method, with bisection if it stalls or leaves the bracket. Returns the last iterate, whose value is
+/// Where a search has ended.
+pub(super) struct Root {
+    pub last: Iterate,
+    /// Whether the function was seen on both sides of zero.
+    pub is_bracketed: bool,
+}
+
+/// The secant method, with bisection if it stalls or leaves the bracket. The value at the last iterate is
 /// within `tolerance` of zero unless the function jumps over zero or never reaches it.
-pub(super) fn find_root(start: Iterate, tolerance: f64, mut excess: impl FnMut(f64) -> Result<f64>) -> Result<Iterate> {
+pub(super) fn find_root(start: Iterate, tolerance: f64, mut excess: impl FnMut(f64) -> Result<f64>) -> Result<Root> {
     let mut last = Iterate { excess: excess(start.at)?, ..start };
     let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
     let (mut max_step, mut stalled) = (FIRST_MAX_STEP, false);
@@ -43,5 +50,5 @@ pub(super) fn find_root(start: Iterate, tolerance: f64, mut excess: impl FnMut(f
         stalled = !stalled && value.abs() > 0.5 * last.excess.abs();
         last = Iterate { at, slope: ((value - last.excess) / (at - last.at)).max(1e-9), excess: value };
     }
-    Ok(last)
+    Ok(Root { last, is_bracketed: (high - low).is_finite() })
 }

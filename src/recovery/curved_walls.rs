@@ -122,6 +122,21 @@ impl<'a, const D: usize> Walls<'a, D> {
         Some(Self { mesh, facets, tree, reach, is_mixed })
     }
 
+    pub fn facets(&self) -> &[WallFacet<D>] {
+        &self.facets
+    }
+
+    /// The facet nearest to a point. Of those that tie, as at a trailing edge, it is one that faces the point.
+    pub fn nearest(&self, point: Point<D>) -> Option<&WallFacet<D>> {
+        let (nearest, _) = self.tree.nearest(point, f64::INFINITY, |index| {
+            let wall = &self.facets[index as usize];
+            let corners = wall.corners.map(|corner| sub(corner, point));
+            let handicap = if dot(corners[0], wall.normal) > 0.0 { FLAT_SAG * wall.length } else { 0.0 };
+            norm(combine(&corners, nearest_weights(&corners))) + handicap
+        })?;
+        Some(&self.facets[nearest as usize])
+    }
+
     /// The foot of a point that is near enough for a wall's sag to matter. Where a thin layer meets another boundary, the
     /// layer's wall counts, although the other may be nearer. `inside` is as for [`Self::nearest_foot`].
     pub fn foot(&self, point: Point<D>, inside: Point<D>) -> Option<Foot<'_, D>> {

@@ -4,15 +4,17 @@
 //! sag of a curved wall's facets, a point takes the metric from the place that is as high above the input's wall as the
 //! point is above the true one. The layer then follows the true wall.
 
+use rustc_hash::FxHashMap;
+
 use super::Job;
 use super::node::Node;
-use super::params::background::{MAX_PROJECTIONS, OUTSIDE};
+use super::params::background::{MAX_PROJECTIONS, OUTSIDE, SAG_MARGIN};
 use crate::comm::Team;
 use crate::geometry::Surface;
 use crate::mesh::{CellPoint, NONE, Simplices};
 use crate::metric::{self, Interpolated};
 use crate::recovery::{WallCoordinates, WallFacet, Walls};
-use crate::tensor::vector::{add_scaled, dot, sub};
+use crate::tensor::vector::{add_scaled, dot, norm, sub};
 use crate::tensor::{Point, Sym, simplex};
 
 /// The metric follows a wall whose sag exceeds this fraction of the size across it. Below that, the error is less than
@@ -24,6 +26,25 @@ pub(super) struct Background<'a, const D: usize> {
     /// The logarithm of the metric at each input vertex.
     pub logs: Vec<Sym<D>>,
     pub layers: Option<ThinLayers<'a, D>>,
+    pub obstacles: Option<Obstacles<'a, D>>,
+}
+
+/// The input's boundary, which may stand between the start of a walk and its end.
+pub(super) struct Obstacles<'a, const D: usize> {
+    walls: Walls<'a, D>,
+    /// For each cell on the boundary, how far the true wall may bulge out of it.
+    bulges: FxHashMap<u32, f64>,
+}
+
+impl<'a, const D: usize> Obstacles<'a, D> {
+    pub fn new(mesh: &'a Simplices<D>) -> Option<Self> {
+        let (walls, mut bulges) = (Walls::new(mesh, &|_| true)?, FxHashMap::default());
+        for wall in walls.facets() {
+            let bulge: &mut f64 = bulges.entry(wall.facet(mesh).cells[0]).or_default();
+            *bulge = bulge.max(SAG_MARGIN * wall.sag);
+        }
+        Some(Self { walls, bulges })
+    }
 }
 
 /// The curved walls on which the metric asks for a thin layer.
@@ -79,7 +100,7 @@ impl<const D: usize> Background<'_, D> {
     pub fn place(&self, node: &mut Node<D>, point: Point<D>) {
         let mut location = self.mesh.walk(node.background_cell, point);
         if location.depth::<D>() < OUTSIDE {
-            location = self.project_on_to_mesh(location, point);
+            location = self.locate_beyond_boundary(location, point);
         }
         let source = self.layers.as_ref().and_then(|layers| layers.locate(point, &location)).unwrap_or(location);
         let vertices = &self.mesh.cells[source.cell as usize];
@@ -89,10 +110,29 @@ impl<const D: usize> Background<'_, D> {
         node.background_cell = location.cell;
     }
 
+    /// The place for a point whose walk has ended on the boundary, at `stopped`.
+    ///
+    /// Within the sag of a curved wall, the point is outside the input mesh. Further away, a body was in the way, as
+    /// when a walk starts on the wrong side of a trailing edge. It then starts again from the facet nearest to the point.
+    #[cold]
+    fn locate_beyond_boundary(&self, stopped: CellPoint, point: Point<D>) -> CellPoint {
+        let gap = |location: &CellPoint| {
+            let corners = self.mesh.corners(location.cell as usize).into_iter().zip(location.clamped());
+            norm(corners.fold([0.0; D], |sum, (corner, weight)| add_scaled(sum, weight, sub(corner, point))))
+        };
+        let first = self.project_on_to_mesh(stopped, point);
+        let Some(Obstacles { walls, bulges }) = &self.obstacles else { return first };
+        if bulges.get(&first.cell).is_some_and(|&bulge| gap(&first) <= bulge) {
+            return first;
+        }
+        let Some(wall) = walls.nearest(point) else { return first };
+        let second = self.project_on_to_mesh(self.mesh.walk(wall.facet(self.mesh).cells[0], point), point);
+        if gap(&second) < gap(&first) { second } else { first }
+    }
+
     /// Projects a point outside the input mesh, as on a curved wall, along the normal on to the mesh's boundary.
     ///
     /// Clamping its barycentric coordinates would be cheaper, but the result would jump from one thin cell to the next.
-    #[cold]
     fn project_on_to_mesh(&self, mut location: CellPoint, mut point: Point<D>) -> CellPoint {
         for _ in 0..MAX_PROJECTIONS {
             let is_beyond = |&corner: &usize| {

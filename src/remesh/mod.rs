@@ -47,6 +47,17 @@ pub(crate) enum Count {
     Cells(usize),
 }
 
+impl Count {
+    /// The same kind of count, multiplied by `factor`.
+    pub fn times(self, factor: f64) -> Self {
+        let scaled = |count: usize| ((count as f64 * factor).round() as usize).max(1);
+        match self {
+            Self::Vertices(count) => Self::Vertices(scaled(count)),
+            Self::Cells(count) => Self::Cells(scaled(count)),
+        }
+    }
+}
+
 /// What must stay as it is, in the host's numbering, besides what the mesh itself lists.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Frozen {
@@ -65,6 +76,8 @@ pub(crate) struct Job<'a, const D: usize> {
     /// The signed Hessians that the metric came from, the same number at each vertex. It may be empty.
     pub guide: &'a [Sym<D>],
     pub count: Option<Count>,
+    /// Whether the remesher is to stop if the metric leads far from the `count`, so that it can be given another.
+    pub may_miss: bool,
     /// The number of vertices that `metric` is predicted to give.
     pub expected: f64,
     /// Fails if there is not enough memory for a mesh of so many vertices.
@@ -96,9 +109,24 @@ pub(crate) struct Outcome<const D: usize> {
     pub fit: Fit,
 }
 
+/// What one run of the remesher gives.
+pub(crate) enum Attempt<T> {
+    Made(T),
+    /// The metric gives `ratio` times the count that is `wanted`.
+    Missed {
+        wanted: Count,
+        ratio: f64,
+    },
+}
+
 /// Adapts a mesh to a metric. Where the metric cannot be met, the result is the best valid mesh that was found.
-pub(crate) fn remesh<const D: usize>(job: &Job<D>, team: Team) -> Result<Outcome<D>> {
+pub(crate) fn remesh<const D: usize>(job: &Job<D>, team: Team) -> Result<Attempt<Outcome<D>>> {
     let (input, context) = load::load(job, team)?;
-    let (chunks, fit) = schedule::run(&input, &context, team)?;
-    output::assemble(&input, context, chunks, fit, team)
+    match schedule::run(&input, &context, team)? {
+        Attempt::Made(chunks) => {
+            let fit = statistics::of_chunks(&chunks, team)?;
+            output::assemble(&input, context, chunks, fit, team).map(Attempt::Made)
+        }
+        Attempt::Missed { wanted, ratio } => Ok(Attempt::Missed { wanted, ratio }),
+    }
 }

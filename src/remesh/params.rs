@@ -390,10 +390,13 @@ pub(super) mod count {
     /// sizes.
     pub const LENGTH_SCALES: Range<f64> = 0.8..1.25;
 
-    /// The range if the metric predicts the count to within this fraction. The miss is then not due to those limits,
-    /// but to a metric that no mesh follows well, such as one that turns within a cell.
-    pub const WIDE_LENGTH_SCALES: Range<f64> = 0.5..2.0;
-    pub const PREDICTION_TOLERANCE: f64 = 0.05;
+    /// The largest miss that adding or removing vertices is left to correct, once the front has run. A larger one comes
+    /// from a metric that no mesh follows well, such as a thin layer on a curved wall, which needs shorter edges along
+    /// the wall than it asks for.
+    pub const CORRECTABLE_MISS: f64 = 0.25;
+
+    /// The largest miss after that correction for which the job is not started again.
+    pub const ACCEPTED_MISS: f64 = 0.015;
 
     /// To add vertices, only longer edges are split. To remove some, only shorter ones are collapsed.
     pub const SPLIT_MIN_LENGTH: f64 = 1.05;
@@ -528,6 +531,9 @@ pub(super) mod boundary {
 pub(super) mod background {
     /// A point with a barycentric coordinate below this is outside its cell by more than rounding.
     pub const OUTSIDE: f64 = -1e-3;
+
+    /// A true wall is within so many times the sag that the normals at a facet's vertices suggest.
+    pub const SAG_MARGIN: f64 = 2.0;
 
     /// The most boundary faces that a point outside the mesh is projected on to in turn. Three meet at a box's corner.
     pub const MAX_PROJECTIONS: usize = 3;

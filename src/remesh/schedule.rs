@@ -2,13 +2,13 @@
 //!
 //! 1. Unless the input nearly conforms to the metric, it is made a coarse scaffold, which a front then fills.
 //! 2. Rounds of splits, collapses, swaps, smoothing and repair bring the edges to unit length.
-//! 3. Vertices are added or removed until the requested count is met.
+//! 3. Vertices are added or removed until the requested count is met. If it is out of reach, the caller may try again
+//!    with a metric of another scale.
 //! 4. The last rounds polish the cells, or lower the interpolation error where the Hessians are known, and then improve
 //!    the very worst cells.
 
 use std::ops::Range;
 
-use super::Count;
 use super::editor::Context;
 use super::load::Input;
 use super::node::pending;
@@ -21,7 +21,7 @@ use super::params::schedule::{
     MANY_RANKS_FACTOR, MAX_COUNT_ROUNDS, MAX_IDLE_ROUNDS, MAX_RESIZE_ROUNDS, PARTLY_CONFORMING_SHARE, POLISH_ROUNDS,
     TIGHT_ROUNDS, VERTICES_PER_CHANGE,
 };
-use super::statistics::{self, Fit};
+use super::{Attempt, Count, statistics};
 use crate::comm::Team;
 use crate::error::Result;
 
@@ -36,8 +36,12 @@ mod progress {
     pub const POLISH: f64 = 0.9;
 }
 
-/// Adapts the mesh. Returns it in chunks, with the statistics of its edges and cells.
-pub(super) fn run<const D: usize>(input: &Input<D>, context: &Context<D>, team: Team) -> Result<(Vec<Chunk<D>>, Fit)> {
+/// Adapts the mesh, and returns it in chunks.
+pub(super) fn run<const D: usize>(
+    input: &Input<D>,
+    context: &Context<D>,
+    team: Team,
+) -> Result<Attempt<Vec<Chunk<D>>>> {
     let kept_vertices = kept_vertices_outside_chunks(input, team);
     let mut schedule =
         Schedule { mesh: Rounds::new(input, context, team), input, context, ranks: team.ranks.size(), kept_vertices };
@@ -45,12 +49,18 @@ pub(super) fn run<const D: usize>(input: &Input<D>, context: &Context<D>, team: 
     if unit_edges < CONFORMING_SHARE.get(D) {
         schedule.make_scaffold(unit_edges)?;
         schedule.advance_front()?;
+        if let Some((wanted, ratio)) = schedule.miss_beyond(count::CORRECTABLE_MISS) {
+            return Ok(Attempt::Missed { wanted, ratio });
+        }
     }
     schedule.resize_tightly()?;
     schedule.meet_count()?;
+    if let Some((wanted, ratio)) = schedule.miss_beyond(count::ACCEPTED_MISS) {
+        // The scale of the lengths has made up a part of the miss.
+        return Ok(Attempt::Missed { wanted, ratio: ratio / schedule.mesh.length_scale });
+    }
     schedule.polish()?;
-    let fit = statistics::of_chunks(&schedule.mesh.chunks, team)?;
-    Ok((schedule.mesh.chunks, fit))
+    Ok(Attempt::Made(schedule.mesh.chunks))
 }
 
 struct Schedule<'a, const D: usize> {
@@ -196,14 +206,26 @@ impl<const D: usize> Schedule<'_, D> {
         Ok(())
     }
 
+    /// The vertices or cells that the chunks have, that were kept besides, and that are wanted, if a count is asked for.
+    fn counts(&self) -> Option<[usize; 3]> {
+        Some(match self.input.job.count? {
+            Count::Vertices(wanted) => [self.mesh.vertices(), self.kept_vertices, wanted],
+            Count::Cells(wanted) => [self.mesh.cells(), self.input.job.kept.cells, wanted],
+        })
+    }
+
+    /// The wanted count and the ratio of the present one to it, if the job may stop at a miss and they differ by over this fraction.
+    fn miss_beyond(&self, fraction: f64) -> Option<(Count, f64)> {
+        let [present, kept, wanted] = self.counts().filter(|_| self.input.job.may_miss)?;
+        let miss = (present + kept).abs_diff(wanted) as f64;
+        (miss > (fraction * wanted as f64).max(1.0))
+            .then_some((self.input.job.count?, (present + kept) as f64 / wanted as f64))
+    }
+
     /// The fraction by which the number of vertices should grow, or `None` if the count is met, not asked for, or out
     /// of reach. It also rescales the lengths, so that the mesh with that many vertices is a unit mesh.
     fn count_correction(&mut self) -> Option<f64> {
-        let job = self.input.job;
-        let (present, kept, wanted) = match job.count? {
-            Count::Vertices(wanted) => (self.mesh.vertices(), self.kept_vertices, wanted),
-            Count::Cells(wanted) => (self.mesh.cells(), job.kept.cells, wanted),
-        };
+        let [present, kept, wanted] = self.counts()?;
         let miss = wanted as f64 - (present + kept) as f64;
         if miss.abs() <= (count::TOLERANCE * wanted as f64).max(0.5) || present == 0 {
             return None;
@@ -211,11 +233,7 @@ impl<const D: usize> Schedule<'_, D> {
         // The count goes with the scale of the lengths to the power D.
         let old_scale = self.mesh.length_scale;
         let new_scale = old_scale * (1.0 + miss / present as f64).max(0.0).powf(1.0 / D as f64);
-        let predicted =
-            self.input.expected * (present + kept) as f64 / (self.mesh.vertices() + self.kept_vertices) as f64;
-        let is_predicted = (predicted / wanted as f64 - 1.0).abs() < count::PREDICTION_TOLERANCE;
-        let scales = if is_predicted { count::WIDE_LENGTH_SCALES } else { count::LENGTH_SCALES };
-        self.mesh.length_scale = new_scale.clamp(scales.start.min(old_scale), scales.end.max(old_scale));
+        self.mesh.length_scale = new_scale.clamp(count::LENGTH_SCALES.start, count::LENGTH_SCALES.end);
         let share = (self.mesh.length_scale / old_scale).powi(D as i32) - 1.0;
         (share != 0.0).then_some(share)
     }

@@ -4,7 +4,8 @@
 
 use std::array::from_fn;
 
-use super::{WallDistance, WallVertex};
+use super::law::profile_slope;
+use super::{Settings, WallDistance, WallVertex};
 use crate::comm::Team;
 use crate::error::Result;
 use crate::mesh::Simplices;
@@ -72,6 +73,8 @@ pub(crate) struct WallSizes<const D: usize> {
     pub vertices: Vec<WallVertex<D>>,
     pub bounds: Vec<NormalSize<D>>,
     pub growth: f64,
+    /// The first height in wall units, if it was given in those.
+    y_plus: Option<f64>,
     /// The distance beyond which there is no boundary layer.
     thickest: f64,
 }
@@ -82,12 +85,12 @@ impl<const D: usize> WallSizes<D> {
         mesh: &Simplices<D>,
         walls: &[i32],
         first_height: impl Fn(usize) -> f64,
-        growth: f64,
+        &Settings { growth, y_plus, .. }: &Settings,
         team: Team,
     ) -> Result<Self> {
         let distance = WallDistance::new(mesh, walls, first_height, team)?;
         let (vertices, thickest) = (distance.vertices(mesh, team), THICKEST_LAYER * distance.extent());
-        let mut sizes = Self { distance, vertices, bounds: Vec::new(), growth, thickest };
+        let mut sizes = Self { distance, vertices, bounds: Vec::new(), growth, y_plus, thickest };
         sizes.bounds = team.map(sizes.vertices.len(), |vertex| {
             let WallVertex { nearest, normal, .. } = sizes.vertices[vertex];
             let (first, above) = (sizes.distance.value(&nearest), nearest.distance);
@@ -103,6 +106,15 @@ impl<const D: usize> WallSizes<D> {
     /// The largest normal size at the distance `above` from a wall that has the `first` height.
     pub fn largest(&self, first: f64, above: f64) -> f64 {
         first + (self.growth - 1.0) * above + (above - self.thickest).max(0.0)
+    }
+
+    /// The largest height of a row whose middle is at the distance `above` from a wall that has the `first` height.
+    ///
+    /// Where a y+ was asked for, the speed rises by no more in any row than in the first, so the rows of the viscous
+    /// sublayer are equal. A scheme's dissipation sees the differences from row to row, and at a low Mach number it
+    /// outweighs the viscosity there: with JST, rows that grow by 1.2 from the wall put the friction 20% too high.
+    pub fn largest_row(&self, first: f64, above: f64) -> f64 {
+        self.y_plus.map_or(f64::INFINITY, |y_plus| first * profile_slope(y_plus.max(1.0) * above / first))
     }
 
     /// The metric within the bounds at each vertex.

@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use super::limits::{CRUSHED_QUALITY, ROUND_OFF_SIZE, UNIT_EDGE_SHARE};
+use super::limits::{CRUSHED_QUALITY, LONG_FROZEN_EDGE, ROUND_OFF_SIZE, UNIT_EDGE_SHARE};
 use super::{Extreme, boundary_name, coordinates};
 use crate::adapt::Inputs;
 use crate::comm::Team;
@@ -72,6 +72,41 @@ pub(super) fn poor_fit<const D: usize>(
     }
     let Extreme { value, place } = worst;
     Ok((!faults.is_empty()).then(|| format!("{}; the worst cell has {value:.1e}, at {place}", faults.join(", and "))))
+}
+
+/// A warning if the metric asks for far thinner cells than some that are frozen, as where a frozen box cuts a layer.
+pub(super) fn coarse_frozen_cells<const D: usize>(
+    inputs: &Inputs,
+    old: &Simplices<D>,
+    made: &Outcome<D>,
+) -> Result<Option<String>> {
+    let (team, kept) = (inputs.team()?, inputs.kept(old)?);
+    if !team.ranks.any(kept.cells > 0) {
+        return Ok(None);
+    }
+    let fixed = Fixed::new(inputs, old, made)?;
+    let is_too_long = |vertices: &[u32]| {
+        let corners = corners(made, vertices);
+        let sides = || simplex::edges::<D>().iter().map(|&[a, b]| sub(corners[a], corners[b]));
+        vertices.iter().any(|&at| sides().any(|side| made.metric[at as usize].form(side) > LONG_FROZEN_EDGE.powi(2)))
+    };
+    let qualities = team.map(made.mesh.cells.len(), |cell| match made.mesh.cells.at(cell) {
+        (shape, vertices, _) if shape.is_simplex() && fixed.cells[cell] && is_too_long(vertices) => {
+            quality(made, vertices)
+        }
+        _ => f64::INFINITY,
+    });
+    let [count] = team.ranks.counts([qualities.iter().filter(|&&quality| quality < CRUSHED_QUALITY).count()]);
+    let worst = qualities.into_iter().enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
+    let centre = |cell: usize| coordinates(simplex::centre(&corners(made, made.mesh.cells.at(cell).1)));
+    let place = || worst.map_or(String::new(), |(cell, _)| centre(cell));
+    let Extreme { place, .. } = Extreme::least(worst.map_or(f64::INFINITY, |worst| worst.1), &place, team.ranks)?;
+    Ok((count > 0).then(|| {
+        format!(
+            "the metric asks for far thinner cells than the frozen ones at {place}: {count} of those have a quality \
+             below {CRUSHED_QUALITY} in it; free that part if the solution there matters"
+        )
+    }))
 }
 
 /// The mean ratio `(V √det M / V₁)^(2 / D) / mean(eᵀ M e)`, where `V₁` is the volume of the unit simplex and `M` is the

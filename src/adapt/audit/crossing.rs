@@ -6,6 +6,25 @@ use crate::error::Result;
 use crate::geometry::crossings;
 use crate::mesh::{Mesh, Simplices};
 
+/// A mesh's listed facets and their tags: a segment or a triangle as it is, and a quadrilateral as two triangles.
+fn listed_facets<const D: usize>(mesh: &Mesh) -> (Vec<[u32; 3]>, Vec<i32>) {
+    let (mut facets, mut tags) = (Vec::new(), Vec::new());
+    for (_, vertices, tag) in mesh.facets.iter() {
+        for last in D - 1..vertices.len() {
+            facets.push([vertices[0], vertices[(last - 1).max(1)], vertices[last]]);
+            tags.push(tag);
+        }
+    }
+    (facets, tags)
+}
+
+/// The vertices of those listed facets that cross another.
+pub(crate) fn crossing_facets<const D: usize>(mesh: &Mesh, team: Team) -> Vec<[u32; 3]> {
+    let (facets, _) = listed_facets::<D>(mesh);
+    let found = crossings(mesh.coordinates.as_chunks::<D>().0, &facets, team);
+    found.iter().flat_map(|crossing| crossing.facets).map(|facet| facets[facet as usize]).collect()
+}
+
 /// The facets that cross another.
 #[derive(Default)]
 pub(super) struct CrossingWalls {
@@ -22,23 +41,13 @@ impl CrossingWalls {
 
     /// Among the listed facets of a new mesh. Of a distributed one, each rank tests its own against one another.
     pub fn of_new<const D: usize>(mesh: &Mesh, team: Team) -> Result<Self> {
-        let (mut facets, mut tags) = (Vec::new(), Vec::new());
-        for (_, vertices, tag) in mesh.facets.iter() {
-            // A segment or a triangle as it is, and a quadrilateral as two triangles.
-            for last in D - 1..vertices.len() {
-                facets.push([vertices[0], vertices[(last - 1).max(1)], vertices[last]]);
-                tags.push(tag);
-            }
-        }
+        let (facets, tags) = listed_facets::<D>(mesh);
         let remedy = "unless the old mesh's did too, ask for smaller sizes there, or set distance below their gap";
         Self::find::<D>(mesh, &facets, &tags, remedy, team)
     }
 
     fn find<const D: usize>(mesh: &Mesh, facets: &[[u32; 3]], tags: &[i32], remedy: &str, team: Team) -> Result<Self> {
-        let found = match facets {
-            [] => vec![],
-            _ => crossings(mesh.coordinates.as_chunks::<D>().0, facets, team),
-        };
+        let found = crossings(mesh.coordinates.as_chunks::<D>().0, facets, team);
         let Some(holder) = team.ranks.first(!found.is_empty()) else { return Ok(Self::default()) };
         let mut involved: Vec<u32> = found.iter().flat_map(|crossing| crossing.facets).collect();
         involved.sort_unstable();

@@ -16,6 +16,9 @@ pub const ROUND_OFF_SIZE: f64 = 1e-11;
 pub const COUNT_MISS: f64 = 0.02;
 pub const LARGEST_COUNT_MISS: f64 = 0.05;
 
+/// A frozen cell is too coarse if an edge is longer than this in the metric. One that is only too thin does no harm.
+pub const LONG_FROZEN_EDGE: f64 = 2.0;
+
 /// Where no count was asked for, the mesh may have this many times the vertices that the metric predicts, or this many
 /// more. A curved boundary under a coarse metric rightly adds some.
 pub const EXCESS_FACTOR: f64 = 2.0;

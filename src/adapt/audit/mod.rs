@@ -19,6 +19,7 @@ mod shape;
 mod survey;
 
 pub(crate) use counts::History;
+pub(crate) use crossing::crossing_facets;
 pub(crate) use inspection::Topology;
 
 use super::{Inputs, Stage};
@@ -54,6 +55,7 @@ impl Audit {
         let warnings = [
             inspection::unjoined_blocks(inputs, simplices),
             cells::poor_fit(inputs, simplices, made)?,
+            cells::coarse_frozen_cells(inputs, simplices, made)?,
             cells::near_round_off(&finest),
         ];
         let warnings = warnings.into_iter().flatten().collect();

@@ -3,8 +3,8 @@
 use super::SizedWalls;
 use super::count::refuse_small_count;
 use crate::adapt::Inputs;
-use crate::adapt::metrics::Metric;
-use crate::adapt::remeshing::Pass;
+use crate::adapt::metrics::{Metric, size_for};
+use crate::adapt::pass::Pass;
 use crate::error::Result;
 use crate::geometry::{Boundary, BoundaryShape, Surface};
 use crate::layers::{self, LayerFigures, Layered, Plan, Projected, Scaffold};
@@ -76,22 +76,19 @@ impl Inputs {
         };
         let Layered { mesh, layer_cells, figures, .. } = &layered;
         let simplices = &Simplices::new(mesh, team).map_err(|error| error.within("the wall layers"))?;
-        let mut frozen = inputs.frozen(mesh)?;
+        let (matched, mut frozen) = (inputs.matched_shape(mesh, simplices)?, inputs.frozen(mesh)?);
+        let surface = matched.as_ref().unwrap_or(surface);
         frozen.cells.extend(layer_cells);
         let kept = &Kept::new(mesh, simplices, &frozen.cells, false, team.ranks);
         let size = metric.size.filter(|_| metric.count().is_some());
         let settings = metric::Settings { gradation: None, ..Default::default() };
-        let tensors = metric::adjust(
-            simplices,
-            &layered.metric,
-            size,
-            &settings,
-            &Constraints { kept, frozen: inputs.frozen_sizes(mesh, simplices, kept)?.as_ref(), ..Default::default() },
-            team,
-        )?;
-        let metric = &Metric { size, ..Metric::plain(tensors) };
+        let frozen_sizes = inputs.frozen_sizes(mesh, simplices, kept)?;
+        let constraints = Constraints { kept, frozen: frozen_sizes.as_ref(), ..Default::default() };
+        let scaled = |size| metric::adjust(simplices, &layered.metric, size, &settings, &constraints, team);
+        let metric = &Metric { size, ..Metric::plain(scaled(size)?) };
+        let rescaled = &|count| scaled(Some(size_for(count)));
         let (mut made, prediction) =
-            inputs.remesh_pass(&Pass { mesh, simplices, metric, surface, frozen: &frozen, kept })?;
+            inputs.remesh_pass(&Pass { mesh, simplices, metric, surface, frozen: &frozen, kept, rescaled })?;
 
         made.starts.iter_mut().for_each(|start| *start = layered.starts[simplices.cells[*start as usize][0] as usize]);
         for (old, &new) in made.vertex_map.iter().enumerate().filter(|(_, new)| **new != NONE) {
@@ -117,6 +114,8 @@ fn grow_layers<const D: usize>(
 ) -> Result<Layered<D>> {
     let (mesh, team) = (&scaffold.mesh, inputs.team()?);
     let simplices = &Simplices::new(mesh, team)?;
+    let matched = inputs.matched_shape(mesh, simplices)?;
+    let surface = matched.as_ref().unwrap_or(surface);
     let (mut attachment, frozen) = (surface.attach(mesh, simplices, team)?, inputs.frozen(mesh)?);
     let shape = BoundaryShape::new(surface, inputs.host_geometry(), mesh, simplices, &mut attachment);
     let flags = |count: usize, lists: &[&[u32]]| {

@@ -104,7 +104,7 @@ impl Inputs {
         if let Some(hmin) = self.options.metric.hmin.filter(|&hmin| hmin > lowest) {
             fail!(Argument, "{purpose} asks for a first height of {lowest:.3e}, which is below hmin ({hmin})");
         }
-        let sizes = WallSizes::new(mesh, &tags, height, settings.growth, team)?;
+        let sizes = WallSizes::new(mesh, &tags, height, settings, team)?;
         if sizes.distance.resolution() > lowest {
             fail!(Argument, "{purpose} asks for a first height of {lowest:.3e}, which the coordinates cannot resolve");
         }

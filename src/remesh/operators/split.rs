@@ -2,7 +2,7 @@
 
 use crate::mesh::NONE;
 use crate::remesh::editor::Editor;
-use crate::remesh::node::{self, CELLS, FACETS, METRIC_TURNS, PERIODIC, UNIT_LENGTHS};
+use crate::remesh::node::{self, CELLS, FACETS, FIXED, METRIC_TURNS, PERIODIC, UNIT_LENGTHS};
 use crate::remesh::params::cavity_growth::LAST_RESORT_DISTORTION;
 use crate::remesh::params::resize::NEAR_UNIT_LENGTHS;
 use crate::remesh::params::split::{
@@ -51,7 +51,8 @@ impl<const D: usize> Editor<'_, D> {
             return None;
         }
         let (start, end) = (self.node(a), self.node(b));
-        let inner_end = if start.codim <= end.codim { start } else { end };
+        // The background cell of a corner may be on the other side of a thin body.
+        let inner_end = if (start.codim, start.is(FIXED)) <= (end.codim, end.is(FIXED)) { start } else { end };
         let mut new = self.context.background.node(point, inner_end.background_cell);
         new.codim = self.cavity_codim() as u8;
         new.flags = (start.flags | end.flags) & METRIC_TURNS;

@@ -1,0 +1,147 @@
+//! One pass of the remesher, which is repeated with another metric until its count is met and no walls cross.
+
+use std::borrow::Cow;
+
+use super::audit::crossing_facets;
+use super::metrics::{Metric, twins};
+use super::{Inputs, memory};
+use crate::comm::Team;
+use crate::error::Result;
+use crate::geometry::Surface;
+use crate::mesh::{Kept, Mesh, Simplices};
+use crate::metric::{self, Constraints, Prediction};
+use crate::remesh::{self, Attempt, Count, Frozen, Job, Outcome};
+use crate::tensor::Sym;
+use crate::tensor::vector::{dot, sub};
+
+/// The most runs of the remesher in one pass. Each but the last stops as soon as it is clear that it misses.
+const MOST_ATTEMPTS: usize = 4;
+
+/// The count that a metric gives goes with a power of the predicted one. This is the range of that power, and the first
+/// guess at it: that of a thin layer on a curved wall, where the edges along the wall go with the root of its height.
+const COUNT_POWERS: [f64; 2] = [0.4, 1.2];
+const FIRST_COUNT_POWER: f64 = 0.8;
+
+/// Facets that cross are made so many times shorter, which divides their sag by its square.
+const CROSSING_REFINEMENT: f64 = 2.0;
+
+/// What one run of the remesher starts from: the host's mesh, or one that has been made of it.
+#[derive(Clone, Copy)]
+pub(crate) struct Pass<'a, const D: usize> {
+    pub mesh: &'a Mesh,
+    pub simplices: &'a Simplices<D>,
+    pub metric: &'a Metric<D>,
+    pub surface: &'a Surface<D>,
+    pub frozen: &'a Frozen,
+    pub kept: &'a Kept,
+    /// The metric, scaled within its limits so that it predicts another count.
+    pub rescaled: &'a dyn Fn(Count) -> Result<Vec<Sym<D>>>,
+}
+
+/// The secant method for the count that a metric must predict, so that the mesh gets the one that is wanted. Counts are
+/// held as logarithms of their ratio to the wanted one.
+#[derive(Default)]
+struct AimSearch {
+    aim: f64,
+    /// The aim before, and its result.
+    last: Option<[f64; 2]>,
+}
+
+impl AimSearch {
+    /// The multiple of the wanted count to aim at, after the last aim has given `ratio` times the wanted count.
+    fn next(&mut self, ratio: f64) -> f64 {
+        let result = ratio.ln();
+        let power = self.last.map_or(FIRST_COUNT_POWER, |[aim, old]| (result - old) / (self.aim - aim));
+        self.last = Some([self.aim, result]);
+        self.aim -= result / power.clamp(COUNT_POWERS[0], COUNT_POWERS[1]);
+        self.aim.exp()
+    }
+}
+
+/// Limits at the old vertices round the new facets that cross, which shorten those facets' edges. Ranks see too little of
+/// each other's walls for this, so on a distributed mesh there are none.
+fn limits_at_crossings<const D: usize>(pass: &Pass<D>, made: &Outcome<D>, team: Team) -> Vec<(u32, Sym<D>)> {
+    if team.ranks.size() > 1 || pass.surface.is_all_flat() {
+        return Vec::new();
+    }
+    let (points, mut limits) = (made.mesh.coordinates.as_chunks::<D>().0, Vec::new());
+    for facet in crossing_facets::<D>(&made.mesh, team) {
+        for corner in 0..D {
+            let edge = sub(points[facet[(corner + 1) % D] as usize], points[facet[corner] as usize]);
+            let limit = Sym::outer(edge) * (CROSSING_REFINEMENT / dot(edge, edge)).powi(2);
+            let around = &pass.simplices.cells[made.starts[facet[corner] as usize] as usize][..=D];
+            limits.extend(around.iter().map(|&vertex| (vertex, limit)));
+        }
+    }
+    limits
+}
+
+impl Inputs {
+    /// Fails if there is no room for a new mesh of so many vertices.
+    pub(crate) fn admit_mesh<const D: usize>(&self, vertices: f64) -> Result<()> {
+        memory::admit(D, vertices, self.values_per_vertex(), self.options.memory_limit)
+    }
+
+    /// Runs the remesher. Returns the new mesh, and what was predicted of it.
+    ///
+    /// The remesher starts again with another metric in two cases. Where the mesh cannot follow the metric, the
+    /// predicted count is wrong, and the metric is scaled. And where two new walls cross, it is refined.
+    pub(crate) fn remesh_pass<const D: usize>(&self, pass: &Pass<D>) -> Result<(Outcome<D>, Prediction)> {
+        let (mut tensors, mut search, mut limits) = (Cow::from(&pass.metric.tensors), AimSearch::default(), Vec::new());
+        let (mut attempt, prediction) = self.attempt(pass, &tensors, true)?;
+        let mut attempts = 1;
+        loop {
+            match attempt {
+                Attempt::Made(outcome) => {
+                    let more = limits_at_crossings(pass, &outcome, self.team()?);
+                    if more.is_empty() || attempts == MOST_ATTEMPTS {
+                        return Ok((outcome, prediction));
+                    }
+                    limits.extend(more);
+                }
+                Attempt::Missed { wanted, ratio } => {
+                    tensors = (pass.rescaled)(wanted.times(search.next(ratio)))?.into()
+                }
+            }
+            for &(vertex, limit) in &limits {
+                tensors.to_mut()[vertex as usize] = tensors[vertex as usize].intersect(&limit);
+            }
+            attempts += 1;
+            attempt = self.attempt(pass, &tensors, attempts < MOST_ATTEMPTS)?.0;
+        }
+    }
+
+    fn attempt<const D: usize>(
+        &self,
+        pass: &Pass<D>,
+        tensors: &[Sym<D>],
+        may_miss: bool,
+    ) -> Result<(Attempt<Outcome<D>>, Prediction)> {
+        let Pass { mesh, simplices, metric, surface, frozen, kept, .. } = *pass;
+        let (options, team, walls) = (&self.options, self.team()?, self.walls(simplices)?);
+        let (frozen_sizes, periodic) = (self.frozen_sizes(mesh, simplices, kept)?, self.periodic(mesh, simplices)?);
+        let fixed = Constraints { kept, frozen: frozen_sizes.as_ref(), twins: &twins(&periodic), ..Default::default() };
+        let feasible = metric::feasible(simplices, tensors, &options.metric, &fixed, team)?;
+        let tensors = feasible.as_deref().unwrap_or(tensors);
+        let prediction = metric::predict(simplices, kept, tensors, team);
+        let job = Job {
+            mesh,
+            simplices,
+            metric: tensors,
+            surface,
+            settings: &options.surface,
+            guide: &metric.guide,
+            count: metric.count(),
+            may_miss,
+            expected: prediction.vertices,
+            admit: &|vertices| self.admit_mesh::<D>(vertices),
+            frozen,
+            kept,
+            walls: options.sharp_corners.then_some(&walls),
+            interior_vertex: options.interior_vertex,
+            periodic: &periodic,
+            host_geometry: self.host_geometry(),
+        };
+        Ok((remesh::remesh(&job, team)?, prediction))
+    }
+}
