@@ -6,6 +6,7 @@ use super::facet_graph::FacetGraph;
 use super::search::Element;
 use super::tuning::patches::{BULGE_LIMIT, IDLE_STEPS, LAST_STEP_SQUARED, MOST_STEPS, RIDGE_INTRUSION};
 use crate::mesh::NONE;
+use crate::tensor::simplex::nearest_weights;
 use crate::tensor::vector::{add, add_scaled, cross, dot, norm, scale, sub, unit};
 use crate::tensor::{Point, Sym};
 
@@ -59,31 +60,6 @@ impl<const D: usize> BezierTriangle<D> {
         let value = (0..3).fold([0.0; D], |sum, i| add_scaled(sum, w[i], slopes[i]));
         [value, scale(sub(slopes[1], slopes[0]), 3.0), scale(sub(slopes[2], slopes[0]), 3.0)]
     }
-}
-
-/// The weights of the point nearest to `target` in the triangle with the corners zero, `u` and `v`.
-#[inline]
-pub(super) fn nearest_weights<const D: usize>(u: Point<D>, v: Point<D>, target: Point<D>) -> [f64; 3] {
-    let normal = cross(u, v);
-    let inverse = 1.0 / dot(normal, normal);
-    let (b, c) = (dot(cross(target, v), normal) * inverse, dot(cross(u, target), normal) * inverse);
-    let weights = [1.0 - b - c, b, c];
-    if weights.iter().all(|&weight| weight >= 0.0) {
-        return weights;
-    }
-    let corners = [[0.0; D], u, v];
-    let mut best = [1.0, 0.0, 0.0];
-    for side in (0..3).filter(|&side| weights[side] < 0.0) {
-        let (i, j) = ((side + 1) % 3, (side + 2) % 3);
-        let edge = sub(corners[j], corners[i]);
-        let share = (dot(sub(target, corners[i]), edge) / dot(edge, edge)).clamp(0.0, 1.0);
-        (best[side], best[i], best[j]) = (0.0, 1.0 - share, share);
-        // The point is beyond two sides at most; it is nearest to this one unless that leads to their common corner.
-        if !(share == 0.0 && weights[j] < 0.0 || share == 1.0 && weights[i] < 0.0) {
-            break;
-        }
-    }
-    best
 }
 
 impl<const D: usize> Patches<D> {

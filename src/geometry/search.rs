@@ -5,7 +5,6 @@
 
 use super::Surface;
 use super::boundary_mesh::FacetClass;
-use super::patches::nearest_weights;
 use super::tuning::matching::*;
 use crate::comm::scramble;
 use crate::mesh::NONE;
@@ -118,7 +117,7 @@ impl<const D: usize> Surface<D> {
         let (u, v, offset) = (sub(b, a), sub(c, a), sub(point, a));
         let weights = match self.segment(anchor) {
             Some(_) => [0.0, (dot(offset, u) / dot(u, u)).clamp(0.0, 1.0), 0.0],
-            None => nearest_weights(u, v, offset),
+            None => simplex::nearest_weights(u, v, offset),
         };
         norm(add_scaled(add_scaled(offset, -weights[1], u), -weights[2], v))
     }

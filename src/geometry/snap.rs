@@ -8,7 +8,6 @@ use rustc_hash::FxHashMap;
 
 use super::Surface;
 use super::boundary_mesh::format_point;
-use super::patches::nearest_weights;
 use super::tuning::matching::ROUNDING_ERRORS;
 use super::tuning::true_geometry::{FAR_MOVE, LEAST_SHARE, SNAP_SLOPE, SNAP_TOLERANCE, SNAP_VOLUME_SHARE};
 use crate::comm::{Team, Wire};
@@ -239,12 +238,7 @@ impl<const D: usize> Mover<'_, D> {
 
 /// The barycentric coordinates of the point of a facet that is nearest to `point`.
 fn foot_weights<const D: usize>([a, b, c]: [Point<D>; 3], point: Point<D>) -> [f64; 3] {
-    let (along, offset) = (sub(b, a), sub(point, a));
-    if D == 3 {
-        return nearest_weights(along, sub(c, a), offset);
-    }
-    let share = (dot(offset, along) / dot(along, along)).clamp(0.0, 1.0);
-    [1.0 - share, share, 0.0]
+    simplex::nearest_weights(sub(b, a), sub(c, a), sub(point, a))
 }
 
 fn blend<const D: usize>(values: &[Point<D>; 3], weights: [f64; 3]) -> Point<D> {

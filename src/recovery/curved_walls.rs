@@ -257,24 +257,7 @@ fn combine<const D: usize>(vectors: &[Point<D>; D], weights: [f64; D]) -> Point<
 
 /// The barycentric coordinates of the point of a facet that is nearest to the origin.
 fn nearest_weights<const D: usize>(corners: &[Point<D>; D]) -> [f64; D] {
-    if D == 3 {
-        let (u, v) = (sub(corners[1], corners[0]), sub(corners[D - 1], corners[0]));
-        let normal = cross(u, v);
-        let [s, t] = [cross(v, corners[0]), cross(corners[0], u)].map(|part| dot(part, normal) / dot(normal, normal));
-        if s >= 0.0 && t >= 0.0 && s + t <= 1.0 {
-            return from_fn(|i| [1.0 - s - t, s, t][i]);
-        }
-    }
-    let (mut best, mut least) = ([0.0; D], f64::INFINITY);
-    for i in 0..if D == 2 { 1 } else { 3 } {
-        let (j, mut weights) = ((i + 1) % D, [0.0; D]);
-        let edge = sub(corners[j], corners[i]);
-        weights[j] = (-dot(corners[i], edge) / dot(edge, edge)).clamp(0.0, 1.0);
-        weights[i] = 1.0 - weights[j];
-        let point = combine(corners, weights);
-        if dot(point, point) < least {
-            (best, least) = (weights, dot(point, point));
-        }
-    }
-    best
+    let (u, v) = (sub(corners[1], corners[0]), sub(corners[D - 1], corners[0]));
+    let weights = simplex::nearest_weights(u, v, scale(corners[0], -1.0));
+    from_fn(|i| weights[i])
 }

@@ -85,6 +85,35 @@ pub(crate) fn barycentric<const D: usize>(p: &[Point<D>; 4], point: Point<D>) ->
     [1.0 - a - b - c, a, b, c]
 }
 
+/// The weights of the point nearest to `target` in the facet with the corners zero, `u` and, in 3D, `v`.
+#[inline]
+pub(crate) fn nearest_weights<const D: usize>(u: Point<D>, v: Point<D>, target: Point<D>) -> [f64; 3] {
+    if D == 2 {
+        let share = (dot(target, u) / dot(u, u)).clamp(0.0, 1.0);
+        return [1.0 - share, share, 0.0];
+    }
+    let normal = cross(u, v);
+    let inverse = 1.0 / dot(normal, normal);
+    let (b, c) = (dot(cross(target, v), normal) * inverse, dot(cross(u, target), normal) * inverse);
+    let weights = [1.0 - b - c, b, c];
+    if weights.iter().all(|&weight| weight >= 0.0) {
+        return weights;
+    }
+    let corners = [[0.0; D], u, v];
+    let mut best = [1.0, 0.0, 0.0];
+    for side in (0..3).filter(|&side| weights[side] < 0.0) {
+        let (i, j) = ((side + 1) % 3, (side + 2) % 3);
+        let edge = sub(corners[j], corners[i]);
+        let share = (dot(sub(target, corners[i]), edge) / dot(edge, edge)).clamp(0.0, 1.0);
+        (best[side], best[i], best[j]) = (0.0, 1.0 - share, share);
+        // The point is beyond two sides at most; it is nearest to this one unless that leads to their common corner.
+        if !(share == 0.0 && weights[j] < 0.0 || share == 1.0 && weights[i] < 0.0) {
+            break;
+        }
+    }
+    best
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

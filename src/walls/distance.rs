@@ -179,29 +179,10 @@ impl<const D: usize> WallDistance<D> {
 
     fn nearest_in(&self, facet: u32, point: Point<D>) -> WallPoint<D> {
         let corners: [Point<D>; 3] = self.all[facet as usize].corners.map(narrowed);
-        let at = |weights: [f64; 3]| {
-            let offset =
-                add(scale(sub(corners[1], corners[0]), weights[1]), scale(sub(corners[2], corners[0]), weights[2]));
-            let distance = norm(sub(sub(point, corners[0]), offset));
-            WallPoint { facet, weights, point: add(corners[0], offset), distance }
-        };
-        if D == 3 {
-            let (u, v, w) = (sub(corners[1], corners[0]), sub(corners[2], corners[0]), sub(point, corners[0]));
-            let normal = cross(u, v);
-            let [s, t] = [cross(w, v), cross(u, w)].map(|part| dot(part, normal) / dot(normal, normal));
-            if s >= 0.0 && t >= 0.0 && s + t <= 1.0 {
-                return at([1.0 - s - t, s, t]);
-            }
-        }
-        let on_edge = |start: usize| {
-            let end = (start + 1) % 3;
-            let edge = sub(corners[end], corners[start]);
-            let share = (dot(sub(point, corners[start]), edge) / dot(edge, edge)).clamp(0.0, 1.0);
-            at(from_fn(|corner| f64::from(corner == start) * (1.0 - share) + f64::from(corner == end) * share))
-        };
-        (1..2 * D - 3)
-            .map(on_edge)
-            .fold(on_edge(0), |best, next| if next.distance < best.distance { next } else { best })
+        let (u, v, target) = (sub(corners[1], corners[0]), sub(corners[2], corners[0]), sub(point, corners[0]));
+        let weights = simplex::nearest_weights(u, v, target);
+        let offset = add(scale(u, weights[1]), scale(v, weights[2]));
+        WallPoint { facet, weights, point: add(corners[0], offset), distance: norm(sub(target, offset)) }
     }
 }
 

@@ -60,20 +60,23 @@ impl Inputs {
         let mut plan = Plan::new(simplices, &metric.tensors, &walls.sizes, &limits, team);
         plan.is_graded = is_computed;
         let (mut aim, mut tries) = (metric.count(), 0);
-        let (scaffold, layered) = loop {
+        let (layered, was_split) = loop {
             let planned = plan.scaffold(aim, MOST_COARSENING, is_hybrid, kept, team);
             if let Some((size, count)) = metric.size.zip(metric.count()).filter(|_| tries == 0) {
                 refuse_small_count(size, planned.needed(count))?;
             }
             inputs.admit_mesh::<D>(planned.vertices)?;
             let (scaffold, _) = inputs.remesh_pass(&Pass { metric: &Metric::plain(planned.tensors), ..*old })?;
-            let layered = grow_layers(inputs, &scaffold, &plan, walls, surface, is_hybrid)?;
+            let mut layered = grow_layers(inputs, &scaffold, &plan, walls, surface, is_hybrid)?;
             tries += 1;
             aim = metric.count().zip(aim).and_then(|(wanted, aim)| corrected_aim(wanted, aim, &layered));
             if aim.is_none() || tries == MOST_TRIES {
-                break (scaffold, layered);
+                layered.vertex_map = composed(&scaffold.vertex_map, &layered.vertex_map);
+                layered.cell_map = composed(&scaffold.cell_map, &layered.cell_map);
+                break (layered, scaffold.was_split);
             }
         };
+        drop(plan);
         let Layered { mesh, layer_cells, figures, .. } = &layered;
         let simplices = &Simplices::new(mesh, team).map_err(|error| error.within("the wall layers"))?;
         let (matched, mut frozen) = (inputs.matched_shape(mesh, simplices)?, inputs.frozen(mesh)?);
@@ -97,9 +100,9 @@ impl Inputs {
                 made.metric[new as usize] = layered.metric[old];
             }
         }
-        made.vertex_map = composed(&composed(&scaffold.vertex_map, &layered.vertex_map), &made.vertex_map);
-        made.cell_map = composed(&composed(&scaffold.cell_map, &layered.cell_map), &made.cell_map);
-        made.was_split = scaffold.was_split && !is_hybrid;
+        made.vertex_map = composed(&layered.vertex_map, &made.vertex_map);
+        made.cell_map = composed(&layered.cell_map, &made.cell_map);
+        made.was_split = was_split && !is_hybrid;
         Ok((made, prediction, *figures))
     }
 }
