@@ -1,4 +1,4 @@
-//! The receiving half of migration: merges the pieces that several ranks have sent, and drops duplicates.
+//! The exchange in a migration: sends the pieces, merges those that arrive from several ranks, and drops duplicates.
 
 use std::mem::take;
 

@@ -1,6 +1,6 @@
 //! The SUPG parameter `τ` of a cell, for scalar transport and for incompressible flow.
 //!
-//! Equation numbers refer to Micheletti, Perotto and Picasso, unless another paper is named.
+//! Equation numbers refer to Micheletti, Perotto and Picasso (see the bibliography), unless another paper is named.
 
 use crate::tensor::vector::{dot, norm, scale, unit};
 use crate::tensor::{Point, Sym};
@@ -83,8 +83,9 @@ impl Recipe {
         (0..D).fold(Sym::ZERO, |sum, i| sum + Sym::outer(directions[i]) * (weights[i] / lengths[i]).powi(2))
     }
 
-    /// The SUPG parameter of the transport equation. For a length `h` it is `min(h / 2|b|, h² / 12μ)`. It is zero where
-    /// there is neither flow nor diffusion.
+    /// The SUPG parameter of the transport equation. For a length `h` it is `min(h / 2|b|, h² / 12μ)`. `Bubble` is a
+    /// third of the transit time instead, and `Streamline` and `Blended` use the length along the flow in the first term.
+    /// It is zero where there is neither flow nor diffusion.
     pub fn supg_parameter<const D: usize>(self, cell: &SupgCell<D>) -> f64 {
         let (Axes { lengths, directions }, speed, mu) = (cell.axes, norm(cell.velocity), cell.diffusivity);
         let thickness = lengths[D - 1];
@@ -106,7 +107,7 @@ impl Recipe {
 }
 
 /// The SUPG and PSPG parameter of a cell in a flow, as a function of the velocity `v`:
-/// `1 / τ² = rate² + 4 vᵀ metric v`, where `viscous_rate = ν / (α ℓ²)`.
+/// `1 / τ² = viscous_rate² + 4 vᵀ metric v`, where `viscous_rate = ν / (α ℓ²)`.
 #[derive(Clone, Copy)]
 pub(crate) struct FlowTau<const D: usize> {
     viscous_rate: f64,

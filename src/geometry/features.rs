@@ -56,7 +56,7 @@ struct Bend {
     neighbour: usize,
 }
 
-/// The vertex or edge at which two elements meet, with the dihedral angle there.
+/// The vertex or edge at which two elements meet, with the angle by which the boundary turns there.
 #[derive(Clone, Copy)]
 struct Hinge<const D: usize> {
     /// How far each element reaches from the hinge.
@@ -148,7 +148,7 @@ impl<const D: usize> FeatureDetector<'_, D> {
         Pieces { is_flat: (0..components.len()).map(is_flat).collect(), components }
     }
 
-    /// Measures the dihedral angle at each link. On a curved surface, isolated folds at slivers count as mere bends.
+    /// Finds the ridges by the angle between the facets at each link. On a curved surface, isolated folds at slivers count as mere bends.
     fn classify_joints(&self, graph: &FacetGraph, keeps_facets: bool) -> Joints {
         let limit = self.settings.feature_angle.to_radians().cos() - COSINE_MARGIN;
         let mut joints: Joints = self.team.map(graph.len(), |element| {

@@ -60,7 +60,7 @@ pub(super) mod resize {
     pub const LENGTH_CLASS_BITS: u32 = 3;
 }
 
-/// What a split may do. The split threshold itself is [`resize::TIGHT_LENGTHS`].
+/// What a split may do. The split thresholds themselves are in [`resize`].
 pub(super) mod split {
     use super::{ByDim, Range, by_dim};
 

@@ -2,7 +2,7 @@
 
 /// Von Kármán's constant, and `exp(-κB)` for the intercept `B = 5.5`, as in Spalding (1961).
 const KARMAN: f64 = 0.4;
-const INTERCEPT: f64 = 0.1108;
+const SPALDING_FACTOR: f64 = 0.1108;
 
 /// Spalart and Allmaras's constant `c_v1`.
 const VISCOUS_DAMPING: f64 = 7.1;
@@ -16,12 +16,12 @@ const LARGEST_U_PLUS: f64 = 100.0;
 /// Spalding's (1961) `y+` for a `u+`. One formula covers the viscous sublayer, the buffer layer and the log layer.
 fn spalding(u_plus: f64) -> f64 {
     let k = KARMAN * u_plus;
-    u_plus + INTERCEPT * (k.exp_m1() - k - k * k / 2.0 - k * k * k / 6.0)
+    u_plus + SPALDING_FACTOR * (k.exp_m1() - k - k * k / 2.0 - k * k * k / 6.0)
 }
 
 /// `dy+/du+`, the height over which the speed rises by the friction velocity. It is `1 + νₜ/ν`, with the eddy viscosity
 /// that the model of Spalart and Allmaras (1992) has near a wall.
-pub(crate) fn profile_slope(y_plus: f64) -> f64 {
+pub(crate) fn inverse_profile_slope(y_plus: f64) -> f64 {
     let chi = KARMAN * y_plus;
     1.0 + chi.powi(4) / (chi.powi(3) + VISCOUS_DAMPING.powi(3))
 }

@@ -4,7 +4,7 @@
 
 use std::array::from_fn;
 
-use super::law::profile_slope;
+use super::law::inverse_profile_slope;
 use super::{Settings, WallDistance, WallVertex};
 use crate::comm::Team;
 use crate::error::Result;
@@ -114,7 +114,7 @@ impl<const D: usize> WallSizes<D> {
     /// sublayer are equal. A scheme's dissipation sees the differences from row to row, and at a low Mach number it
     /// outweighs the viscosity there: with JST, rows that grow by 1.2 from the wall put the friction 20% too high.
     pub fn largest_row(&self, first: f64, above: f64) -> f64 {
-        self.y_plus.map_or(f64::INFINITY, |y_plus| first * profile_slope(y_plus.max(1.0) * above / first))
+        self.y_plus.map_or(f64::INFINITY, |y_plus| first * inverse_profile_slope(y_plus.max(1.0) * above / first))
     }
 
     /// The metric within the bounds at each vertex.

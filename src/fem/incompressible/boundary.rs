@@ -11,7 +11,7 @@ use crate::error::{Result, fail};
 use crate::fem::quadrature::Quadrature;
 use crate::fem::space::Enrichment;
 use crate::geometry::MidpointOffsets;
-use crate::linalg::{Constraints, Masters};
+use crate::linalg::{Constraints, Masters, Matrix};
 use crate::mesh::{Facet, Mesh, NONE};
 use crate::tensor::Point;
 use crate::tensor::vector::{add_scaled, dot, scale, unit};
@@ -46,6 +46,11 @@ impl ConstrainedSpace {
     pub fn impose(&self, state: &mut [f64]) {
         self.dirichlet.iter().for_each(|&(unknown, value)| state[unknown as usize] = value);
         self.constraints.prolong(state);
+    }
+
+    /// Eliminates the constrained unknowns from a Jacobian, and gives each fixed one a row of the identity.
+    pub fn with_dirichlet_rows(&self, jacobian: Matrix) -> Result<Matrix> {
+        Ok(self.constraints.condense(jacobian)?.with_dirichlet_rows(&self.fixed))
     }
 
     /// Restricts a residual for all test functions to the test functions that satisfy the homogeneous conditions.

@@ -23,7 +23,7 @@ pub(super) fn scaled_matrix(
     jacobian: Matrix,
     known: &[f64],
 ) -> Result<(Matrix, Vec<f64>)> {
-    let mut matrix = constrained.constraints.condense(jacobian)?.with_dirichlet_rows(&constrained.fixed);
+    let mut matrix = constrained.with_dirichlet_rows(jacobian)?;
     let own = |row: usize| {
         // Convection can cancel the diagonal entry, so the largest entry of the same component is used.
         let (columns, values) = matrix.row(row);

@@ -1,4 +1,4 @@
-//! Wall units from the host's fields: the viscous length `ν / u_τ` along the walls.
+//! The unit of y+ along the walls, the viscous length `ν / u_τ`, from the wall shear, a y+ or the first cell's velocity.
 
 use crate::adapt::Inputs;
 use crate::adapt::gas::{Column, conserved_columns};
