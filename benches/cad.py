@@ -63,7 +63,7 @@ def main() -> None:
                 parser.error(f"{source / name} is missing")
             shutil.copyfile(source / name, Path(folder, name))
         os.chdir(folder)
-        measure()
+        measure().save("cad")
 
 
 if __name__ == "__main__":

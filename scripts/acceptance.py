@@ -189,6 +189,20 @@ def loop() -> Findings:
     yield "a dot for each cycle in its picture", Path("drag/history.svg").read_text().count("<circle") == 3
 
 
+def back_off() -> Findings:
+    """The case has a CFL number of 5. On an adapted mesh, the launcher fails unless that has been lowered twice."""
+    Path("launcher").write_text('case $PWD in *00) ;; *) grep -q "^CFL_NUMBER= 0.3" "$2" || exit 1 ;; esac; exec "$@"')
+    case = SHARED / "su2/wedge"
+    job = case / "flow.cfg", "--restart", case / "restart.csv", "--use", "Pressure", "--vertices", 500
+    launcher = f"sh {Path('launcher').resolve()}"
+    run(sys.executable, ROOT / "tools/riemesh_su2.py", *job, "--set", "ITER=3", "--launcher", launcher)
+    logs, ramp = sorted(path.name for path in Path("adapted/cycle-01").glob("*-try*.log")), "0.125, 12.5)"
+    is_lowered = ramp in Path("adapted/cycle-01/flow.cfg").read_text()
+    yield f"the CFL numbers are lowered by steps, after {logs}", len(logs) == 2 and is_lowered
+    last = list(csv.DictReader(Path("adapted/history.csv").read_text().splitlines()))[-1]
+    yield "a goal that has not settled in three iterations is left out", last["goal"] == ""
+
+
 def su2_rows(text: str, keyword: str) -> list[list[str]]:
     count, *lines = re.split(keyword + r"=\s*", text)[1].splitlines()
     return [line.split() for line in lines[: int(count.split()[0])]]
@@ -291,4 +305,4 @@ def hold(*checks: Callable[[], Findings]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(hold(metric, field, inputs, faults, stretching, mmg, su2, loop, aerofoil, distributed, report))
+    sys.exit(hold(metric, field, inputs, faults, stretching, mmg, su2, loop, back_off, aerofoil, distributed, report))

@@ -8,7 +8,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import meshio  # type: ignore[import-untyped, import-not-found, unused-ignore]
 import numpy as np
@@ -154,28 +154,47 @@ def generate(tool: str, dim: int, metric: str) -> None:
         riemesh("convert", "out.msh", "-o", "out.mesh")
 
 
+class GeneratorJob(NamedTuple):
+    tool: str
+    dim: int
+    file: str
+    is_stretched: bool
+    least_unit_edges: float
+
+
+GENERATOR_JOBS = [
+    GeneratorJob("Mmg", 2, "m.sol", True, 0.95),
+    GeneratorJob("Mmg", 2, "m.solb", True, 0.95),
+    GeneratorJob("Mmg", 3, "m.solb", True, 0.75),
+    GeneratorJob("BAMG", 2, "m.mtr", True, 0.95),
+    GeneratorJob("Gmsh -algo bamg", 2, "m.pos", True, 0.95),
+    GeneratorJob("Gmsh", 2, "m.pos", False, 0.95),
+    GeneratorJob("Gmsh", 3, "m.pos", False, 0.65),
+]
+
+
+def generated_mesh(job: GeneratorJob) -> Any:
+    """The summary of `riemesh check` on the generator's mesh for a metric of 1,500 vertices."""
+    # A layer along no axis, so that components or vertices in a wrong order would show.
+    points = problems.write_grid(Path("grid.mesh"), job.dim, 20 if job.dim == 2 else 8)
+    across = points @ [0.9, -0.5, 0.25][: job.dim]
+    problems.write_solution(Path("u.sol"), job.dim, np.exp(4 * across) + 0.5 * np.sum(points**2, axis=1))
+    words = "grid.mesh", "--fields", "u.sol", "--vertices", 1500, "--max-aspect", 6 if job.is_stretched else 1
+    for path in {job.file, "m.sol"}:
+        riemesh("metric", *words, "-o", path)
+    for path in "in.mesh", "in.meshb":
+        riemesh("convert", "grid.mesh", "-o", path)
+    generate(job.tool, job.dim, job.file)
+    riemesh("transfer", "in.mesh", "--fields", "m.sol", "--to", "out.mesh", "-o", "wanted.sol")
+    return riemesh("check", "out.mesh", "--metric", "wanted.sol")
+
+
 def generators() -> Findings:
-    # The tool, the dimension, the file, whether the metric is stretched, and the least share of unit edges.
-    jobs = [("Mmg", 2, "m.sol", True, 0.95), ("Mmg", 2, "m.solb", True, 0.95), ("Mmg", 3, "m.solb", True, 0.75)]
-    jobs += [("BAMG", 2, "m.mtr", True, 0.95), ("Gmsh -algo bamg", 2, "m.pos", True, 0.95)]
-    jobs += [("Gmsh", 2, "m.pos", False, 0.95), ("Gmsh", 3, "m.pos", False, 0.65)]
-    for tool, dim, name, is_stretched, least in jobs:
-        # A layer along no axis, so that components or vertices in a wrong order would show.
-        points = problems.write_grid(Path("grid.mesh"), dim, 20 if dim == 2 else 8)
-        across = points @ [0.9, -0.5, 0.25][:dim]
-        problems.write_solution(Path("u.sol"), dim, np.exp(4 * across) + 0.5 * np.sum(points**2, axis=1))
-        job = "grid.mesh", "--fields", "u.sol", "--vertices", 1500, "--max-aspect", 6 if is_stretched else 1
-        for path in {name, "m.sol"}:
-            riemesh("metric", *job, "-o", path)
-        for path in "in.mesh", "in.meshb":
-            riemesh("convert", "grid.mesh", "-o", path)
-        generate(tool, dim, name)
-        riemesh("transfer", "in.mesh", "--fields", "m.sol", "--to", "out.mesh", "-o", "wanted.sol")
-        found = riemesh("check", "out.mesh", "--metric", "wanted.sol")
-        text = (
-            f"{tool} in {dim}D on {name}: {found['vertices']} vertices for 1500, {found['unit_edges']:.1%} unit edges"
-        )
-        yield text, found["unit_edges"] > least and abs(np.log(found["vertices"] / 1500)) < (0.1 if dim == 2 else 0.5)
+    for job in GENERATOR_JOBS:
+        found = generated_mesh(job)
+        vertices, unit_edges = found["vertices"], found["unit_edges"]
+        text = f"{job.tool} in {job.dim}D on {job.file}: {vertices} vertices for 1500, {unit_edges:.1%} unit edges"
+        yield text, unit_edges > job.least_unit_edges and abs(np.log(vertices / 1500)) < (0.1 if job.dim == 2 else 0.5)
 
 
 if __name__ == "__main__":

@@ -101,6 +101,29 @@ fn friction_gives_the_goals_true_error_in_a_shear_flow() {
 }
 
 #[test]
+fn the_eddy_viscosity_and_each_turbulence_unknown_enter_the_estimate() {
+    for dim in [2, 3] {
+        let mut adapter = holding(block(dim, 8));
+        sample(&mut adapter, "w", |p| state(1.0, &along(0, p[1] * p[1], dim), 9.0));
+        sample(&mut adapter, "z", |p| along(1, 3.0 * p[1] * p[1], dim + 2));
+        sample(&mut adapter, "Laminar_Viscosity", |_| vec![0.1]);
+        sample(&mut adapter, "Eddy_Viscosity", |_| vec![0.4]);
+        assert_near(adapter.assess_adjoint("compressible", "z").unwrap(), 0.5 * 6.0 * MISS, 1e-6);
+
+        // In a gas at rest, the last unknown of each model diffuses with both viscosities.
+        sample(&mut adapter, "w", |_| state(1.0, &vec![0.0; dim], 1.0));
+        sample(&mut adapter, "Turb_Kin_Energy", |_| vec![1.0]);
+        for (last, unknowns, factor) in [("Nu_Tilde", dim + 3, 1.0), ("Omega", dim + 4, 7.0)] {
+            sample(&mut adapter, "z", |p| along(unknowns - 1, p[1] * p[1], unknowns));
+            let refusal = adapter.assess_adjoint("compressible", "z").unwrap_err().to_string();
+            assert!(refusal.contains("the option turbulence"), "{refusal}");
+            sample(&mut adapter, last, |p| vec![factor * p[0] * p[0]]);
+            assert_near(adapter.assess_adjoint("compressible", "z").unwrap(), factor * 0.5 * 2.0 * MISS, 1e-6);
+        }
+    }
+}
+
+#[test]
 fn an_adjoint_that_the_solver_zeroes_on_the_wall_gives_the_same_estimate() {
     for (dim, equation) in [(2, "euler"), (3, "euler"), (2, "compressible"), (3, "compressible")] {
         let mut adapter = holding(block(dim, 6));

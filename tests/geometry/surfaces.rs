@@ -72,6 +72,17 @@ fn thin_wall_cells_move_on_to_the_geometry_with_their_fields() {
 }
 
 #[test]
+fn layers_stand_on_the_geometry_where_their_facets_are_shorter_than_the_old_sag() {
+    let mut adapter = on(curve(&circle(200)), o_grid(&circle(12), 0.05));
+    for (name, value) in [("walls", "1"), ("wall-height", "1e-4"), ("wall-growth", "1.5"), ("layers", "hybrid")] {
+        adapter.set_option(name, value).unwrap();
+    }
+    remesh(&mut adapter, |p| 0.02 + 0.3 * (norm(p) - 1.0));
+    assert_below("distance from the circle", worst(adapter.mesh(), 1, |p| norm(p) - 1.0), 1e-8);
+    assert_eq!(adapter.figure("layer_coverage").unwrap(), 1.0);
+}
+
+#[test]
 #[ignore = "a known limit: an edge at the nose still sags by 0.11 of its length"]
 fn sizes_follow_a_nose_that_the_first_mesh_does_not_show() {
     let mut adapter = on(curve(&aerofoil(300)), o_grid(&aerofoil(11), 0.02));

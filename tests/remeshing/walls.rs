@@ -197,6 +197,18 @@ fn a_y_plus_gives_the_same_height_from_each_kind_of_field() {
 }
 
 #[test]
+fn with_a_y_plus_the_rows_of_the_viscous_sublayer_are_equal() {
+    let mut job = channel(0.02, &["Y_Plus"]);
+    job.set_option("y-plus", 1).unwrap();
+    follow(&mut job, 1, |_| vec![0.1]);
+    let y_plus = levels(job.mesh(), |p| p[1] / 2e-5, 500.0);
+    let rows: Vec<f64> = y_plus.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    assert!(rows[..5].iter().all(|row| (row - 1.0).abs() < 0.05), "{rows:?}");
+    // In the logarithmic layer, only the growth ratio bounds them.
+    assert!(rows[rows.len() - 5..].windows(2).all(|pair| (pair[1] / pair[0] - 1.2).abs() < 1e-6), "{rows:?}");
+}
+
+#[test]
 fn without_columns_the_metric_has_the_wall_sizes_and_the_count() {
     let mut job = adapter(grid(2, 20), &[("walls", "3"), ("wall-height", "1e-4"), ("layers", "off")]);
     set_field(&mut job, |p| p[0] * p[0] + p[1] * p[1]);

@@ -70,6 +70,15 @@ fn crushed_cells_are_placed_and_explained() {
 }
 
 #[test]
+fn frozen_cells_that_are_far_too_thick_for_the_metric_are_placed() {
+    let mut job = adapter(grid(2, 10), &[("freeze-box", "0.35,0,0.65,0.25")]);
+    set_metric(&mut job, |p| tensor(2, [0.1, 2e-4 + 0.5 * p[1], 0.1], turned(0.0)));
+    job.remesh().unwrap();
+    let found = place(warning(&job, &["far thinner cells than the frozen ones"]));
+    assert!((0.4..0.6).contains(&found[0]) && found[1] < 0.1, "{found:?}");
+}
+
+#[test]
 fn a_lost_wall_layer_is_named() {
     for dim in [2, 3] {
         let job = remeshed(adapter(layered(dim), &[]), 0.15);

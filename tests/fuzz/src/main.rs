@@ -1,4 +1,4 @@
-//! An input's first line says what the rest is: a file's extension, `expression`, `options` or `use`.
+//! An input's first line says what the rest is: a file's extension, `geometry.` and an extension, `expression`, `options` or `use`.
 #![no_main]
 
 mod meter;
@@ -66,6 +66,19 @@ fn fields(extension: &str, bytes: &[u8]) {
     }
 }
 
+/// A geometry is read, and each sample mesh is matched to it.
+fn geometry(extension: &str, bytes: &[u8]) {
+    let path = saved(extension, bytes);
+    for sample in &*SAMPLES {
+        let mut adapter = adapter_on(sample.clone());
+        adapter.set_option("threads", 1).unwrap();
+        adapter.set_option("memory-limit", MEMORY_LIMIT).unwrap();
+        if adapter.read_geometry(&path).is_ok() {
+            _ = adapter.remesh();
+        }
+    }
+}
+
 fn case(bytes: &[u8], expression: Option<&str>) {
     let mut settings = Settings::default();
     settings.options = vec![("threads".into(), "1".into()), ("memory-limit".into(), MEMORY_LIMIT.into())];
@@ -92,6 +105,7 @@ fn run(kind: &str, bytes: &[u8]) {
     match kind {
         "toml" => case(bytes, None),
         "expression" => case(CASE, Some(&text)),
+        "geometry.stl" | "geometry.xy" | "geometry.mesh" => geometry(&kind["geometry.".len()..], bytes),
         "options" => options(&text),
         "use" => _ = adapter_on(SAMPLES[0].clone()).hessians(&text),
         _ => {
