@@ -7,7 +7,7 @@ use super::metrics::{Metric, twins};
 use super::{Inputs, memory};
 use crate::comm::Team;
 use crate::error::Result;
-use crate::geometry::Surface;
+use crate::geometry::{Settings, Surface};
 use crate::mesh::{Kept, Mesh, Simplices};
 use crate::metric::{self, Constraints, Prediction};
 use crate::remesh::{self, Attempt, Count, Frozen, Job, Outcome};
@@ -32,6 +32,7 @@ pub(crate) struct Pass<'a, const D: usize> {
     pub simplices: &'a Simplices<D>,
     pub metric: &'a Metric<D>,
     pub surface: &'a Surface<D>,
+    pub settings: &'a Settings,
     pub frozen: &'a Frozen,
     pub kept: &'a Kept,
     /// The metric, scaled within its limits so that it predicts another count.
@@ -117,7 +118,7 @@ impl Inputs {
         tensors: &[Sym<D>],
         may_miss: bool,
     ) -> Result<(Attempt<Outcome<D>>, Prediction)> {
-        let Pass { mesh, simplices, metric, surface, frozen, kept, .. } = *pass;
+        let Pass { mesh, simplices, metric, surface, settings, frozen, kept, .. } = *pass;
         let (options, team, walls) = (&self.options, self.team()?, self.walls(simplices)?);
         let (frozen_sizes, periodic) = (self.frozen_sizes(mesh, simplices, kept)?, self.periodic(mesh, simplices)?);
         let fixed = Constraints { kept, frozen: frozen_sizes.as_ref(), twins: &twins(&periodic), ..Default::default() };
@@ -129,7 +130,7 @@ impl Inputs {
             simplices,
             metric: tensors,
             surface,
-            settings: &options.surface,
+            settings,
             guide: &metric.guide,
             count: metric.count(),
             may_miss,

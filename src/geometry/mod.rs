@@ -86,13 +86,15 @@ pub(crate) struct Settings {
     pub feature_angle: f64,
     /// How far facets may be from the surface. Without it, the angle through which an edge turns is bounded.
     pub distance: Option<f64>,
+    /// The factor on that angle. It is no option, and exceeds 1 only where wall layers could not meet a count otherwise.
+    pub turn_factor: f64,
     /// The factor on the coordinates of a given surface or CAD model.
     pub geometry_scale: f64,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { boundary: Boundary::Curved, feature_angle: 40.0, distance: None, geometry_scale: 1.0 }
+        Self { boundary: Boundary::Curved, feature_angle: 40.0, distance: None, turn_factor: 1.0, geometry_scale: 1.0 }
     }
 }
 

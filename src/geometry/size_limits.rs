@@ -22,6 +22,8 @@ use crate::tensor::{Point, Sym};
 struct SizeRule {
     /// The largest sag that the host allows. Without it the turning angle is limited.
     distance: Option<f64>,
+    /// That angle, in degrees.
+    turn: f64,
     /// The distance to the next wall; infinite if there is none near.
     clearance: f64,
 }
@@ -33,7 +35,7 @@ impl SizeRule {
         let for_sag = |sag: f64| 2.0 * curvature.abs() / (if is_curve { 8.0 } else { 6.0 } * sag);
         let for_turn = |degrees: f64| (curvature / degrees.to_radians()).powi(2);
         let for_clearance = for_sag(CLEARANCE_SHARE * self.clearance).min(for_turn(LEAST_TURN));
-        self.distance.map_or(for_turn(TURN), for_sag).max(for_clearance)
+        self.distance.map_or(for_turn(self.turn), for_sag).max(for_clearance)
     }
 }
 
@@ -67,7 +69,8 @@ impl<const D: usize> Surface<D> {
         if self.is_all_flat() {
             return Vec::new();
         }
-        let rule = SizeRule { distance: settings.distance, clearance: f64::INFINITY };
+        let rule =
+            SizeRule { distance: settings.distance, turn: TURN * settings.turn_factor, clearance: f64::INFINITY };
         let mut limiter = Limiter {
             surface: self,
             mesh,

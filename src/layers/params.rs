@@ -37,6 +37,10 @@ pub const PAST_MIDDLE: f64 = 0.6;
 pub const COUNT_TOLERANCE: f64 = 0.01;
 pub const COUNT_STEPS: usize = 8;
 
+/// If the columns that the wall's curvature asks for are too many for a count, they stand this much further apart. A
+/// first mesh hides some of the curvature, so a count that was enough in one cycle would else be refused in the next.
+pub const WIDER_TURN: f64 = 1.5;
+
 /// A plan that exceeds a count by this factor, at its coarsest, cannot be brought within it.
 pub const HOPELESS_EXCESS: f64 = 1.1;
 

@@ -26,6 +26,9 @@ pub(crate) struct Plan<'a, const D: usize> {
     scale: f64,
     /// Whether the sizes round the layers are graded from the columns' spacing. A host's own metric is not.
     pub is_graded: bool,
+    /// Whether the bounds from the curvature may give way to a count, and the factor on their sizes.
+    pub may_widen: bool,
+    pub turn_factor: f64,
 }
 
 /// The plan at one point.
@@ -100,7 +103,18 @@ impl<'a, const D: usize> Plan<'a, D> {
         let tangential = team.map(metric.len(), |v| tangential_part(&metric[v], sizes.bounds[v].normal));
         let normal_shares =
             team.map(metric.len(), |v| (metric[v].form(sizes.bounds[v].normal).sqrt() * sizes.bounds[v].most).recip());
-        Self { mesh, metric, sizes, limits, tangential, normal_shares, scale: 1.0, is_graded: false }
+        Self {
+            mesh,
+            metric,
+            sizes,
+            limits,
+            tangential,
+            normal_shares,
+            scale: 1.0,
+            is_graded: false,
+            may_widen: false,
+            turn_factor: 1.0,
+        }
     }
 
     /// The scaffold's metric. With a `count`, all sizes are first scaled so that the new mesh comes near it, by a
@@ -113,8 +127,24 @@ impl<'a, const D: usize> Plan<'a, D> {
         kept: &Kept,
         team: Team,
     ) -> ScaffoldMetric<D> {
+        let Some(count) = count else { return self.at_scale(is_hybrid, kept, team) };
+        let planned = self.scaled_to(count, most_scale, is_hybrid, kept, team);
+        if planned.needed(count).is_none() || !self.may_widen || self.limits.is_empty() || self.turn_factor > 1.0 {
+            return planned;
+        }
+        (self.turn_factor, self.scale) = (WIDER_TURN, 1.0);
+        self.scaled_to(count, most_scale, is_hybrid, kept, team)
+    }
+
+    fn scaled_to(
+        &mut self,
+        count: Count,
+        most_scale: f64,
+        is_hybrid: bool,
+        kept: &Kept,
+        team: Team,
+    ) -> ScaffoldMetric<D> {
         let mut planned = self.at_scale(is_hybrid, kept, team);
-        let Some(count) = count else { return planned };
         let excess = |planned: &ScaffoldMetric<D>| planned.ratio_to(count).ln();
         // The logarithm of the count falls with that of the scale at this rate: at most D, and less in the layers.
         let mut rate = D as f64 - 0.5;
@@ -129,6 +159,11 @@ impl<'a, const D: usize> Plan<'a, D> {
             rate = ((before - excess(&planned)) / step).clamp(0.25, D as f64);
         }
         planned
+    }
+
+    /// The bounds from the boundary's curvature, as far as they hold.
+    pub fn widened_limits(&self) -> impl Iterator<Item = (u32, Sym<D>)> {
+        self.limits.iter().map(|&(vertex, limit)| (vertex, limit * self.turn_factor.powi(-2)))
     }
 
     /// The height of the row that starts `height` above a wall, at `point` of the old mesh near `cell`; and the cell
@@ -213,7 +248,7 @@ impl<'a, const D: usize> Plan<'a, D> {
         let facets: Vec<&Facet> =
             self.sizes.distance.facets.iter().map(|&facet| &mesh.facets[facet as usize]).collect();
         let mut limits = vec![Sym::ZERO; count];
-        for &(vertex, limit) in self.limits {
+        for (vertex, limit) in self.widened_limits() {
             limits[vertex as usize] =
                 if limit.trace() > limits[vertex as usize].trace() { limit } else { limits[vertex as usize] };
         }

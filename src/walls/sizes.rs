@@ -22,6 +22,12 @@ const COARSENED_HEIGHTS: f64 = 5.0;
 /// times, a far smaller error in the recovered axes would else decide the spacing along the wall.
 const MISALIGNMENT: f64 = 0.1;
 
+/// A cell is part of an old layer if it is stretched so many times, if its short axis has this cosine with the wall's
+/// normal, and if it is within so many of its heights from the wall, as rows that grow by 1.05 or more are.
+const OLD_LAYER_ASPECT: f64 = 2.0;
+const OLD_LAYER_COSINE: f64 = 0.5;
+const OLD_LAYER_HEIGHTS: f64 = 20.0;
+
 /// The bounds on the size along one direction at a vertex.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct NormalSize<const D: usize> {
@@ -115,6 +121,24 @@ impl<const D: usize> WallSizes<D> {
     /// outweighs the viscosity there: with JST, rows that grow by 1.2 from the wall put the friction 20% too high.
     pub fn largest_row(&self, first: f64, above: f64) -> f64 {
         self.y_plus.map_or(f64::INFINITY, |y_plus| first * inverse_profile_slope(y_plus.max(1.0) * above / first))
+    }
+
+    /// The metric that a mesh implies, without the layers that it has on the walls, which are to be made anew.
+    ///
+    /// The short axis of a layer's tensor takes the size of the next one. Left as it is, it would set the spacing along
+    /// the wall wherever it is a little off the normal.
+    pub fn without_old_layers(&self, implied: &[Sym<D>], team: Team) -> Vec<Sym<D>> {
+        team.map(implied.len(), |vertex| {
+            let (mut eigen, WallVertex { nearest, normal, .. }) = (implied[vertex].eigen(), self.vertices[vertex]);
+            let mut order: [usize; D] = from_fn(|axis| axis);
+            order.sort_unstable_by(|&a, &b| eigen.values[b].total_cmp(&eigen.values[a]));
+            let (short, next) = (eigen.values[order[0]], eigen.values[order[1]]);
+            let is_in_layer = short > OLD_LAYER_ASPECT.powi(2) * next
+                && dot(eigen.axes[order[0]], normal).abs() > OLD_LAYER_COSINE
+                && nearest.distance * short.sqrt() < OLD_LAYER_HEIGHTS;
+            eigen.values[order[0]] = next;
+            if is_in_layer { eigen.tensor() } else { implied[vertex] }
+        })
     }
 
     /// The metric within the bounds at each vertex.

@@ -105,6 +105,36 @@ fn layers_on_a_curved_wall_are_made_anew_each_cycle_within_the_count() {
 }
 
 #[test]
+fn without_a_metric_layers_on_a_curved_wall_keep_their_spacing() {
+    for (dim, layers) in [(2, "simplices"), (3, "simplices"), (3, "hybrid")] {
+        let options = [("walls", "1"), ("wall-height", "1e-5"), ("wall-growth", "1.8"), ("layers", layers)];
+        let mut job = adapter(ball(dim, 5), &options);
+        job.set_option("memory-limit", 0.3).unwrap();
+        let counts = [(); 3].map(|()| {
+            job.remesh().unwrap();
+            assert_valid(job.mesh());
+            assert!(job.warnings().is_empty(), "{:?}", job.warnings());
+            job.mesh().vertex_count() as f64
+        });
+        assert!(counts.iter().all(|count| (count / counts[0] - 1.0).abs() < 0.3), "{counts:?} in {dim}D");
+    }
+}
+
+#[test]
+fn the_bound_on_a_wall_s_turn_gives_way_to_a_count_unless_a_distance_is_set() {
+    let attempt = |vertices: u64, distance: &str| {
+        let options = [("walls", "1"), ("wall-height", "1e-5"), ("wall-growth", "1.8"), ("distance", distance)];
+        let mut job = adapter(ball(3, 6), &options);
+        set_field(&mut job, |p| radius(p).powi(2));
+        job.compute_metric("", Size::Vertices(vertices)).and_then(|()| job.remesh()).map(|()| job.mesh().vertex_count())
+    };
+    // A turn of 15 degrees takes 210 columns of 17 rows on the unit sphere, as does a sag of 0.023.
+    assert!((attempt(2800, "default").unwrap() as f64 / 2800.0 - 1.0).abs() < 0.02);
+    assert!(attempt(2800, "0.023").unwrap_err().to_string().contains("too few"));
+    assert!(attempt(1000, "default").unwrap_err().to_string().contains("too few"));
+}
+
+#[test]
 fn columns_stand_on_ridges_and_corners_and_stop_in_a_narrow_gap() {
     for dim in [2, 3] {
         // The gap under the block is narrower than two layers, and the sides of the domain are walls too.

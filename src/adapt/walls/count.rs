@@ -45,10 +45,11 @@ impl Inputs {
         let mut tensors = make(size, constraints)?.tensors;
         let (imposed, is_hybrid) = (sizes.imposed(&tensors, team), self.options.wall_cells.layers == Layers::Hybrid);
         let mut plan = Plan::new(mesh, &imposed, sizes, constraints.limits, team);
-        plan.is_graded = is_computed;
+        (plan.is_graded, plan.may_widen) = (is_computed, self.options.surface.distance.is_none());
         let planned = plan.scaffold(Some(count), f64::INFINITY, is_hybrid, constraints.kept, team);
         refuse_small_count(size, planned.needed(count))?;
-        if planned.scale.ln().abs() > REMAKE_BEYOND {
+        if planned.scale.ln().abs() > REMAKE_BEYOND || plan.turn_factor > 1.0 {
+            let constraints = &Constraints { limits: &plan.widened_limits().collect::<Vec<_>>(), ..*constraints };
             let complexity = metric::predict(mesh, constraints.kept, &tensors, team).complexity;
             tensors = make(Size::Complexity(complexity / planned.scale.powi(D as i32)), constraints)?.tensors;
         }

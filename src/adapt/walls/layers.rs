@@ -6,7 +6,7 @@ use crate::adapt::Inputs;
 use crate::adapt::metrics::{Metric, size_for};
 use crate::adapt::pass::Pass;
 use crate::error::Result;
-use crate::geometry::{Boundary, BoundaryShape, Surface};
+use crate::geometry::{self, Boundary, BoundaryShape, Surface};
 use crate::layers::{self, LayerFigures, Layered, Plan, Projected, Scaffold};
 use crate::mesh::{Kept, NONE, Simplices};
 use crate::metric::{self, Constraints, Prediction};
@@ -54,11 +54,11 @@ impl Inputs {
         walls: &SizedWalls<D>,
         is_computed: bool,
     ) -> Result<(Outcome<D>, Prediction, LayerFigures)> {
-        let (inputs, team, Pass { mesh, simplices, metric, surface, kept, .. }) = (self, self.team()?, *old);
+        let (inputs, team, Pass { mesh, simplices, metric, surface, settings, kept, .. }) = (self, self.team()?, *old);
         let is_hybrid = inputs.options.wall_cells.layers == Layers::Hybrid;
-        let limits = surface.size_limits(simplices, &surface.attach(mesh, simplices, team)?, &inputs.options.surface);
+        let limits = surface.size_limits(simplices, &surface.attach(mesh, simplices, team)?, settings);
         let mut plan = Plan::new(simplices, &metric.tensors, &walls.sizes, &limits, team);
-        plan.is_graded = is_computed;
+        (plan.is_graded, plan.may_widen) = (is_computed, settings.distance.is_none());
         let (mut aim, mut tries) = (metric.count(), 0);
         let (layered, was_split) = loop {
             let planned = plan.scaffold(aim, MOST_COARSENING, is_hybrid, kept, team);
@@ -66,7 +66,9 @@ impl Inputs {
                 refuse_small_count(size, planned.needed(count))?;
             }
             inputs.admit_mesh::<D>(planned.vertices)?;
-            let (scaffold, _) = inputs.remesh_pass(&Pass { metric: &Metric::plain(planned.tensors), ..*old })?;
+            let settings = &geometry::Settings { turn_factor: plan.turn_factor, ..*settings };
+            let (scaffold, _) =
+                inputs.remesh_pass(&Pass { metric: &Metric::plain(planned.tensors), settings, ..*old })?;
             let mut layered = grow_layers(inputs, &scaffold, &plan, walls, surface, is_hybrid)?;
             tries += 1;
             aim = metric.count().zip(aim).and_then(|(wanted, aim)| corrected_aim(wanted, aim, &layered));
@@ -84,14 +86,22 @@ impl Inputs {
         frozen.cells.extend(layer_cells);
         let kept = &Kept::new(mesh, simplices, &frozen.cells, false, team.ranks);
         let size = metric.size.filter(|_| metric.count().is_some());
-        let settings = metric::Settings { gradation: None, ..Default::default() };
+        let ungraded = metric::Settings { gradation: None, ..Default::default() };
         let frozen_sizes = inputs.frozen_sizes(mesh, simplices, kept)?;
         let constraints = Constraints { kept, frozen: frozen_sizes.as_ref(), ..Default::default() };
-        let scaled = |size| metric::adjust(simplices, &layered.metric, size, &settings, &constraints, team);
+        let scaled = |size| metric::adjust(simplices, &layered.metric, size, &ungraded, &constraints, team);
         let metric = &Metric { size, ..Metric::plain(scaled(size)?) };
         let rescaled = &|count| scaled(Some(size_for(count)));
-        let (mut made, prediction) =
-            inputs.remesh_pass(&Pass { mesh, simplices, metric, surface, frozen: &frozen, kept, rescaled })?;
+        let (mut made, prediction) = inputs.remesh_pass(&Pass {
+            mesh,
+            simplices,
+            metric,
+            surface,
+            settings,
+            frozen: &frozen,
+            kept,
+            rescaled,
+        })?;
 
         made.starts.iter_mut().for_each(|start| *start = layered.starts[simplices.cells[*start as usize][0] as usize]);
         for (old, &new) in made.vertex_map.iter().enumerate().filter(|(_, new)| **new != NONE) {
