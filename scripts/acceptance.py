@@ -260,6 +260,26 @@ def distributed() -> Findings:
         yield f"{text}, loads within {loads:.1%}, faults {found}", is_close and loads < 0.1 and not found
 
 
+def wing_from_stl() -> Findings:
+    """OpenCASCADE's tessellation has needles, and cannot follow the pointed end of the wing's round tip."""
+    case = SHARED / "rans/wing"
+    settings = "Mesh.StlLinearDeflectionRelative = 0; Mesh.StlLinearDeflection = 2e-4; Mesh.StlAngularDeflection = 0.2;"
+    script = f"""import gmsh; gmsh.initialize(); gmsh.open("wing.geo"); gmsh.model.mesh.importStl(); gmsh.write("wing.stl")"""
+    Path("wing.geo").write_text(f'SetFactory("OpenCASCADE"); Merge "{case}/wing.step"; {settings} Mesh.Binary = 1;\n')
+    run(sys.executable, "-c", script)
+    mesh, fields, warnings = case / "mesh.su2", case / "restart.csv", []
+    for cycle in range(3):
+        job = mesh, "--fields", fields, "--use", "Mach", "--vertices", 12000, "--geometry", "wing.stl"
+        mesh, fields = Path(f"{cycle}.su2"), Path(f"{cycle}.csv")
+        warnings += riemesh("adapt", *job, "-o", mesh, "--fields-out", fields)["warnings"]
+    errors = run(sys.executable, SHARED / "rans/wing_error.py", mesh)
+    miss = max(map(float, re.findall(r"/(\S+e-\d+)", errors)))
+    yield (
+        f"the wing is within {miss:.1e} chords after 3 cycles on an STL of 2e-4; {warnings}",
+        miss < 2e-4 and not warnings,
+    )
+
+
 # Shows a page in a frame, and writes into itself what the browser has made of that.
 PROBE = """<iframe src="page.html" style="width: 100%; height: 4000px; border: 0"></iframe><script>onload = () => {
   const page = frames[0].document, all = (kind) => [...page.querySelectorAll(kind)];
@@ -305,4 +325,20 @@ def hold(*checks: Callable[[], Findings]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(hold(metric, field, inputs, faults, stretching, mmg, su2, loop, back_off, aerofoil, distributed, report))
+    sys.exit(
+        hold(
+            metric,
+            field,
+            inputs,
+            faults,
+            stretching,
+            mmg,
+            su2,
+            loop,
+            back_off,
+            aerofoil,
+            distributed,
+            wing_from_stl,
+            report,
+        )
+    )

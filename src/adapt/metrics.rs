@@ -242,6 +242,9 @@ impl<const D: usize> Stage<D> {
         let team = inputs.team()?;
         team.report("metric", 0.0)?;
         let mut tensors = metric::implied(&inputs.mesh, &self.cache.simplices, team);
+        if let Some(walls) = inputs.sized_walls(&self.cache.simplices)? {
+            tensors = walls.sizes.without_old_layers(&tensors, team);
+        }
         for (tensor, given) in tensors.iter_mut().zip(&self.metrics.intersection) {
             *tensor = tensor.intersect(given);
         }

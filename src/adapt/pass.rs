@@ -14,7 +14,7 @@ use crate::remesh::{self, Attempt, Count, Frozen, Job, Outcome};
 use crate::tensor::Sym;
 use crate::tensor::vector::{dot, sub};
 
-/// The most runs of the remesher in one pass. Each but the last stops as soon as it is clear that it misses.
+/// The most runs of the remesher to meet a count. Each but the last stops as soon as it is clear that it misses.
 const MOST_ATTEMPTS: usize = 4;
 
 /// The count that a metric gives goes with a power of the predicted one. This is the range of that power, and the first
@@ -22,8 +22,16 @@ const MOST_ATTEMPTS: usize = 4;
 const COUNT_POWERS: [f64; 2] = [0.4, 1.2];
 const FIRST_COUNT_POWER: f64 = 0.8;
 
+/// The metric is rescaled for a count within this factor of the wanted one. A larger excess comes from the boundary's
+/// curvature or a frozen part, and making up for it would leave the flow unresolved.
+const WIDEST_AIM: f64 = 4.0;
+
 /// Facets that cross are made so many times shorter, which divides their sag by its square.
 const CROSSING_REFINEMENT: f64 = 2.0;
+
+/// That is tried so many times, as long as it adds at most this share of the vertices.
+const CROSSING_ATTEMPTS: usize = 2;
+const CROSSING_BUDGET: f64 = 0.25;
 
 /// What one run of the remesher starts from: the host's mesh, or one that has been made of it.
 #[derive(Clone, Copy)]
@@ -54,8 +62,13 @@ impl AimSearch {
         let result = ratio.ln();
         let power = self.last.map_or(FIRST_COUNT_POWER, |[aim, old]| (result - old) / (self.aim - aim));
         self.last = Some([self.aim, result]);
-        self.aim -= result / power.clamp(COUNT_POWERS[0], COUNT_POWERS[1]);
+        let aim = self.aim - result / power.clamp(COUNT_POWERS[0], COUNT_POWERS[1]);
+        self.aim = aim.clamp(-WIDEST_AIM.ln(), WIDEST_AIM.ln());
         self.aim.exp()
+    }
+
+    fn is_at_bound(&self) -> bool {
+        self.aim.abs() >= WIDEST_AIM.ln()
     }
 }
 
@@ -88,28 +101,49 @@ impl Inputs {
     /// The remesher starts again with another metric in two cases. Where the mesh cannot follow the metric, the
     /// predicted count is wrong, and the metric is scaled. And where two new walls cross, it is refined.
     pub(crate) fn remesh_pass<const D: usize>(&self, pass: &Pass<D>) -> Result<(Outcome<D>, Prediction)> {
-        let (mut tensors, mut search, mut limits) = (Cow::from(&pass.metric.tensors), AimSearch::default(), Vec::new());
+        let (mut tensors, mut search) = (Cow::from(&pass.metric.tensors), AimSearch::default());
         let (mut attempt, prediction) = self.attempt(pass, &tensors, true)?;
         let mut attempts = 1;
         loop {
             match attempt {
-                Attempt::Made(outcome) => {
-                    let more = limits_at_crossings(pass, &outcome, self.team()?);
-                    if more.is_empty() || attempts == MOST_ATTEMPTS {
-                        return Ok((outcome, prediction));
-                    }
-                    limits.extend(more);
-                }
+                Attempt::Made(outcome) => return Ok((self.without_crossings(pass, tensors, outcome)?, prediction)),
                 Attempt::Missed { wanted, ratio } => {
                     tensors = (pass.rescaled)(wanted.times(search.next(ratio)))?.into()
                 }
             }
-            for &(vertex, limit) in &limits {
+            attempts += 1;
+            attempt = self.attempt(pass, &tensors, attempts < MOST_ATTEMPTS && !search.is_at_bound())?.0;
+        }
+    }
+
+    /// The `first` outcome of some `tensors`, unless its walls cross and a little refinement there keeps them apart.
+    fn without_crossings<const D: usize>(
+        &self,
+        pass: &Pass<D>,
+        mut tensors: Cow<[Sym<D>]>,
+        first: Outcome<D>,
+    ) -> Result<Outcome<D>> {
+        let team = self.team()?;
+        let mut limits = limits_at_crossings(pass, &first, team);
+        if limits.is_empty() {
+            return Ok(first);
+        }
+        let vertices = |tensors: &[Sym<D>]| metric::predict(pass.simplices, pass.kept, tensors, team).vertices;
+        let most_vertices = vertices(&tensors) + CROSSING_BUDGET * first.mesh.vertex_count() as f64;
+        for _ in 0..CROSSING_ATTEMPTS {
+            for (vertex, limit) in limits {
                 tensors.to_mut()[vertex as usize] = tensors[vertex as usize].intersect(&limit);
             }
-            attempts += 1;
-            attempt = self.attempt(pass, &tensors, attempts < MOST_ATTEMPTS)?.0;
+            if vertices(&tensors) > most_vertices {
+                break;
+            }
+            let Attempt::Made(outcome) = self.attempt(pass, &tensors, true)?.0 else { break };
+            limits = limits_at_crossings(pass, &outcome, team);
+            if limits.is_empty() {
+                return Ok(outcome);
+            }
         }
+        Ok(first)
     }
 
     fn attempt<const D: usize>(

@@ -97,11 +97,9 @@ impl<const D: usize> Stage<D> {
         let (mesh, simplices, team) = (&inputs.mesh, &self.cache.simplices, inputs.team()?);
         let (given, walls) = (self.metric()?, inputs.sized_walls(simplices)?);
         // The error model knows nothing of the walls' sizes, so with them it must not guide the remesher.
-        let with_walls = walls.as_ref().map(|walls| {
-            let cleared = given.is_implied.then(|| walls.sizes.without_old_layers(&given.tensors, team));
-            let tensors = walls.sizes.imposed(cleared.as_ref().unwrap_or(&given.tensors), team);
-            Metric { size: given.size, ..Metric::plain(tensors) }
-        });
+        let with_walls = walls
+            .as_ref()
+            .map(|walls| Metric { size: given.size, ..Metric::plain(walls.sizes.imposed(&given.tensors, team)) });
         let metric = with_walls.as_ref().unwrap_or(given);
         let frozen = &mut inputs.frozen(mesh)?;
         if metric.is_implied {

@@ -119,8 +119,25 @@ impl<const D: usize> Surface<D> {
         })
     }
 
+    /// Whether a point is [near a tip](Geometry::is_near_tip) of the face that an anchor lies on.
+    pub(super) fn is_near_tip(&self, anchor: u32, point: Point<D>) -> bool {
+        let place = self.binding.as_ref().and_then(|own| Some((own, own.locations[anchor as usize]?)));
+        place.is_some_and(|(own, location)| own.geometry.is_near_tip(location, point))
+    }
+
+    /// Whether some facets meet only at a fold that the mesh has kept near a tip, and so have no true intersection.
+    fn is_one_face_near_tip(&self, facets: &[u32], point: Point<D>) -> bool {
+        let face = |facet: u32| Some(self.binding.as_ref()?.locations[facet as usize]?.entity);
+        facets.iter().all(|&facet| self.is_near_tip(facet, point) && face(facet) == face(facets[0]))
+    }
+
     /// The point near `start` at which the pieces of some facets meet.
     pub(super) fn meeting_point(&self, mut facets: Vec<u32>, start: Point<D>) -> Point<D> {
+        if self.is_one_face_near_tip(&facets, start) {
+            let distance = |point: &Point<D>| norm(sub(*point, start));
+            let projections = facets.iter().map(|&facet| self.project(facet, start).point);
+            return projections.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(start);
+        }
         // Of pieces that are tangent, the first one decides: a plane, or else the true geometry.
         facets.sort_by_key(|&facet| (!self.is_flat(facet), !self.is_bound(facet)));
         intersect(start, facets.len(), &|side, point| {

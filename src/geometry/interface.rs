@@ -90,7 +90,7 @@ pub(crate) trait Geometry<const D: usize>: Sync {
     }
 
     /// Whether a point of a face is so near the tip of a cone that sizes should not follow the curvature, which grows
-    /// without bound there.
+    /// without bound there. The mesh keeps its own folds instead.
     fn is_near_tip(&self, _face: Location, _point: Point<D>) -> bool {
         false
     }

@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use super::facet_graph::FacetGraph;
 use super::search::Element;
-use super::tuning::patches::{BULGE_LIMIT, IDLE_STEPS, LAST_STEP_SQUARED, MOST_STEPS, RIDGE_INTRUSION};
+use super::tuning::patches::{BULGE_LIMIT, IDLE_STEPS, LAST_STEP_SQUARED, MOST_STEPS, OFFSET_RATIO, RIDGE_INTRUSION};
 use crate::mesh::NONE;
 use crate::tensor::simplex::nearest_weights;
 use crate::tensor::vector::{add, add_scaled, cross, dot, norm, scale, sub, unit};
@@ -93,6 +93,8 @@ impl<const D: usize> Patches<D> {
                     continue;
                 };
                 let limit = BULGE_LIMIT * bends[triangle].max(bends[other]) * heights[triangle].min(heights[other]);
+                let [first, second] = [0, 1].map(|end| norm(offsets[(side + 1 + end) % 3][end]));
+                let limit = limit.min(OFFSET_RATIO * first.min(second));
                 for end in 0..2 {
                     let offset = &mut offsets[(side + 1 + end) % 3][end];
                     if norm(*offset) > limit {

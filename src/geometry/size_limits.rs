@@ -235,11 +235,7 @@ impl<const D: usize> Limiter<'_, D> {
         self.limits.iter().for_each(|&(vertex, limit)| *known.entry(vertex).or_insert(Sym::ZERO) += limit);
         for (vertices, anchor) in attachment.elements(mesh).filter(|&(_, anchor)| surface.is_bound(anchor)) {
             let point = |corner: usize| mesh.points[vertices[corner.min(vertices.len() - 1)] as usize];
-            let is_near_tip = |corner: usize| {
-                let place = surface.binding.as_ref().and_then(|own| Some((own, own.locations[anchor as usize]?)));
-                place.is_some_and(|(own, location)| own.geometry.is_near_tip(location, point(corner)))
-            };
-            if (0..vertices.len()).any(is_near_tip) {
+            if (0..vertices.len()).any(|corner| surface.is_near_tip(anchor, point(corner))) {
                 continue;
             }
             let element = Element::new([0, 1, 2].map(point), vertices.len());

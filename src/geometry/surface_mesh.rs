@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::boundary_mesh::{FacetClass, sorted};
 use super::cleaning::clean;
 use super::curves::Curves;
-use super::facet_graph::FacetGraph;
+use super::facet_graph::{Components, FacetGraph};
 use super::interface::{EdgeQuery, FacetQuery, Geometry, Location, Projected};
 use super::patches::Patches;
 use super::rounding::Rounding;
@@ -17,7 +17,7 @@ use super::search::Element;
 use super::tuning::features::BOWED;
 use super::tuning::matching::{FIRST_REACH, PIECES_TRIED, RIVAL_REACH, TILT_PENALTY};
 use super::tuning::true_geometry::{
-    FACE_SHARE, GAP_FACTOR, KINK_COSINE, MOST_EDGE_TURN, PARALLEL_COSINE, PLANE_KINK_COSINE,
+    FACE_SHARE, FLAW_SHARE, GAP_FACTOR, KINK_COSINE, MOST_EDGE_TURN, PARALLEL_COSINE, PLANE_KINK_COSINE, TIP_SHARE,
 };
 use super::{Settings, Surface};
 use crate::comm::Team;
@@ -53,6 +53,8 @@ pub(crate) struct SurfaceMesh<const D: usize> {
     /// For each segment of the surface's curves.
     creases: Vec<Crease>,
     corners: Vec<Point<D>>,
+    /// The corners at which one sharp curve ends, or none. The curvature grows without bound towards them.
+    tips: Vec<Point<D>>,
     /// The diagonal of the box round each face.
     face_sizes: Vec<f64>,
 }
@@ -80,7 +82,10 @@ impl<const D: usize> SurfaceMesh<D> {
                 false => surface.crease(segment, &incident, settings),
             }
         });
-        let creases = creases.collect();
+        let mut creases: Vec<_> = creases.collect();
+        if D == 3 {
+            surface.soften_flaws(&mut creases, &incident, |ends| listed.contains(&sorted(ends)));
+        }
         Ok(Self::joined(surface, creases, given_corners, settings.feature_angle))
     }
 
@@ -114,19 +119,11 @@ impl<const D: usize> SurfaceMesh<D> {
         let incident = Adjacency::holders(surface.points.len(), &surface.patches.graph.elements);
         let segments = surface.curves.graph.elements.clone();
         if D == 3 {
-            let sharp = segments.iter().zip(&creases).filter(|pair| *pair.1 == Crease::Sharp);
-            let sharp: FxHashSet<_> = sharp.map(|(&[a, b, _], _)| sorted([a, b])).collect();
-            let triangles = std::mem::take(&mut surface.patches.graph.elements);
-            let mut graph = FacetGraph::new(3, triangles, &incident, surface.points.len());
-            let uncut = graph.clone();
-            graph.cut_where(|triangle, side, _| sharp.contains(&sorted(uncut.ends(triangle, side))));
-            surface.patches.graph = graph;
+            surface.patches.graph = surface.cut_at_sharp(&creases, &incident);
         }
         (surface.piece_of, surface.pieces, surface.borders) = Default::default();
         let faces = surface.facet_graph().components(|_, _, _| true);
-        let corners = |face: usize| faces.members(face).flat_map(|facet| surface.element(facet as u32));
-        let face_sizes =
-            (0..faces.len()).map(|face| bounds_of(corners(face))).map(|[low, high]| norm(sub(high, low))).collect();
+        let face_sizes = surface.diagonals(&faces, 0);
         let is_plane: Vec<bool> = (0..faces.len()).map(|face| surface.is_planar(faces.members(face))).collect();
         surface.add_pieces(&faces, &is_plane, |_| FacetClass::default());
         if D == 3 {
@@ -143,8 +140,15 @@ impl<const D: usize> SurfaceMesh<D> {
             surface.borders.sort_unstable();
             surface.borders.dedup();
         }
-        let corners = surface.points.iter().zip(is_corner).filter(|pair| pair.1).map(|pair| *pair.0).collect();
-        Self { surface, creases, corners, face_sizes }
+        let mut sharp_segments = vec![0; surface.points.len()];
+        for (ends, _) in segments.iter().zip(&creases).filter(|pair| *pair.1 == Crease::Sharp) {
+            ends[..2].iter().for_each(|&end| sharp_segments[end as usize] += 1);
+        }
+        let at_corners = || (0..surface.points.len()).filter(|&vertex| is_corner[vertex]);
+        let tips = at_corners().filter(|&vertex| D == 3 && sharp_segments[vertex] < 2);
+        let tips = tips.map(|vertex| surface.points[vertex]).collect();
+        let corners = at_corners().map(|vertex| surface.points[vertex]).collect();
+        Self { surface, creases, corners, tips, face_sizes }
     }
 
     fn anchor(&self, location: Location) -> u32 {
@@ -239,12 +243,19 @@ impl<const D: usize> Geometry<D> for SurfaceMesh<D> {
     }
 
     fn curvature(&self, at: &Projected<D>) -> Option<Sym<D>> {
+        if self.is_near_tip(at.location, at.point) {
+            return Some(Sym::ZERO);
+        }
         let anchor = self.anchor(at.location);
         let curvature = self.surface.fitted_curvature(anchor, at.point, f64::abs);
         // A needle may start at a sharp tip, whose curvature cannot last along it.
         let [a, b, c] = self.surface.element(anchor);
         let turns = [sub(b, a), sub(c, b), sub(a, c)].map(|edge| curvature.form(unit(edge)) * norm(edge));
         Some(curvature * (MOST_EDGE_TURN / turns.into_iter().fold(MOST_EDGE_TURN, f64::max)))
+    }
+
+    fn is_near_tip(&self, face: Location, point: Point<D>) -> bool {
+        !face.is_curve && self.tips.iter().any(|&tip| norm(sub(tip, point)) < TIP_SHARE * self.face_size(face))
     }
 
     fn corners(&self) -> &[Point<D>] {
@@ -278,9 +289,7 @@ impl<const D: usize> Surface<D> {
     /// How the patches meet at a ridge. `incident` has the triangles at each vertex.
     fn crease(&self, segment: usize, incident: &Adjacency, settings: &Settings) -> Crease {
         let [a, b, _] = self.curves.graph.elements[segment];
-        let beside =
-            incident.of(a as usize).iter().filter(|&&at| self.patches.graph.vertices(at as usize).contains(&b));
-        let [left, right] = beside.copied().collect::<Vec<_>>()[..] else { return Crease::Sharp };
+        let Some([left, right]) = self.triangles_at([a, b], incident) else { return Crease::Sharp };
         let midpoint = scale(add_scaled(self.points[a as usize], 1.0, self.points[b as usize]), 0.5);
         let [flat, smooth] = [true, false].map(|is_flat| {
             let normal = |facet| match is_flat {
@@ -295,6 +304,46 @@ impl<const D: usize> Surface<D> {
             () if smooth < kink => Crease::Kink,
             () => Crease::Tangent,
         }
+    }
+
+    /// The triangles, linked across all but the sharp segments.
+    fn cut_at_sharp(&self, creases: &[Crease], incident: &Adjacency) -> FacetGraph {
+        let sharp = self.curves.graph.elements.iter().zip(creases).filter(|pair| *pair.1 == Crease::Sharp);
+        let sharp: FxHashSet<_> = sharp.map(|(&[a, b, _], _)| sorted([a, b])).collect();
+        let mut graph = FacetGraph::new(3, self.patches.graph.elements.clone(), incident, self.points.len());
+        let ends = |triangle, side| sorted(self.patches.graph.ends(triangle, side));
+        graph.cut_where(|triangle, side, _| sharp.contains(&ends(triangle, side)));
+        graph
+    }
+
+    /// The diagonal of the box round each of some sets of elements, whose anchors start at `first`.
+    fn diagonals(&self, sets: &Components, first: usize) -> Vec<f64> {
+        let corners = |set: usize| sets.members(set).flat_map(|member| self.element((first + member) as u32));
+        (0..sets.len()).map(|set| bounds_of(corners(set))).map(|[low, high]| norm(sub(high, low))).collect()
+    }
+
+    /// Makes kinks of the short sharp curves that are left where a tessellation cannot follow its surface, as at the
+    /// pointed tip of a wing. No mesh has ridges along them, and projections that stopped there would fold its facets.
+    fn soften_flaws(&self, creases: &mut [Crease], incident: &Adjacency, is_listed: impl Fn([u32; 2]) -> bool) {
+        let faces = self.cut_at_sharp(creases, incident).components(|_, _, _| true);
+        let curves = self.curves.graph.components(|_, _, _| true);
+        let (face_sizes, lengths) = (self.diagonals(&faces, 0), self.diagonals(&curves, self.facet_count()));
+        for (segment, crease) in creases.iter_mut().enumerate().filter(|pair| *pair.1 == Crease::Sharp) {
+            let [a, b, _] = self.curves.graph.elements[segment];
+            let Some(beside) = self.triangles_at([a, b], incident).filter(|_| !is_listed([a, b])) else { continue };
+            let [left, right] = beside.map(|triangle| faces.of[triangle as usize] as usize);
+            let small = FLAW_SHARE * face_sizes[left].max(face_sizes[right]);
+            let is_short = lengths[curves.of[segment] as usize] < small;
+            if is_short && (left == right || face_sizes[left].min(face_sizes[right]) < small) {
+                *crease = Crease::Kink;
+            }
+        }
+    }
+
+    /// The triangles at an edge, if there are two.
+    fn triangles_at(&self, [a, b]: [u32; 2], incident: &Adjacency) -> Option<[u32; 2]> {
+        let has_b = |&triangle: &u32| self.patches.graph.vertices(triangle as usize).contains(&b);
+        incident.of(a as usize).iter().copied().filter(has_b).collect::<Vec<_>>().try_into().ok()
     }
 
     /// The segments, linked at each vertex where the two sharpest of them continue each other. Marks the vertices at

@@ -39,7 +39,7 @@ impl<const D: usize> TrueFeatures<D> {
         let facets = FaceMatcher { geometry: &*geometry, boundary, team }.matches(settings.feature_angle)?;
         let mut features = Self { geometry, facets, rounding, corners: FxHashMap::default() };
         let is_ridge = team.map(boundary.graph.len(), |facet| {
-            std::array::from_fn::<_, D, _>(|side| features.is_ridge(boundary, facet, side))
+            std::array::from_fn::<_, D, _>(|side| features.is_ridge(boundary, facet, side, settings))
         });
         boundary.graph.cut_where(|facet, side, _| is_ridge[facet][side]);
         features.match_corners(boundary);
@@ -69,7 +69,7 @@ impl<const D: usize> TrueFeatures<D> {
     }
 
     /// Whether the geometry has a ridge between a facet and a later one across its side.
-    fn is_ridge(&self, boundary: &BoundaryMesh<D>, facet: usize, side: usize) -> bool {
+    fn is_ridge(&self, boundary: &BoundaryMesh<D>, facet: usize, side: usize, settings: &Settings) -> bool {
         let Some((other, _)) = boundary.graph.across(facet, side).filter(|&(other, _)| other > facet) else {
             return false;
         };
@@ -81,7 +81,11 @@ impl<const D: usize> TrueFeatures<D> {
             let normal = |guess| self.geometry.project_roughly(guess, boundary.points[vertex as usize])?.direction;
             normal(here.location).zip(normal(there.location)).is_some_and(|(a, b)| dot(a, b) < limit)
         };
+        // Near a tip, sizes do not resolve the curvature. Without its own folds, the mesh would wear away there.
+        let is_near_tip = |&end: &u32| self.geometry.is_near_tip(here.location, boundary.points[end as usize]);
+        let is_fold = |cosine: f64| cosine < settings.feature_angle.to_radians().cos();
         (dot(here.normal, there.normal) < SMOOTH_JOIN_COSINE && ends.iter().all(has_two_normals))
+            || (boundary.bend_cosine(facet, side).is_some_and(is_fold) && ends.iter().any(is_near_tip))
             || (D == 3 && self.curve_at(boundary, ends, false).is_some())
     }
 

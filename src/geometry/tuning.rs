@@ -76,6 +76,9 @@ pub(super) mod patches {
     /// the height of the triangles near it. A sphere needs 1/3 and a cylinder 1/6 if their triangles are even, and
     /// twice that if not.
     pub const BULGE_LIMIT: f64 = 0.8;
+    /// It is also at most so many times as far as the edge's other control point. Where the two differ by more, a long
+    /// edge ends at a tight bend, whose normal says nothing of the rest of the edge.
+    pub const OFFSET_RATIO: f64 = 3.0;
 }
 
 /// The least-squares quadrics that give normals and curvatures.
@@ -171,6 +174,11 @@ pub(super) mod true_geometry {
     pub const KINK_COSINE: f64 = 0.996;
     /// Two planes or lines need no fit, so they meet at a kink from this cosine on (0.03 degrees).
     pub const PLANE_KINK_COSINE: f64 = 1.0 - 1e-7;
+    /// A sharp curve of a surface mesh is a flaw of its tessellation if it is below this share of the face beside it,
+    /// and has that same face or one as small on its other side.
+    pub const FLAW_SHARE: f64 = 0.01;
+    /// Sizes do not follow the turning of a surface mesh within this share of a face's size from the tip of a cone.
+    pub const TIP_SHARE: f64 = 0.05;
     /// An edge of a surface mesh turns by this many radians at most, or it would have been a feature.
     pub const MOST_EDGE_TURN: f64 = 1.0;
     /// A vertex on a ridge may be this many times as far from the curve as its facets are from their faces.

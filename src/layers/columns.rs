@@ -22,6 +22,8 @@ pub(super) struct Column<const D: usize> {
     pub is_growing: bool,
     /// The least cosine between the direction and the wall's normals at the foot.
     pub visibility: f64,
+    /// Whether the wall falls away from the foot, which is then its nearest point to the column.
+    pub is_convex: bool,
     /// The facets of the front that it is a corner of.
     pub facets: Vec<u32>,
     /// A facet of the scaffold on each boundary that it runs along.
@@ -161,6 +163,11 @@ impl<const D: usize> Front<D> {
         let can_grow = is_on_wall && others.iter().all(is_free);
         let fan = self.columns.len() as u32..(self.columns.len() + directions.len()) as u32;
         let last = fan.end - 1;
+        let rise = |&facet: &u32| {
+            let corners = mesh.facets[facet as usize].vertices[..D].iter();
+            corners.map(|&corner| dot(sub(mesh.points[corner as usize], point), direction)).sum::<f64>()
+        };
+        let is_convex = bases.iter().map(rise).sum::<f64>() < 0.0;
         for (index, direction) in fan.clone().zip(directions) {
             let visibility = if fan.len() > 1 { 1.0 } else { visibility(direction, &flat_normals) };
             self.columns.push(Column {
@@ -168,6 +175,7 @@ impl<const D: usize> Front<D> {
                 direction,
                 is_growing: can_grow && visibility > LEAST_VISIBILITY,
                 visibility,
+                is_convex,
                 facets: Vec::new(),
                 sides: if index == last { sides.clone() } else { Vec::new() },
                 fan: fan.clone(),

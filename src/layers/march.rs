@@ -138,7 +138,7 @@ fn raise<const D: usize>(
     inner_clearance: f64,
 ) -> Option<()> {
     let (column, step) = (&front.columns[leader], steps[leader]);
-    let length = step.height / column.visibility.max(STEP_VISIBILITY);
+    let length = step.height / if column.is_convex { 1.0 } else { column.visibility.max(STEP_VISIBILITY) };
     let from = outer.point(column.top());
     let to = on_sides(outer, &column.sides, add_scaled(from, length, step.direction));
     let orbit = images.orbit(leader, to);
@@ -161,6 +161,7 @@ fn raise<const D: usize>(
             front: &column.facets,
             sides: &column.sides,
             stays,
+            is_crowded: column.fan.len() > 1 || column.rows() == 0,
         });
     }
     let cavities = images.matching_cavities(outer, &moves)?;
@@ -241,7 +242,16 @@ fn push_ahead<const D: usize>(outer: &mut OuterMesh<D>, top: u32, to: Point<D>, 
         }
         let to = add(outer.point(vertex), scale(step, PUSH_AHEAD));
         let clearance = CLEARANCE * norm(step);
-        let push = Move { vertex, to, clearance, inner_clearance: clearance, front: &[], sides: &[], stays: false };
+        let push = Move {
+            vertex,
+            to,
+            clearance,
+            inner_clearance: clearance,
+            front: &[],
+            sides: &[],
+            stays: false,
+            is_crowded: false,
+        };
         let mut cavity = outer.open(&push);
         if let Some(filling) = outer.widen(&push, &mut cavity).and_then(|()| outer.fill(&push, &cavity)) {
             let (old, of_top) = (outer.vertices[vertex as usize], outer.vertices[top as usize].metric);

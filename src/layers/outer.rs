@@ -61,6 +61,8 @@ pub(super) struct Move<'a, const D: usize> {
     pub sides: &'a [u32],
     /// Other columns of a fan still stand on the vertex, so it stays, and the new place is one more vertex.
     pub stays: bool,
+    /// It leaves the wall or is in a fan, so its neighbours are rightly near, fixed or not.
+    pub is_crowded: bool,
 }
 
 /// The cells that a move removes.
@@ -199,7 +201,12 @@ impl<'a, const D: usize> OuterMesh<'a, D> {
         let points = face.map(|vertex| self.point(vertex));
         let normal = simplex::normal(points);
         let height = |point: Point<D>| dot(sub(points[0], point), normal);
-        let clearance = if cell.faces[corner] == Face::Inner { step.inner_clearance } else { step.clearance };
+        let can_give_way = step.is_crowded || face.iter().any(|&vertex| !self.vertices[vertex as usize].is_fixed);
+        let clearance = match cell.faces[corner] {
+            Face::Inner if can_give_way => step.inner_clearance,
+            Face::Inner => step.inner_clearance.max(FIXED_FACE_SHARE * step.clearance),
+            _ => step.clearance,
+        };
         let mut least = clearance * norm(normal);
         if cell.vertices[corner] == step.vertex {
             least = least.min(APPROACH * height(self.point(step.vertex)));

@@ -59,7 +59,7 @@ pub const LEAST_VISIBILITY: f64 = 0.03;
 /// A column whose direction has this cosine with all those normals stands on a smooth wall, and may be bent.
 pub const SMOOTH_VISIBILITY: f64 = 0.95;
 
-/// At a ridge a step is divided by that cosine, so that the rows keep their height, but by no less than this.
+/// At a concave ridge a step is divided by that cosine, so that the rows keep their height, but by no less than this.
 pub const STEP_VISIBILITY: f64 = 0.7;
 
 /// A column ends when the top of the layers has tilted until its cosine with the column is this share of the wall's.
@@ -78,6 +78,10 @@ pub const FAN_CLEARANCE: f64 = 0.25;
 
 /// Where that cannot be had, and in a fan, whose columns are closer than a step, the inner faces need only this share.
 pub const LEAST_CLEARANCE: f64 = 0.01;
+
+/// An inner face between fixed vertices always needs this share of the full clearance. No later remesh could mend a
+/// sliver on it.
+pub const FIXED_FACE_SHARE: f64 = 0.6;
 
 /// A face that was closer than that before the step may come nearer by this factor.
 pub const APPROACH: f64 = 0.7;

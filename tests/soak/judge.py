@@ -10,6 +10,8 @@ from scipy.spatial import cKDTree
 
 # The lowest mean-ratio quality, in the metric, of a cell that the geometry does not force.
 LEAST_QUALITY = 0.02
+# A cell of a wall layer is as high, over its largest face, as this share of its shortest edge.
+UPRIGHT_SHARE = 0.5
 # Walls whose normals differ by more than this many degrees make a corner, a ridge or a gap.
 WEDGE_ANGLE = 30
 # The relative error that a count of vertices may have.
@@ -173,12 +175,28 @@ def is_forced(cell, boundary, is_fixed):
     return (normals @ normals.T).min() < np.cos(np.radians(WEDGE_ANGLE))
 
 
-def quality(mesh, metric, is_fixed, warnings):
-    """A poor cell must be forced by the geometry, and be warned of."""
+def is_upright(corners):
+    """Whether the shortest edge of each simplex stands on its largest face, as in a layer and unlike in a sliver."""
+    count = corners.shape[1]
+    edges = np.array([norm(corners[:, i] - corners[:, j]) for i, j in itertools.combinations(range(count), 2)])
+    faces = [np.delete(corners, corner, axis=1) for corner in range(count)]
+    normals = [area_vectors(face) / norm(area_vectors(face))[:, None] for face in faces]
+    heights = np.array([abs(dot(corners[:, k] - faces[k][:, 0], normals[k])) for k in range(count)])
+    return heights.min(axis=0) > UPRIGHT_SHARE * edges.min(axis=0)
+
+
+def quality(mesh, metric, is_fixed, warnings, has_layers=False):
+    """A poor cell must be forced by the geometry, and be warned of.
+
+    No one tensor at a vertex fits the thin cells on both its sides where a wall turns, nor those of a fan. So with
+    layers, an upright cell is not poor.
+    """
     if not (np.isfinite(metric).all() and (np.linalg.eigvalsh(metric) > 0).all()):
         return [Fault("invalid", "the metric on the new mesh is not positive definite")]
     cells, found = mesh.cells[SIMPLEX[mesh.dim]].vertices, qualities(mesh, metric)
     poor = np.flatnonzero(found < LEAST_QUALITY)
+    if has_layers:
+        poor = poor[~is_upright(mesh.points[cells[poor]])]
     if len(poor) == 0:
         return []
     poor = poor[np.argsort(found[poor])]
@@ -252,13 +270,19 @@ def periodic(mesh, tags, motion):
 
 
 def wall_layer(mesh, walls, height):
-    """Nearly every vertex of the walls has a neighbour off them at about the first height."""
+    """Nearly every vertex of the walls has a neighbour off them that is about the first height from the walls."""
     on_wall = np.zeros(len(mesh.points), dtype=bool)
     on_wall[mesh.surface.tagged(walls).vertices] = True
-    shortest = np.full(len(mesh.points), np.inf)
-    for block in mesh.cells.values():
-        for i, j in itertools.permutations(range(block.vertices.shape[1]), 2):
-            a, b = block.vertices[on_wall[block.vertices[:, i]] & ~on_wall[block.vertices[:, j]]][:, [i, j]].T
-            np.minimum.at(shortest, a, norm(mesh.points[a] - mesh.points[b]))
-    coverage = np.mean(abs(shortest[on_wall] / height - 1) <= HEIGHT_TOLERANCE)
+    edges = [
+        block.vertices[on_wall[block.vertices[:, i]] & ~on_wall[block.vertices[:, j]]][:, [i, j]]
+        for block in mesh.cells.values()
+        for i, j in itertools.permutations(range(block.vertices.shape[1]), 2)
+    ]
+    edges = np.concatenate(edges)
+    edges = edges[np.argsort(norm(mesh.points[edges[:, 0]] - mesh.points[edges[:, 1]]))]
+    foot, top = edges[np.unique(edges[:, 0], return_index=True)[1]].T
+    lengths = norm(mesh.points[top] - mesh.points[foot])
+    # In a concave corner the column is longer than its top is high.
+    heights = np.minimum(lengths, mesh.surface.tagged(walls).nearest(mesh.points[top]).distance)
+    coverage = np.sum((abs(heights / height - 1) <= HEIGHT_TOLERANCE) & (lengths < 2 * height)) / on_wall.sum()
     return [Fault("layer", f"{coverage:.0%} of the wall has the first height")] * int(coverage < LAYER_COVERAGE)

@@ -220,8 +220,9 @@ class Loop:
             return faults
         is_fixed = np.array([tuple(point) in self.fixed_points for point in mesh.points.tolist()])
         faults = judge.shape(mesh, self.first.surface, self.reference.surface, self.geometry in FEATURES)
-        faults += judge.crossing_walls(mesh) + judge.quality(mesh, metric, is_fixed, warnings)
-        faults += judge.kept(mesh, self.frozen)
+        faults += judge.crossing_walls(mesh) + judge.quality(mesh, metric, is_fixed, warnings, bool(self.layers))
+        # Kept layers move on to a true geometry with their wall.
+        faults += [] if self.geometry in FEATURES else judge.kept(mesh, self.frozen)
         if self.drive != "as given":
             faults += judge.count(mesh, self.vertices)
         if self.domain.is_periodic:

@@ -59,6 +59,14 @@ class Judge(unittest.TestCase):
         self.expect(["unwarned"], lambda mesh: check(crushed(mesh), True, []))
         self.expect([], lambda mesh: check(crushed(mesh), True, ["some cells are crushed"]))
 
+    def test_layers_may_be_thin_but_hold_no_sliver(self):
+        def check(mesh):
+            metric = np.tile(np.eye(mesh.dim), (len(mesh.points), 1, 1))
+            return judge.quality(mesh, metric, np.zeros(len(mesh.points), bool), [], has_layers=True)
+
+        self.expect([], lambda mesh: check(mesh.moved(lambda points: points * [1, 1e-4, 1][: mesh.dim])))
+        self.expect(["quality"], lambda mesh: check(shifted(mesh, (0.5, 0.5), (0.62499, 0.37501))))
+
     def test_shape(self):
         def check(mesh, dent, has_true_geometry):
             return judge.shape(shifted(mesh, (0, 0.5), (dent, 0.5)), mesh.surface, mesh.surface, has_true_geometry)
