@@ -44,6 +44,7 @@ BACK_OFF, RETRIES = 0.25, 3
 STALL_ITERATIONS = 100
 
 # A goal has settled if SU2 converged, or if it varied by less than this share over the last quarter of the iterations.
+# On an adapted mesh the residual must then have fallen by an order too, or the goal may only echo the transferred flow.
 SETTLED = 0.002
 
 # The y+ of the first cell for a turbulence model that is integrated to the wall, and for one with wall functions.
@@ -291,16 +292,17 @@ class Loop:
                 raise Failure(f"SU2 diverged; see {folder / name}.log", 1)
             converged = "All convergence criteria satisfied" in (folder / f"{name}.log").read_text(errors="replace")
             residual = next(at for at, title in enumerate(titles) if title.startswith("rms"))
+            fall = history[0][residual] - history[-1][residual]
+            is_steady = "ComboObj" in last and has_settled([row[titles.index("ComboObj")] for row in history])
             done = {
                 "seconds": seconds,
                 "converged": converged,
                 "iterations": len(history),
                 "goal": last.get("ComboObj"),
-                "settled": converged
-                or "ComboObj" in last
-                and has_settled([row[titles.index("ComboObj")] for row in history]),
+                "settled": converged or (is_steady and (fall >= 1 or not number)),
+                "residual": history[-1][residual],
+                "fall": fall,
             }
-            done |= {"residual": history[-1][residual], "fall": history[0][residual] - history[-1][residual]}
             write(folder / f"{name}.json", json.dumps(done))
         return dict(json.loads((folder / f"{name}.json").read_text()))
 

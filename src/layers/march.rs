@@ -82,7 +82,43 @@ fn next_steps<const D: usize>(front: &Front<D>, vertices: &[Vertex<D>], plan: &P
     for _ in 0..SMOOTHING_PASSES {
         steps = team.map(steps.len(), |index| smoothed(front, &steps, index, plan.sizes.growth));
     }
+    level_rows(front, &mut steps, plan.sizes.growth);
     steps
+}
+
+/// Keeps a stretched row nearly parallel to the wall, by diffusing its distance from the wall, in first heights.
+///
+/// Left to itself, a column that meets a finer metric than its neighbour falls behind by many rows. The rows then cut
+/// across the streamlines, which shifts the skin friction of a flat plate by 2%.
+fn level_rows<const D: usize>(front: &Front<D>, steps: &mut [Step<D>], growth: f64) {
+    let is_rising = |&index: &usize| front.columns[index].is_growing && front.columns[index].rows() > 0;
+    let rising: Vec<usize> = (0..steps.len()).filter(is_rising).collect();
+    let (mut starts, mut neighbours) = (vec![0], Vec::new());
+    for &index in &rising {
+        neighbours.extend(front.neighbours(index).filter(is_rising));
+        starts.push(neighbours.len());
+    }
+    let level = |(column, step): (&Column<D>, &Step<D>)| (column.height + step.height) / column.first_row;
+    let mut levels: Vec<f64> = front.columns.iter().zip(&*steps).map(level).collect();
+    let mut before = levels.clone();
+    for _ in 0..LEVELLING_PASSES {
+        std::mem::swap(&mut levels, &mut before);
+        for (&index, range) in rising.iter().zip(starts.windows(2)).filter(|(_, range)| range[1] > range[0]) {
+            let sum: f64 = neighbours[range[0]..range[1]].iter().map(|&other| before[other]).sum();
+            levels[index] = before[index] + SMOOTHING_WEIGHT * (sum / (range[1] - range[0]) as f64 - before[index]);
+        }
+    }
+    for index in rising {
+        let (column, step) = (&front.columns[index], &mut steps[index]);
+        let share = 1.0 - diffusion_weight(column, step) / SMOOTHING_WEIGHT;
+        let height = step.height + share * (levels[index] * column.first_row - column.height - step.height);
+        step.height = height.max(column.last_row / growth).min(column.last_row * growth);
+    }
+}
+
+/// Diffusion over the distance y from the wall gives the neighbours this weight in the step from y to y + h.
+fn diffusion_weight<const D: usize>(column: &Column<D>, step: &Step<D>) -> f64 {
+    (2.0 * step.height * column.height / step.spacing.powi(2)).min(SMOOTHING_WEIGHT)
 }
 
 fn smoothed<const D: usize>(front: &Front<D>, steps: &[Step<D>], index: usize, growth: f64) -> Step<D> {
@@ -93,8 +129,7 @@ fn smoothed<const D: usize>(front: &Front<D>, steps: &[Step<D>], index: usize, g
         return step;
     }
     let mean = |value: &dyn Fn(usize) -> f64| growing().map(value).sum::<f64>() / count;
-    // Diffusion over the distance y takes this weight in the step from y to y + h.
-    let weight = (2.0 * step.height * column.height / step.spacing.powi(2)).min(SMOOTHING_WEIGHT);
+    let weight = diffusion_weight(column, &step);
     let level_gap = mean(&|other| front.columns[other].height + steps[other].height) - column.height - step.height;
     // The ratio to the last row is smoothed, so that each column keeps the first height that its own flow asks for.
     let ratio = |column: usize| steps[column].height / front.columns[column].last_row;

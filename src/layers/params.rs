@@ -69,6 +69,9 @@ pub const LEAST_TILT: f64 = 0.6;
 pub const SMOOTHING_PASSES: usize = 3;
 pub const SMOOTHING_WEIGHT: f64 = 0.5;
 
+/// The passes that level a stretched row. They spread a difference over about four columns to each side.
+pub const LEVELLING_PASSES: usize = 30;
+
 /// A new vertex clears each face of its cavity by this share of the step that led to it. Two layers that meet in a gap
 /// so leave a cell between them that is about as high as their last rows.
 pub const CLEARANCE: f64 = 0.4;

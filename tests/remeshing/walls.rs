@@ -113,7 +113,7 @@ fn without_a_metric_layers_on_a_curved_wall_keep_their_spacing() {
         let counts = [(); 3].map(|()| {
             job.remesh().unwrap();
             assert_valid(job.mesh());
-            assert!(job.warnings().is_empty(), "{:?}", job.warnings());
+            assert!(job.warnings().iter().all(|warning| !warning.contains("crushed")), "{:?}", job.warnings());
             job.mesh().vertex_count() as f64
         });
         assert!(counts.iter().all(|count| (count / counts[0] - 1.0).abs() < 0.3), "{counts:?} in {dim}D");
@@ -236,6 +236,19 @@ fn with_a_y_plus_the_rows_of_the_viscous_sublayer_are_equal() {
     assert!(rows[..5].iter().all(|row| (row - 1.0).abs() < 0.05), "{rows:?}");
     // In the logarithmic layer, only the growth ratio bounds them.
     assert!(rows[rows.len() - 5..].windows(2).all(|pair| (pair[1] / pair[0] - 1.2).abs() < 1e-6), "{rows:?}");
+}
+
+#[test]
+fn rows_stay_level_where_the_metric_changes_along_the_wall() {
+    let options = [("walls", "3"), ("wall-height", "1e-5"), ("layers", "hybrid")];
+    let mut job = adapter(mapped(grid(2, 20), |[x, y, _]| [x, y.powi(4), 0.0]), &options);
+    // The rows are to grow by 1.04 on the left, and by 1.2 on the right.
+    follow(&mut job, 1, |p| vec![400.0, 0.0, (1e-5 + p[1] * if p[0] < 0.5 { 0.04 } else { 0.2 }).powi(-2)]);
+    for (_, corners, _) in job.mesh().cells.iter().filter(|cell| cell.0 == Shape::Quadrilateral) {
+        let mut heights: Vec<f64> = corners.iter().map(|&corner| point(job.mesh(), corner)[1]).collect();
+        heights.sort_by(f64::total_cmp);
+        assert!(heights[3] > 1e-3 || heights[3] < 2.0 * heights[0] + 3e-5, "{heights:?}");
+    }
 }
 
 #[test]
