@@ -34,25 +34,58 @@ pub(super) fn read(bytes: Vec<u8>) -> Result<Mesh> {
     Ok(mesh)
 }
 
-/// The points. Lines of text before the first one are titles, and so is MSES's row of four limits.
+/// The cells of a line that are not empty. Spaces part them only in a line that has no other separator.
+fn cells(line: &[u8]) -> Vec<&[u8]> {
+    let separators: &[u8] = if line.iter().any(|byte| b"\t,;|".contains(byte)) { b"\t,;|\"" } else { b" \"" };
+    line.split(|byte| separators.contains(byte)).map(<[u8]>::trim_ascii).filter(|cell| !cell.is_empty()).collect()
+}
+
+/// A line that names the columns.
+struct Header {
+    width: usize,
+    /// The places of x and y. With a column z, the rows are read as if there were no names.
+    places: Option<[usize; 2]>,
+}
+
+impl Header {
+    /// A name may go on with a unit, as `x/c` or `Y [m]` do.
+    fn of(cells: &[&[u8]]) -> Option<Self> {
+        let place = |letter: u8| {
+            let is_named = |cell: &&[u8]| {
+                cell[0].to_ascii_lowercase() == letter && cell.get(1).is_none_or(|next| !next.is_ascii_alphanumeric())
+            };
+            cells.iter().position(is_named)
+        };
+        let places = [place(b'x')?, place(b'y')?];
+        Some(Self { width: cells.len(), places: place(b'z').is_none().then_some(places) })
+    }
+}
+
+/// The points. Lines of text before a header or the first point are titles, and so is MSES's row of four limits.
 fn rows(bytes: &[u8]) -> Result<Vec<Point<2>>> {
-    let (mut rows, mut level) = (Vec::new(), None);
+    let (mut rows, mut level, mut header) = (Vec::new(), None, None::<Header>);
     for (line, number) in bytes.split(|&byte| byte == b'\n').zip(1..) {
         let line = line.split(|byte| b"#%!".contains(byte)).next().unwrap_or_default().trim_ascii();
         // Between semicolons or tabs, a comma is a decimal sign.
         let has_decimal_commas = !line.contains(&b'.') && (line.contains(&b';') || line.contains(&b'\t'));
         let line: Vec<u8> =
             line.iter().map(|&byte| if byte == b',' && has_decimal_commas { b'.' } else { byte }).collect();
-        let words = line.split(|byte| b" \t,;\"|".contains(byte)).filter(|word| !word.is_empty());
-        let numbers: Option<Vec<f64>> = words.map(|word| parse_real(word).ok().filter(|x| x.is_finite())).collect();
-        match numbers.as_deref() {
+        let cells = cells(&line);
+        let words = match header {
+            Some(Header { width, places: Some(places) }) if width == cells.len() => places.map(|at| cells[at]).to_vec(),
+            _ => line.split(|byte| b" \t,;\"|".contains(byte)).filter(|word| !word.is_empty()).collect(),
+        };
+        let real = |word: &&[u8]| parse_real(word).ok().filter(|x| x.is_finite());
+        match words.iter().map(real).collect::<Option<Vec<f64>>>().as_deref() {
             Some([]) => {}
             Some(&[x, y]) => rows.push([x, y]),
             Some(&[x, y, z]) if *level.get_or_insert(z) == z => rows.push([x, y]),
             Some([_, _, _]) => {
                 fail!(Input, "line {number}: the third column changes; give only x and y, or a constant z")
             }
-            _ if rows.is_empty() => {}
+            _ if rows.is_empty() && header.is_none() => header = Header::of(&cells),
+            // Units, or a rule, may stand under the names.
+            _ if rows.is_empty() && !line.iter().any(u8::is_ascii_digit) => {}
             _ => fail!(Input, "line {number}: expected x and y, but found '{}'", shown(&line)),
         }
     }

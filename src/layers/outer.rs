@@ -112,8 +112,10 @@ impl<'a, const D: usize> OuterMesh<'a, D> {
             is_fixed: scaffold.fixed_vertices[at],
             is_on_boundary: false,
         };
-        let mut vertices: Vec<Vertex<D>> = (0..mesh.points.len()).map(vertex).collect();
-        let mut cells = Vec::with_capacity(mesh.cells.len());
+        // Room that is not used costs no memory, whereas a vector that has to grow is held twice for a moment.
+        let (mut vertices, mut cells) =
+            (Vec::with_capacity(2 * mesh.points.len()), Vec::with_capacity(2 * mesh.cells.len()));
+        vertices.extend((0..mesh.points.len()).map(vertex));
         for (source, (&corners, &neighbours)) in (0..).zip(mesh.cells.iter().zip(&mesh.neighbours)) {
             corners[..=D].iter().for_each(|&corner| vertices[corner as usize].home = source);
             cells.push(OuterCell { vertices: corners, neighbours, faces: [Face::Inner; 4], source, is_original: true });
