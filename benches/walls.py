@@ -12,6 +12,7 @@ from pathlib import Path
 from tables import ROOT, Table
 
 PROGRAM = os.environ.setdefault("RIEMESH", str(ROOT / "target/release/riemesh"))
+REPEATS = 3
 FIRST_MESH = "remesh outline.su2 --metric sizes.sol --walls wall --wall-height 2e-6 --wall-growth 1.3 --layers hybrid"
 
 
@@ -27,21 +28,20 @@ def riemesh(line: str) -> tuple[int, float, int]:
 
 
 def cost() -> None:
-    table = Table(
-        "scripts/benchmark walls cost", ["Layers", "Vertices", "Time for each vertex", "Memory for each vertex"]
-    )
-    job = "remesh outline.su2 --metric sizes.sol --vertices 100000 -o new.meshb"
-    flags = {"none": ""} | {
-        kind: f"--walls wall --wall-height 2e-6 --layers {kind}" for kind in ("simplices", "hybrid")
-    }
-    runs = {name: riemesh(f"{job} {more}") for name, more in flags.items()}
-    plain_vertices, plain_seconds, plain_memory = runs["none"]
-    for name, (vertices, seconds, memory) in runs.items():
-        ratios = (
-            ours / plain * plain_vertices / vertices
-            for ours, plain in [(seconds, plain_seconds), (memory, plain_memory)]
-        )
-        table.add(name, f"{vertices:,}", *(f"{ratio:.2f}" for ratio in ratios))
+    columns = ["Input's vertices", "Layers", "Vertices", "Time for each vertex", "Memory for each vertex"]
+    table = Table("scripts/benchmark walls cost", columns)
+    riemesh("remesh outline.su2 --metric sizes.sol --vertices 100000 -o fine.su2 --metric-out fine.sol")
+    for mesh, metric in ("outline.su2", "sizes.sol"), ("fine.su2", "fine.sol"):
+        job = f"remesh {mesh} --metric {metric} --vertices 100000 -o new.su2"
+        layers = {kind: f"--walls wall --wall-height 2e-6 --layers {kind}" for kind in ("simplices", "hybrid")}
+        runs = {
+            name: min(riemesh(f"{job} {flags}") for _ in range(REPEATS))
+            for name, flags in ({"none": ""} | layers).items()
+        }
+        given, (plain_vertices, *plain) = riemesh(f"check {mesh}")[0], runs["none"]
+        for name, (vertices, *costs) in runs.items():
+            ratios = (ours / theirs * plain_vertices / vertices for ours, theirs in zip(costs, plain))
+            table.add(f"{given:,}", name, f"{vertices:,}", *(f"{ratio:.2f}" for ratio in ratios))
     table.save("walls-cost")
 
 
@@ -55,6 +55,7 @@ def loop(schedule: str) -> None:
     for row in csv.DictReader(Path("adapted/history.csv").read_text().splitlines()):
         drag = f"{1e4 * float(row['goal']):.1f}" if row["goal"] else "not settled"
         table.add(row["cycle"], f"{int(row['vertices']):,}", drag, f"{float(row['y_plus']):.2f}")
+    table.save("walls-loop")
 
 
 def main() -> None:

@@ -22,9 +22,9 @@ const MOST_ATTEMPTS: usize = 4;
 const COUNT_POWERS: [f64; 2] = [0.4, 1.2];
 const FIRST_COUNT_POWER: f64 = 0.8;
 
-/// The metric is rescaled for a count within this factor of the wanted one. A larger excess comes from the boundary's
-/// curvature or a frozen part, and making up for it would leave the flow unresolved.
-const WIDEST_AIM: f64 = 4.0;
+/// Below this power the search ends. The excess then comes from the boundary's curvature or a frozen part, and making
+/// up for it would leave the flow unresolved.
+const LEAST_COUNT_POWER: f64 = 0.2;
 
 /// Facets that cross are made so many times shorter, which divides their sag by its square.
 const CROSSING_REFINEMENT: f64 = 2.0;
@@ -54,6 +54,8 @@ struct AimSearch {
     aim: f64,
     /// The aim before, and its result.
     last: Option<[f64; 2]>,
+    /// The count hardly answers to the aim.
+    is_stuck: bool,
 }
 
 impl AimSearch {
@@ -62,13 +64,11 @@ impl AimSearch {
         let result = ratio.ln();
         let power = self.last.map_or(FIRST_COUNT_POWER, |[aim, old]| (result - old) / (self.aim - aim));
         self.last = Some([self.aim, result]);
-        let aim = self.aim - result / power.clamp(COUNT_POWERS[0], COUNT_POWERS[1]);
-        self.aim = aim.clamp(-WIDEST_AIM.ln(), WIDEST_AIM.ln());
+        self.is_stuck = power < LEAST_COUNT_POWER;
+        if !self.is_stuck {
+            self.aim -= result / power.clamp(COUNT_POWERS[0], COUNT_POWERS[1]);
+        }
         self.aim.exp()
-    }
-
-    fn is_at_bound(&self) -> bool {
-        self.aim.abs() >= WIDEST_AIM.ln()
     }
 }
 
@@ -112,7 +112,7 @@ impl Inputs {
                 }
             }
             attempts += 1;
-            attempt = self.attempt(pass, &tensors, attempts < MOST_ATTEMPTS && !search.is_at_bound())?.0;
+            attempt = self.attempt(pass, &tensors, attempts < MOST_ATTEMPTS && !search.is_stuck)?.0;
         }
     }
 

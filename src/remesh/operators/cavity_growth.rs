@@ -22,15 +22,20 @@ impl<const D: usize> Editor<'_, D> {
         self.fill_cavity(&ends, apex, |_| true);
         self.change.removed[CELLS] = cells;
         let size = |editor: &Self| editor.change.removed[CELLS].len() + editor.change.removed[FACETS].len();
+        // While the cavity grows, only its latest cells are looked at. The last round joins all of them.
+        let mut first = 0;
         loop {
-            let start = size(self);
-            let grown = (D == 2 || self.join_facets(ends, apex).is_some()) && self.join_cells(apex, limit).is_some();
+            let (start, cells) = (size(self), self.change.removed[CELLS].len());
+            let grown =
+                (D == 2 || self.join_facets(ends, apex).is_some()) && self.join_cells(first, apex, limit).is_some();
             if !grown || start > MAX_CAVITY {
                 return false;
             }
-            if size(self) == start {
-                break;
-            }
+            first = match size(self) == start {
+                true if first == 0 => break,
+                true => 0,
+                false => cells,
+            };
         }
         let is_closed =
             |facet: &Element| self.change.added[CELLS].iter().any(|cell| facet.iter().all(|vertex| cell.has(vertex)));
@@ -95,11 +100,11 @@ impl<const D: usize> Editor<'_, D> {
         Some(())
     }
 
-    /// Joins each outer face of the cavity's cells to the apex. Where the new cell would be bad, the cell or facet
-    /// beyond that face is taken into the cavity. `None` if that is not allowed.
-    fn join_cells(&mut self, apex: u32, limit: f64) -> Option<()> {
+    /// Joins each outer face of the cavity's cells, from the `first` on, to the apex. Where the new cell would be bad,
+    /// the cell or facet beyond that face is taken into the cavity. `None` if that is not allowed.
+    fn join_cells(&mut self, first: usize, apex: u32, limit: f64) -> Option<()> {
         self.change.added[CELLS].clear();
-        for old in self.cavity(CELLS).copied().collect::<Vec<_>>() {
+        for old in self.cavity(CELLS).skip(first).copied().collect::<Vec<_>>() {
             for vertex in old.iter() {
                 let side = &old.opposite::<D>(vertex)[..D];
                 let facet = self.containing(FACETS, side)?.pop();
