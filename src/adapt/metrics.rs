@@ -150,7 +150,8 @@ impl Adapter {
     }
 
     /// Computes the metric that the mesh implies: that of its present sizes, stretching and directions.
-    /// [`Self::adjust_metric`] can then scale it, for a finer or coarser mesh of the same kind.
+    /// [`Self::adjust_metric`] can then scale it, for a finer or coarser mesh of the same kind. If the options ask for
+    /// wall layers, it leaves out the present ones.
     pub fn compute_implied_metric(&mut self) -> Result<()> {
         self.collective(format_args!("compute_implied_metric"), |adapter| {
             adapter.check()?;

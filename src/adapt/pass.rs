@@ -6,7 +6,7 @@ use super::audit::crossing_facets;
 use super::metrics::{Metric, twins};
 use super::{Inputs, memory};
 use crate::comm::Team;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::geometry::{Settings, Surface};
 use crate::mesh::{Kept, Mesh, Simplices};
 use crate::metric::{self, Constraints, Prediction};
@@ -22,7 +22,7 @@ const MOST_ATTEMPTS: usize = 4;
 const COUNT_POWERS: [f64; 2] = [0.4, 1.2];
 const FIRST_COUNT_POWER: f64 = 0.8;
 
-/// Below this power the search ends. The excess then comes from the boundary's curvature or a frozen part, and making
+/// Below this power the search ends at the aim before. The excess then comes from the boundary's curvature or a frozen part, and making
 /// up for it would leave the flow unresolved.
 const LEAST_COUNT_POWER: f64 = 0.2;
 
@@ -63,11 +63,11 @@ impl AimSearch {
     fn next(&mut self, ratio: f64) -> f64 {
         let result = ratio.ln();
         let power = self.last.map_or(FIRST_COUNT_POWER, |[aim, old]| (result - old) / (self.aim - aim));
-        self.last = Some([self.aim, result]);
         self.is_stuck = power < LEAST_COUNT_POWER;
-        if !self.is_stuck {
-            self.aim -= result / power.clamp(COUNT_POWERS[0], COUNT_POWERS[1]);
-        }
+        self.aim = match self.last.replace([self.aim, result]) {
+            Some([before, _]) if self.is_stuck => before,
+            _ => self.aim - result / power.clamp(COUNT_POWERS[0], COUNT_POWERS[1]),
+        };
         self.aim.exp()
     }
 }
@@ -103,16 +103,19 @@ impl Inputs {
     pub(crate) fn remesh_pass<const D: usize>(&self, pass: &Pass<D>) -> Result<(Outcome<D>, Prediction)> {
         let (mut tensors, mut search) = (Cow::from(&pass.metric.tensors), AimSearch::default());
         let (mut attempt, prediction) = self.attempt(pass, &tensors, true)?;
-        let mut attempts = 1;
+        let (mut attempts, mut may_miss) = (1, true);
         loop {
             match attempt {
-                Attempt::Made(outcome) => return Ok((self.without_crossings(pass, tensors, outcome)?, prediction)),
+                Attempt::Made(outcome) => {
+                    return Ok((self.without_crossings(pass, tensors, outcome, may_miss)?, prediction));
+                }
                 Attempt::Missed { wanted, ratio } => {
                     tensors = (pass.rescaled)(wanted.times(search.next(ratio)))?.into()
                 }
             }
             attempts += 1;
-            attempt = self.attempt(pass, &tensors, attempts < MOST_ATTEMPTS && !search.is_stuck)?.0;
+            may_miss = attempts < MOST_ATTEMPTS && !search.is_stuck;
+            attempt = self.attempt(pass, &tensors, may_miss)?.0;
         }
     }
 
@@ -122,6 +125,7 @@ impl Inputs {
         pass: &Pass<D>,
         mut tensors: Cow<[Sym<D>]>,
         first: Outcome<D>,
+        may_miss: bool,
     ) -> Result<Outcome<D>> {
         let team = self.team()?;
         let mut limits = limits_at_crossings(pass, &first, team);
@@ -137,7 +141,11 @@ impl Inputs {
             if vertices(&tensors) > most_vertices {
                 break;
             }
-            let Attempt::Made(outcome) = self.attempt(pass, &tensors, true)?.0 else { break };
+            let outcome = match self.attempt(pass, &tensors, may_miss) {
+                Ok((Attempt::Made(outcome), _)) => outcome,
+                Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
+                _ => break,
+            };
             limits = limits_at_crossings(pass, &outcome, team);
             if limits.is_empty() {
                 return Ok(outcome);

@@ -53,8 +53,9 @@ pub(crate) struct SurfaceMesh<const D: usize> {
     /// For each segment of the surface's curves.
     creases: Vec<Crease>,
     corners: Vec<Point<D>>,
-    /// The corners at which one sharp curve ends, or none. The curvature grows without bound towards them.
-    tips: Vec<Point<D>>,
+    /// The corners at which one sharp curve ends, or none, each with a face that it is on. The curvature grows without
+    /// bound towards them.
+    tips: Vec<(u32, Point<D>)>,
     /// The diagonal of the box round each face.
     face_sizes: Vec<f64>,
 }
@@ -146,7 +147,10 @@ impl<const D: usize> SurfaceMesh<D> {
         }
         let at_corners = || (0..surface.points.len()).filter(|&vertex| is_corner[vertex]);
         let tips = at_corners().filter(|&vertex| D == 3 && sharp_segments[vertex] < 2);
-        let tips = tips.map(|vertex| surface.points[vertex]).collect();
+        let faces_at = |vertex: usize| incident.of(vertex).iter().map(|&triangle| faces.of[triangle as usize]);
+        let mut tips: Vec<_> = tips.flat_map(|vertex| faces_at(vertex).map(move |face| (face, vertex))).collect();
+        tips.dedup();
+        let tips = tips.into_iter().map(|(face, vertex)| (face, surface.points[vertex])).collect();
         let corners = at_corners().map(|vertex| surface.points[vertex]).collect();
         Self { surface, creases, corners, tips, face_sizes }
     }
@@ -255,7 +259,8 @@ impl<const D: usize> Geometry<D> for SurfaceMesh<D> {
     }
 
     fn is_near_tip(&self, face: Location, point: Point<D>) -> bool {
-        !face.is_curve && self.tips.iter().any(|&tip| norm(sub(tip, point)) < TIP_SHARE * self.face_size(face))
+        let is_near = |tip: Point<D>| norm(sub(tip, point)) < TIP_SHARE * self.face_size(face);
+        !face.is_curve && self.tips.iter().any(|&(on, tip)| on == face.entity && is_near(tip))
     }
 
     fn corners(&self) -> &[Point<D>] {

@@ -43,21 +43,22 @@ fn cells(line: &[u8]) -> Vec<&[u8]> {
 /// A line that names the columns.
 struct Header {
     width: usize,
-    /// The places of x and y. With a column z, the rows are read as if there were no names.
-    places: Option<[usize; 2]>,
+    /// The places of x and y, and of z if there is one.
+    places: Vec<usize>,
 }
 
 impl Header {
     /// A name may go on with a unit, as `x/c` or `Y [m]` do.
     fn of(cells: &[&[u8]]) -> Option<Self> {
+        let cells: Vec<&[u8]> = cells.iter().copied().filter(|cell| !b"[(".contains(&cell[0])).collect();
         let place = |letter: u8| {
             let is_named = |cell: &&[u8]| {
                 cell[0].to_ascii_lowercase() == letter && cell.get(1).is_none_or(|next| !next.is_ascii_alphanumeric())
             };
             cells.iter().position(is_named)
         };
-        let places = [place(b'x')?, place(b'y')?];
-        Some(Self { width: cells.len(), places: place(b'z').is_none().then_some(places) })
+        let places = [place(b'x')?, place(b'y')?].into_iter().chain(place(b'z')).collect();
+        Some(Self { width: cells.len(), places })
     }
 }
 
@@ -71,8 +72,12 @@ fn rows(bytes: &[u8]) -> Result<Vec<Point<2>>> {
         let line: Vec<u8> =
             line.iter().map(|&byte| if byte == b',' && has_decimal_commas { b'.' } else { byte }).collect();
         let cells = cells(&line);
-        let words = match header {
-            Some(Header { width, places: Some(places) }) if width == cells.len() => places.map(|at| cells[at]).to_vec(),
+        let is_row = cells.iter().any(|cell| parse_real(cell).is_ok());
+        let words: Vec<&[u8]> = match &header {
+            Some(Header { width, places }) if *width == cells.len() => places.iter().map(|&at| cells[at]).collect(),
+            Some(Header { width, places }) if is_row && !places.is_sorted() => {
+                fail!(Input, "line {number}: the header names {width} columns, but this row has {}", cells.len())
+            }
             _ => line.split(|byte| b" \t,;\"|".contains(byte)).filter(|word| !word.is_empty()).collect(),
         };
         let real = |word: &&[u8]| parse_real(word).ok().filter(|x| x.is_finite());
@@ -84,8 +89,8 @@ fn rows(bytes: &[u8]) -> Result<Vec<Point<2>>> {
                 fail!(Input, "line {number}: the third column changes; give only x and y, or a constant z")
             }
             _ if rows.is_empty() && header.is_none() => header = Header::of(&cells),
-            // Units, or a rule, may stand under the names.
-            _ if rows.is_empty() && !line.iter().any(u8::is_ascii_digit) => {}
+            // Units, or another title, may stand under the names.
+            _ if rows.is_empty() && !is_row => {}
             _ => fail!(Input, "line {number}: expected x and y, but found '{}'", shown(&line)),
         }
     }

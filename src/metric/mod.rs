@@ -137,7 +137,7 @@ fn fit_size<const D: usize>(
     measure: &SizeMeasure<D>,
     team: Team,
 ) -> Result<Vec<Sym<D>>> {
-    let (mut metric, mut progress) = (Vec::new(), 0.0);
+    let (mut metric, mut has_given_way, mut progress) = (Vec::new(), Vec::<bool>::new(), 0.0);
     let is_costly = limits.is_graded() && limits.mesh.total_vertices() > LARGE_MESH;
     let tolerance = if is_costly { (1.0 - GROWTH_MARGIN) * D as f64 } else { SEARCH_TOLERANCE };
     // No refinement lowers the error next to a frozen face, so a search for a tolerance must not try to make up for it.
@@ -149,7 +149,9 @@ fn fit_size<const D: usize>(
         metric = Vec::new();
         metric = limits.impose(metric_at(level), team);
         if gives_way {
+            let before = metric.clone();
             limits.give_way(&mut metric, team);
+            has_given_way = metric.iter().zip(before).map(|(now, before)| *now != before).collect();
         }
         Ok(measure.excess(&metric, team))
     })?;
@@ -163,7 +165,13 @@ fn fit_size<const D: usize>(
         }
         let step = -excess / slope;
         if gives_way {
-            metric = team.map(metric.len(), |vertex| limits.bounds.apply(&(metric[vertex] * step.exp())));
+            // The local limits hold everywhere but next to the frozen faces, which overrule them.
+            let mut limited = metric.clone();
+            limits.rescale(&mut limited, step.exp(), team);
+            metric = team.map(metric.len(), |vertex| match has_given_way[vertex] {
+                true => limits.bounds.apply(&(metric[vertex] * step.exp())),
+                false => limited[vertex],
+            });
         } else {
             limits.rescale(&mut metric, step.exp(), team);
             if -0.5 * step > GROWTH_RESERVE {

@@ -56,7 +56,8 @@ pub(super) fn run<const D: usize>(
     schedule.resize_tightly()?;
     schedule.meet_count()?;
     if let Some((wanted, ratio)) = schedule.miss_beyond(count::ACCEPTED_MISS) {
-        // The scale of the lengths has made up a part of the miss.
+        // The scale of the lengths has made up a part of the miss. Such misses come from thin layers on curved walls,
+        // whose count goes with about the first power of that scale.
         return Ok(Attempt::Missed { wanted, ratio: ratio / schedule.mesh.length_scale });
     }
     schedule.polish()?;

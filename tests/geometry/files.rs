@@ -77,6 +77,7 @@ fn a_damaged_file_is_refused_with_the_place() {
         ("a.stl", b"solid\nendsolid\n", "no triangle"),
         ("a.dat", b"title\n1 0\n0.5 0.1\n0 zero\n", "line 4"),
         ("a.csv", b"x,y\n1,nan\n0.5,0.1\n0,0\n0.5,-0.1\n", "line 2"),
+        ("a.csv", b"note,y,x\na,0,1\n,0.1,0.5\nb,0,0\n", "line 3"),
         ("a.iges", b"x", ".stl"),
     ] {
         let message = read(Mesh::default(), name, content).err().unwrap().to_string();
@@ -97,7 +98,9 @@ fn an_aerofoils_table_is_read_in_either_layout() {
     let spreadsheet = format!("x;y\n{}", rows(&mut points.iter()).replace("  ", ";").replace('.', ","));
     let by_name: String = points.iter().map(|[x, y]| format!("on the wall,{y:.8},{x:.8}\n")).collect();
     let by_name = format!("note,Y [m],x/c\n{by_name}");
-    for (name, content) in [("a.dat", selig), ("a.txt", lednicer), ("a.csv", spreadsheet), ("b.csv", by_name)] {
+    let tecplot = format!("VARIABLES = \"x\", \"y\"\nZONE I=161\n{}", rows(&mut points.iter()));
+    let files = [("a.dat", selig), ("a.txt", lednicer), ("a.csv", spreadsheet), ("b.csv", by_name), ("b.dat", tecplot)];
+    for (name, content) in files {
         let mut adapter = read(o_grid(&aerofoil(20), 0.01), name, content.as_bytes()).unwrap();
         (0..2).for_each(|_| remesh(&mut adapter, |p| 0.02 + 0.5 * (norm(p) - 0.5).max(0.0)));
         assert_below(name, worst(adapter.mesh(), 1, off_aerofoil), 3e-6);

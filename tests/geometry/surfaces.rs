@@ -27,7 +27,7 @@ fn a_coarse_ball_becomes_round_with_the_same_bits_on_any_threads() {
 }
 
 #[test]
-#[ignore = "a known limit: where the curvature jumps, vertices are up to 5e-4 off"]
+#[ignore = "a known limit: where the curvature jumps, vertices are up to 4e-4 off"]
 fn a_mesh_need_not_have_edges_where_planes_run_into_fillets() {
     let mut adapter = on(surface(cube(30, 1, to_rounded)), cube(7, 1, to_rounded));
     for cycle in 0..3 {

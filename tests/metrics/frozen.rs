@@ -26,6 +26,19 @@ fn a_front_that_meets_frozen_facets_or_cells_grows_no_slivers() {
     }
 }
 
+#[test]
+fn a_size_on_another_boundary_holds_while_the_count_is_met() {
+    for vertices in [500, 900, 1400, 2300] {
+        let mut job = adapter(grid(2, 6), &[("freeze-boundaries", "3"), ("boundary-size", "4=0.02")]);
+        set_field(&mut job, |[x, y, _]| (50.0 * (x + 0.5 * y - 0.63)).tanh());
+        job.compute_metric("u", Size::Vertices(vertices)).unwrap();
+        let metric = job.metric().unwrap();
+        for (_, tensor) in points(job.mesh()).zip(metric.values.chunks(3)).filter(|(p, _)| p[1] == 1.0) {
+            assert!(tensor[0].powf(-0.5) <= 0.02 * (1.0 + 1e-9), "{tensor:?} for {vertices} vertices");
+        }
+    }
+}
+
 /// Simplices over a layer of quadrilaterals, or of hexahedra that pyramids cap.
 fn hybrid(dim: usize, n: usize) -> Mesh {
     let mut mesh = boxes(dim, n, |at| (dim == 2 || at[1] > 0).then_some(1), |_, _| None);
