@@ -4,9 +4,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::columns::{Front, FrontFacet};
 use super::outer::{Face, OuterMesh, face_of};
+use super::params::SMOOTH_VISIBILITY;
 use super::{LayerFigures, Layered, Scaffold};
 use crate::mesh::{Elements, Mesh, NONE, Shape, edge};
-use crate::tensor::vector::{norm, unit};
+use crate::tensor::vector::{norm, sub, unit};
 use crate::walls::{inward_normal, with_normal_size};
 
 /// Elements in one block for each shape, as most solvers and formats want them.
@@ -115,10 +116,11 @@ pub(super) fn assemble<const D: usize>(
     let mut is_used: Vec<bool> = outer.vertices.iter().map(|vertex| vertex.home != NONE).collect();
     for column in &front.columns {
         column.vertices.iter().for_each(|&vertex| is_used[vertex as usize] = true);
-        let foot = &mut outer.vertices[column.vertices[0] as usize];
-        let facets = column.facets.iter().map(|&facet| &simplices.facets[front.facets[facet as usize].source as usize]);
-        if let Some(wall) = facets.into_iter().find(|facet| scaffold.walls.contains(&facet.tag)) {
-            foot.metric = with_normal_size(&foot.metric, unit(inward_normal(simplices, wall)), column.first_row);
+        // At a ridge or a corner no one direction is normal to the wall, so the foot keeps the scaffold's metric.
+        if column.rows() > 0 && column.fan.len() == 1 && column.visibility > SMOOTH_VISIBILITY {
+            let normal = unit(sub(outer.point(column.vertices[1]), outer.point(column.vertices[0])));
+            let foot = &mut outer.vertices[column.vertices[0] as usize];
+            foot.metric = with_normal_size(&foot.metric, normal, column.first_row);
         }
     }
     let mut count = 0..;

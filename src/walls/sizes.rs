@@ -41,7 +41,10 @@ impl<const D: usize> NormalSize<D> {
     pub fn impose(&self, metric: &Sym<D>) -> Sym<D> {
         let (present, wanted) = (metric.form(self.normal), self.most.powi(-2));
         if present < wanted {
-            *metric + Sym::outer(self.normal) * (wanted - present)
+            // Two short axes at a slight angle would together ask for a short size along the wall too.
+            let slope = axis_slope(metric, self.normal);
+            let aligned = metric.in_basis(&from_fn(|i| add_scaled(axis(i), -slope[i], self.normal)));
+            aligned + Sym::outer(self.normal) * (wanted - present)
         } else if present * self.least * self.least > 1.0 {
             with_normal_size(metric, self.normal, self.least)
         } else {
@@ -55,16 +58,25 @@ impl<const D: usize> NormalSize<D> {
 /// An edge `t` in the wall's plane is measured as `t - (w·t) n`, where the slope `w` follows the metric's own long axes
 /// as far as [`MISALIGNMENT`] allows. With no limit on `w` this would be the Schur complement of the normal part.
 pub(crate) fn tangential_part<const D: usize>(metric: &Sym<D>, normal: Point<D>) -> Sym<D> {
+    let slope = axis_slope(metric, normal);
+    metric.in_basis(&from_fn(|i| add_scaled(axis(i), -normal[i] - slope[i], normal)))
+}
+
+/// That slope `w`.
+fn axis_slope<const D: usize>(metric: &Sym<D>, normal: Point<D>) -> Point<D> {
     let image = metric.apply(normal);
     let along_normal = dot(image, normal);
     let best = scale(add_scaled(image, -along_normal, normal), along_normal.recip());
-    let slope = if along_normal != 0.0 { scale(best, (MISALIGNMENT / norm(best)).min(1.0)) } else { [0.0; D] };
-    metric.in_basis(&from_fn(|i| add_scaled(from_fn(|j| f64::from(i == j)), -normal[i] - slope[i], normal)))
+    if along_normal != 0.0 { scale(best, (MISALIGNMENT / norm(best)).min(1.0)) } else { [0.0; D] }
+}
+
+fn axis<const D: usize>(index: usize) -> Point<D> {
+    from_fn(|other| f64::from(other == index))
 }
 
 /// A tensor restricted to the plane that has this normal.
 pub(super) fn in_plane<const D: usize>(tensor: &Sym<D>, normal: Point<D>) -> Sym<D> {
-    tensor.in_basis(&from_fn(|i| add_scaled(from_fn(|j| f64::from(i == j)), -normal[i], normal)))
+    tensor.in_basis(&from_fn(|i| add_scaled(axis(i), -normal[i], normal)))
 }
 
 /// The metric with its own sizes along a wall, and `size` normal to it.

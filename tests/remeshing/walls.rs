@@ -105,12 +105,16 @@ fn layers_on_a_curved_wall_are_made_anew_each_cycle_within_the_count() {
 }
 
 #[test]
-fn without_a_metric_layers_on_a_curved_wall_keep_their_spacing() {
+fn with_no_new_metric_layers_on_a_curved_wall_keep_their_spacing() {
     for (dim, layers) in [(2, "simplices"), (3, "simplices"), (3, "hybrid")] {
         let options = [("walls", "1"), ("wall-height", "1e-5"), ("wall-growth", "1.8"), ("layers", layers)];
         let mut job = adapter(ball(dim, 5), &options);
         job.set_option("memory-limit", 0.3).unwrap();
-        let counts = [(); 3].map(|()| {
+        // The second pass has only the mesh, and the third the metric that the second has carried over.
+        let counts = [true, true, false].map(|is_anew| {
+            if is_anew {
+                job.set_mesh(job.mesh().clone());
+            }
             job.remesh().unwrap();
             assert_valid(job.mesh());
             assert!(job.warnings().iter().all(|warning| !warning.contains("crushed")), "{:?}", job.warnings());
