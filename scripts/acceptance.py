@@ -264,7 +264,9 @@ def wing_from_stl() -> Findings:
     """OpenCASCADE's tessellation has needles, and cannot follow the pointed end of the wing's round tip."""
     case = SHARED / "rans/wing"
     settings = "Mesh.StlLinearDeflectionRelative = 0; Mesh.StlLinearDeflection = 2e-4; Mesh.StlAngularDeflection = 0.2;"
-    script = f"""import gmsh; gmsh.initialize(); gmsh.open("wing.geo"); gmsh.model.mesh.importStl(); gmsh.write("wing.stl")"""
+    script = (
+        """import gmsh; gmsh.initialize(); gmsh.open("wing.geo"); gmsh.model.mesh.importStl(); gmsh.write("wing.stl")"""
+    )
     Path("wing.geo").write_text(f'SetFactory("OpenCASCADE"); Merge "{case}/wing.step"; {settings} Mesh.Binary = 1;\n')
     run(sys.executable, "-c", script)
     mesh, fields, warnings = case / "mesh.su2", case / "restart.csv", []
