@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +43,6 @@ class Row:
     reference: str = ""
     bound: str = ""
     holds: bool | None = None
-    is_enforced: bool = True
 
     def __str__(self) -> str:
         verdict = {None: "", True: "yes", False: "**no**"}[self.holds]
@@ -155,9 +154,7 @@ def almeida(solver: Solver) -> Iterator[Row]:
         yield Row(f"`{case}`: effectivity", f"{step['estimate'] / step['errors']['l2']:.3g}", paper)
     step = solver.last("outflow-layer --cells 1500")
     effectivity = step["estimate"] / step["errors"]["l2"]
-    yield replace(
-        between("`outflow-layer --cells 1500`: effectivity", effectivity, 0.7, 1.5, "1.29"), is_enforced=False
-    )
+    yield between("`outflow-layer --cells 1500`: effectivity", effectivity, 0.7, 1.5, "1.29")
     yield Row("`outflow-layer --cells 1500`: L2 error", f"{step['errors']['l2']:.3g}")
     step = solver.last("outflow-layer --cells 1500 --steps 15")
     yield Row("the same with `--steps 15`: effectivity", f"{step['estimate'] / step['errors']['l2']:.3g}")
@@ -511,11 +508,11 @@ def main() -> int:
             for row in section(solver):
                 print(row, flush=True)
                 page.append(str(row))
-                misses += row.holds is False and row.is_enforced
+                misses += row.holds is False
             page.append("")
     if not given.quick and not given.only:
         (ROOT / "docs/results/validation.md").write_text("\n".join(page))
-    print(f"{misses} figures miss their bounds." if misses else "Every enforced figure meets its bound.")
+    print(f"{misses} figures miss their bounds." if misses else "Every figure meets its bound.")
     return 1 if misses else 0
 
 
