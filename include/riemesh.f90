@@ -35,7 +35,7 @@ module riemesh_wrappers
   public :: riemesh_get_cell_stretching, riemesh_get_cell_axes, riemesh_get_cell_parameters
   public :: riemesh_set_difference_goal, riemesh_set_goal_direction, riemesh_get_marks, riemesh_refine_marked
   public :: riemesh_assess_adjoint, riemesh_assess_fluxes, riemesh_set_global_numbers, riemesh_get_global_numbers
-  public :: riemesh_get_histogram, riemesh_compute_implied_metric, riemesh_inspect
+  public :: riemesh_get_histogram, riemesh_compute_implied_metric, riemesh_inspect, riemesh_assess_dual
 
   integer, parameter :: i32 = c_int32_t, i64 = c_int64_t
 
@@ -1161,6 +1161,13 @@ contains
     character(len=*), intent(in) :: equation, adjoint
     real(c_double), intent(inout) :: value
     status = c_assess_adjoint(rm%c, z(equation), z(adjoint), value)
+  end function
+
+  integer(c_int) function riemesh_assess_dual(rm, equation, field, value) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: equation, field
+    real(c_double), intent(inout) :: value
+    status = c_assess_dual(rm%c, z(equation), z(field), value)
   end function
 
   integer(c_int) function riemesh_assess_fluxes(rm, fluxes, sources, adjoint, value) result(status)

@@ -1170,17 +1170,35 @@ int riemesh_get_cell_axes(riemesh *handle,
 int riemesh_get_cell_parameters(riemesh *handle, int64_t capacity, double *taus);
 
 /**
- * Estimates the error of a goal in a gas flow, and stores a bound on it, up to an unknown constant, in `*value`.
- * `equation` is "euler" or "compressible" (laminar Navier-Stokes). The fields hold the conserved variables, under their
- * usual names or those in the option "conserved". `adjoint` lists fields, as for `riemesh_compute_metric`, with dim + 2
- * components in all, for density, momentum and energy: adding s to the right of div F = 0 adds the integral of
+ * Estimates the error of a goal in a flow, and stores a bound on it, up to an unknown constant, in `*value`.
+ * `equation` is "euler", "compressible" (Navier-Stokes or RANS) or "incompressible". The fields hold the conserved or the
+ * primitive variables, under their usual names or those in the option "conserved" or "primitive". `adjoint` lists fields,
+ * as for `riemesh_compute_metric`, with a component for mass, each of momentum, and a gas's energy:
+ * adding s to the right of div F = 0 adds the integral of
  * adjoint . s to the goal. The options "walls" and "force" add the walls' own errors. `riemesh_get_indicators` and
  * `riemesh_compute_assessed_metric` then refer to this call. `RIEMESH_ERROR_INPUT` for an adjoint of another size, or a
  * density or pressure that is not positive.
  * Reads, and does not keep: `equation`, `adjoint`. Writes to the host's `value` (one entry). Errors: ARGUMENT, INPUT,
  * ORDER, LIMIT, FAILED, CANCELLED.
  */
-int riemesh_assess_adjoint(riemesh *handle, const char *equation, const char *adjoint, double *value);
+int riemesh_assess_adjoint(riemesh *handle,
+                           const char *equation,
+                           const char *adjoint,
+                           double *value);
+
+/**
+ * As `riemesh_assess_adjoint`, for a host that has no adjoint: it is solved for, about the flow in the fields. The goals
+ * are those in the options "force" and "goals", and the estimate is the first one's. The options "walls", "symmetry",
+ * "outflow" and their like name the boundary conditions; other boundaries are a far field. Unless `field` is null or
+ * empty, the duals are kept as a field of that name at the vertices, from which the next cycle's solve starts.
+ * `RIEMESH_ERROR_FAILED` if a dual does not converge. Doubts about the flow or the conditions come as warnings.
+ * Reads, and does not keep: `equation`, `field`. Writes to the host's `value` (one entry). Errors: ARGUMENT, INPUT,
+ * ORDER, LIMIT, FAILED, CANCELLED.
+ */
+int riemesh_assess_dual(riemesh *handle,
+                        const char *equation,
+                        const char *field,
+                        double *value);
 
 /**
  * As `riemesh_assess_adjoint`, for any equations div F = S. Each list names fields at vertices or cells. `adjoint` has

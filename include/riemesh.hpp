@@ -149,6 +149,9 @@ class Adapter {
   double assess_adjoint(const std::string &equation, const std::string &adjoint) {
     return result<double>(riemesh_assess_adjoint, equation.c_str(), adjoint.c_str());
   }
+  double assess_dual(const std::string &equation, const std::string &field = "") {
+    return result<double>(riemesh_assess_dual, equation.c_str(), field.c_str());
+  }
   double assess_fluxes(const std::string &fluxes, const std::string &sources, const std::string &adjoint) {
     return result<double>(riemesh_assess_fluxes, fluxes.c_str(), sources.c_str(), adjoint.c_str());
   }

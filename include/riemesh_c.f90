@@ -927,6 +927,15 @@ module riemesh_c
       character(kind=c_char), intent(in) :: adjoint(*)
       real(c_double), intent(inout) :: value
     end function
+    integer(c_int) function c_assess_dual( &
+        handle, equation, field, value) &
+        bind(c, name='riemesh_assess_dual')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: equation(*)
+      character(kind=c_char), intent(in) :: field(*)
+      real(c_double), intent(inout) :: value
+    end function
     integer(c_int) function c_assess_fluxes( &
         handle, fluxes, sources, adjoint, value) &
         bind(c, name='riemesh_assess_fluxes')

@@ -1968,6 +1968,27 @@
      &    value)
       end subroutine
 
+      subroutine riemeshf_assess_dual(handle, equation, field, value,
+     &    status)
+      use, intrinsic :: iso_c_binding
+      implicit none
+      integer(c_int64_t) :: handle
+      character(len=*) :: equation, field
+      real(c_double) :: value
+      integer :: status
+      interface
+        integer(c_int) function in_c(handle, equation, field, value)
+     &  bind(c, name='riemesh_assess_dual')
+          import
+          type(c_ptr), value :: handle
+          character(kind=c_char) :: equation(*), field(*)
+          real(c_double) :: value
+        end function
+      end interface
+      status = in_c(transfer(handle, c_null_ptr),
+     &    trim(equation)//c_null_char, trim(field)//c_null_char, value)
+      end subroutine
+
       subroutine riemeshf_assess_fluxes(handle, fluxes, sources,
      &    adjoint, value, status)
       use, intrinsic :: iso_c_binding

@@ -20,6 +20,8 @@ mod capi {
 pub mod cases;
 mod comm;
 mod distributed;
+#[cfg(feature = "solver")]
+mod dual;
 mod equations;
 mod error;
 mod estimate;

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// Each module uses only those before it.
-const ORDER: &str = "error sort tensor comm equations mesh names geometry distributed walls recovery refine transfer linalg fem estimate metric remesh layers io plot adapt cases capi";
+const ORDER: &str = "error sort tensor comm equations mesh names geometry distributed walls recovery refine transfer linalg dual fem estimate metric remesh layers io plot adapt cases capi";
 
 fn sources(path: PathBuf) -> Vec<PathBuf> {
     match fs::read_dir(&path) {

@@ -22,6 +22,17 @@ Row = dict[str, Any]
 
 EQUATIONS = {"EULER": "euler", "NAVIER_STOKES": "compressible", "RANS": "compressible"}
 
+# The solvers whose dual only riemesh can provide.
+INCOMPRESSIBLE = {"INC_NAVIER_STOKES": "incompressible", "INC_RANS": "incompressible"}
+
+# The option that names each type of inlet to riemesh's dual.
+INLETS = {
+    "TOTAL_CONDITIONS": "total-inflow",
+    "PRESSURE_INLET": "total-inflow",
+    "MASS_FLOW": "velocity-inflow",
+    "VELOCITY_INLET": "velocity-inflow",
+}
+
 # Each cycle has a folder, with these names in it.
 FILES = {
     "MESH_FILENAME": "mesh.su2",
@@ -208,9 +219,15 @@ class Loop:
         if not re.fullmatch(r"\w+", self.goal):
             raise Failure(f"the goal must be one of SU2's objective functions, such as DRAG, not {self.goal}")
         self.is_turbulent = self.config.get("SOLVER", "").upper() in ("RANS", "INC_RANS")
-        self.equation = EQUATIONS.get(self.config.get("SOLVER", "").upper(), "")
+        if given.dual and given.use:
+            raise Failure("--use adapts to fields, and solves no adjoint: leave out --dual or --use")
+        self.has_own_dual = given.dual == "riemesh"
+        self.needs_su2_adjoint = not given.use and not self.has_own_dual
+        equations = EQUATIONS | (INCOMPRESSIBLE if self.has_own_dual else {})
+        self.equation = equations.get(self.config.get("SOLVER", "").upper(), "")
         if not self.equation and not given.use:
-            raise Failure(f"{given.config}: an adjoint needs SOLVER= {' or '.join(EQUATIONS)}; give --use for others")
+            others = "--use" if self.has_own_dual else "--dual riemesh or --use"
+            raise Failure(f"{given.config}: an adjoint needs SOLVER= {' or '.join(equations)}; give {others} for others")
         if self.config.get("MESH_FORMAT", "SU2").upper() != "SU2":
             raise Failure(f"{given.config}: the mesh must be in SU2's own format; SU2_DEF converts it")
         if self.config.get("TIME_DOMAIN", "NO").upper() != "NO":
@@ -218,10 +235,14 @@ class Loop:
         name = self.config.get("MESH_FILENAME", "mesh.su2")
         self.first = given.config.parent / (name if Path(name).suffix else f"{name}.su2")
         self.riemesh = os.environ.get("RIEMESH") or shutil.which("riemesh", path=Path(__file__).parent) or "riemesh"
-        for program in [self.riemesh, "SU2_CFD", *["SU2_CFD_AD"] * (not given.use)]:
+        for program in [self.riemesh, "SU2_CFD", *["SU2_CFD_AD"] * self.needs_su2_adjoint]:
             if not shutil.which(program):
                 raise Failure(f"{program} is not on the PATH")
         self.riemesh = os.path.abspath(shutil.which(self.riemesh) or "")
+        if self.has_own_dual:
+            self.estimator = ["--equation", self.equation, f"--goals={self.dual_goal()}", *self.dual_conditions()]
+        else:
+            self.estimator = ["--use", given.use] if given.use else ["--adjoint", "psi.csv", "--equation", self.equation]
 
     def markers(self, key: str) -> list[str]:
         return [word for word in re.findall(r"[^\s(),;]+", self.config.get(key, "")) if word != "NONE"]
@@ -233,6 +254,54 @@ class Loop:
         periodic = self.markers("MARKER_PERIODIC")
         pairs = [f"{first}:{second}" for first, second in zip(periodic[::11], periodic[1::11])]
         return [f"--{flag}={','.join(names)}" for flag, names in (("walls", walls), ("periodic", pairs)) if names]
+
+    def dual_conditions(self) -> list[str]:
+        """The flags that name the other boundary conditions to riemesh's dual."""
+        named = {
+            "symmetry": self.markers("MARKER_SYM") + self.markers("MARKER_EULER"),
+            "isothermal": self.markers("MARKER_ISOTHERMAL")[::2],
+            "far-field": self.markers("MARKER_FAR") + self.markers("MARKER_SUPERSONIC_INLET")[::6],
+            "outflow": self.markers("MARKER_OUTLET")[::2] + self.markers("MARKER_SUPERSONIC_OUTLET"),
+        }
+        inlets = self.markers("MARKER_INLET")[::6]
+        kinds = (self.markers("INLET_TYPE") or ["TOTAL_CONDITIONS"]) * len(inlets)
+        for inlet, kind in zip(inlets, self.markers("INC_INLET_TYPE") if self.equation == "incompressible" else kinds):
+            named.setdefault(INLETS.get(kind.upper(), "far-field"), []).append(inlet)
+        return [f"--{flag}={','.join(names)}" for flag, names in named.items() if names]
+
+    def dual_goal(self) -> str:
+        """SU2's objective function, as riemesh's option goals has it. Its scale does not change the mesh."""
+
+        def number(key: str) -> float:
+            return float((self.markers(key) or ["0"])[0])
+
+        if self.config.get("FIXED_CL_MODE", "NO").upper() != "NO":
+            raise Failure(f"{self.given.config}: with FIXED_CL_MODE the drag has no fixed direction; give --dual su2")
+        with self.first.open(errors="replace") as lines:
+            dim = 3 if "3" in next((line.split("%")[0] for line in lines if line.lstrip().startswith("NDIME")), "") else 2
+        alpha, beta = math.radians(number("AOA")), math.radians(number("SIDESLIP_ANGLE")) if dim == 3 else 0.0
+        (cos_a, cos_b), (sin_a, sin_b) = map(math.cos, (alpha, beta)), map(math.sin, (alpha, beta))
+        wind = {
+            "DRAG": [cos_a * cos_b, sin_b, sin_a * cos_b],
+            "LIFT": [-sin_a, 0, cos_a],
+            "SIDEFORCE": [-sin_b * cos_a, cos_b, -sin_b * sin_a],
+        }
+        axes = {axis: [float(axis == other) for other in "XYZ"] for axis in "XYZ"}
+        centre = [number(f"REF_ORIGIN_MOMENT_{axis}") for axis in "XYZ"[:dim]]
+        # In 2D the wind's third axis is y.
+        forces = {name: vector if dim == 3 else vector[::2] for name, vector in wind.items()}
+        forces |= {f"FORCE_{axis}": vector[:dim] for axis, vector in axes.items()}
+        walls, planes = self.markers("MARKER_MONITORING"), self.markers("MARKER_ANALYZE")
+        goals: dict[str, tuple[str, list[Any]]] = {name: ("force", [*walls, *vector]) for name, vector in forces.items()}
+        for axis in "XYZ" if dim == 3 else "Z":
+            goals[f"MOMENT_{axis}"] = "moment", [*walls, *centre, *(axes[axis] if dim == 3 else [])]
+        goals["TOTAL_HEATFLUX"] = "heat-flux", walls
+        goals["SURFACE_MASSFLOW"] = "mass-flow", planes
+        goals["SURFACE_TOTAL_PRESSURE"] = "total-pressure", planes
+        if self.goal not in goals:
+            raise Failure(f"riemesh solves no dual of {self.goal}: choose from {', '.join(goals)}, or give --dual su2")
+        kind, items = goals[self.goal]
+        return f"{kind}({','.join(map(str, items))})"
 
     def wall_layers(self) -> list[str]:
         """The flags for the layers of a turbulent flow. The user's own come later, and so prevail."""
@@ -246,6 +315,7 @@ class Loop:
     def start(self) -> None:
         """Refuses a folder that holds another run."""
         case = {"mesh": hashlib.sha256(self.first.read_bytes()).hexdigest(), "goal": self.goal, "use": self.given.use}
+        case |= {"dual": "riemesh"} if self.has_own_dual else {}
         case |= {key: value for key, value in self.config.items() if not re.match("ITER|CFL|CONV_|LINEAR", key)}
         path, schedule = self.folder / "run.json", self.given.vertices
         if path.exists():
@@ -363,11 +433,14 @@ class Loop:
         if not done.exists() or not (new / "mesh.su2").exists():
             shutil.rmtree(new, ignore_errors=True)
             new.mkdir()
-            job = ["--use", self.given.use] if self.given.use else ["--adjoint", "psi.csv", "--equation", self.equation]
-            job += [*self.boundaries(), *self.wall_layers(), "--gamma", self.config.get("GAMMA_VALUE", "1.4")]
+            job: list[Any] = [*self.estimator, *self.boundaries(), *self.wall_layers()]
+            job += ["--gamma", self.config.get("GAMMA_VALUE", "1.4")]
             job += ["--vertices", str(vertices), "--geometry", self.cycle(0) / "mesh.su2"]
             job += ["-o", new / "mesh.su2", "--fields-out", new / "start.csv", *self.flags]
             seconds = self.run(number, "adapt", [self.riemesh, "adapt", "mesh.su2", "--fields", "flow.csv", *job])
+            for line in (done.parent / "adapt.log").read_text(errors="replace").splitlines():
+                if line.startswith("warning: "):
+                    print(line, file=sys.stderr)
             write(done, json.dumps({"seconds": seconds}))
         return float(json.loads(done.read_text())["seconds"])
 
@@ -393,7 +466,7 @@ class Loop:
             print(line + ("" if row["converged"] else "  not converged"), flush=True)
             self.report(rows)
             if vertices:
-                row["su2_seconds"] += 0 if self.given.use else self.adjoint(number)
+                row["su2_seconds"] += self.adjoint(number) if self.needs_su2_adjoint else 0
                 row["riemesh_seconds"] = self.adapt(number, vertices)
         if rows[-1]["goal"] is None:
             print(f"warning: {self.goal} was still changing when the last solve ended; raise ITER", file=sys.stderr)
@@ -428,6 +501,7 @@ def arguments() -> tuple[argparse.Namespace, list[str]]:
         help="for the cycles and the history [default: adapted]",
     )
     add("--goal", help="one of SU2's objective functions [default: the configuration's, or DRAG]")
+    add("--dual", choices=["su2", "riemesh"], help="who solves the goal's adjoint [default: su2]")
     add("--use", metavar="NAME,...", help="adapt to these fields, such as Mach, and solve no adjoint")
     add("--restart", type=Path, metavar="FILE", help="a flow on the first mesh to start from")
     add("--set", type=entry, action="append", default=[], metavar="KEY=VALUE", help="change the configuration")

@@ -428,6 +428,9 @@ class Adapter:
     def assess_adjoint(self, equation: str, adjoint: str) -> float:
         return self._handle.real("assess_adjoint", equation, adjoint)
 
+    def assess_dual(self, equation: str, field: str = "") -> float:
+        return self._handle.real("assess_dual", equation, field)
+
     def assess_fluxes(self, fluxes: str, sources: str, adjoint: str) -> float:
         return self._handle.real("assess_fluxes", fluxes, sources, adjoint)
 

@@ -103,6 +103,12 @@ impl<const D: usize> Renewal<D> {
 }
 
 impl<const D: usize> Stage<D> {
+    /// As [`Self::midpoint_offsets`], for the geometry that a remesh would now use.
+    pub fn present_midpoint_offsets(&self, inputs: &Inputs) -> Result<MidpointOffsets<D>> {
+        let renewal = HeldGeometry::renew(self.geometry.as_ref(), inputs, &self.cache.simplices)?;
+        self.midpoint_offsets(inputs, renewal.surface(self.geometry.as_ref()))
+    }
+
     /// How far the boundary is from the mesh's edges: `surface`, as the host's projection moves it.
     pub fn midpoint_offsets(&self, inputs: &Inputs, surface: &Surface<D>) -> Result<MidpointOffsets<D>> {
         let (mesh, simplices) = (&inputs.mesh, &self.cache.simplices);

@@ -27,6 +27,8 @@ pub(super) const CHECK: PerVertex = PerVertex { in_2d: 150.0, in_3d: 500.0 };
 pub(super) const ESTIMATE: PerVertex = PerVertex { in_2d: 400.0, in_3d: 800.0 };
 pub(super) const FLOW: PerVertex = PerVertex { in_2d: 5e3, in_3d: 1.5e4 };
 pub(super) const QUADRATIC_FLOW: PerVertex = PerVertex { in_2d: 1.4e4, in_3d: 1.3e5 };
+#[cfg(feature = "solver")]
+pub(super) const DUAL: PerVertex = PerVertex { in_2d: 3e3, in_3d: 8e3 };
 pub(super) const TRANSFER: PerVertex = PerVertex { in_2d: 300.0, in_3d: 800.0 };
 
 /// What the derivatives of one unknown's flux and adjoint add to an estimate.

@@ -238,6 +238,13 @@ impl Adapter {
         self.inputs.team()
     }
 
+    /// How far the true boundary of a 2D mesh is from its edges, for such a solver.
+    #[cfg(feature = "cases")]
+    pub(crate) fn curves_in_2d(&mut self) -> Result<crate::geometry::MidpointOffsets<2>> {
+        self.check_whole()?;
+        self.stage_2d.present_midpoint_offsets(&self.inputs)
+    }
+
     /// Fails if `work` on this mesh, which takes so many `bytes` a vertex, would not fit in memory.
     #[cfg(feature = "cases")]
     pub(crate) fn afford(&self, work: &str, bytes: f64) -> Result<()> {

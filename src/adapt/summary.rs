@@ -178,6 +178,17 @@ impl Summary {
         *self = Self { mesh, warnings: take(&mut view.warnings), goals: None, remeshed: self.remeshed.take(), ..*view };
     }
 
+    /// Replaces the warnings of the `old` estimate by those of the `new` one.
+    pub fn doubted(&mut self, inputs: &Inputs, old: &[String], new: &[String]) {
+        self.warnings.retain(|warning| !old.contains(warning) && !new.contains(warning));
+        new.iter().for_each(|warning| self.warn(inputs, warning.clone()));
+    }
+
+    /// Lists warnings again that the log has had already.
+    pub fn keep_warnings(&mut self, warnings: Vec<String>) {
+        self.warnings.extend(warnings);
+    }
+
     fn warn(&mut self, inputs: &Inputs, warning: String) {
         inputs.tell(format_args!("warning: {warning}"));
         self.warnings.push(warning);

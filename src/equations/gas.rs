@@ -47,6 +47,35 @@ impl<const D: usize> Conserved<D> {
     }
 }
 
+/// The primitive variables at one place. The pressure of an incompressible flow may have any sign.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct FlowState<const D: usize> {
+    pub density: f64,
+    pub velocity: Point<D>,
+    pub pressure: f64,
+}
+
+impl<const D: usize> FlowState<D> {
+    pub fn sound_speed(&self, gas: Gas) -> f64 {
+        (gas.gamma * self.pressure / self.density).sqrt()
+    }
+
+    /// The static enthalpy per unit mass.
+    pub fn enthalpy(&self, gas: Gas) -> f64 {
+        gas.gamma / (gas.gamma - 1.0) * self.pressure / self.density
+    }
+
+    /// The Euler flux through a face with this normal, which may have any length. Without a `gas`, that of energy has no
+    /// meaning.
+    pub fn flux(&self, gas: Option<Gas>, normal: Point<D>) -> Conserved<D> {
+        let (momentum, internal) =
+            (scale(self.velocity, self.density), gas.map_or(0.0, |gas| self.pressure / (gas.gamma - 1.0)));
+        let conserved =
+            Conserved { density: self.density, momentum, energy: internal + 0.5 * dot(momentum, self.velocity) };
+        euler_flux(&conserved, self.velocity, self.pressure, normal)
+    }
+}
+
 /// A gas with constant specific heats.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Gas {
@@ -75,12 +104,6 @@ impl Gas {
     pub fn mach<const D: usize>(&self, state: &Conserved<D>) -> f64 {
         let velocity = state.velocity();
         dot(velocity, velocity).sqrt() / self.sound_speed(state)
-    }
-
-    /// The Euler flux through a face with this normal, which may have any length.
-    #[inline]
-    pub fn flux<const D: usize>(&self, state: &Conserved<D>, normal: Point<D>) -> Conserved<D> {
-        euler_flux(state, state.velocity(), self.pressure(state), normal)
     }
 }
 

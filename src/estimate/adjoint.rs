@@ -41,7 +41,7 @@ const MAX_TIP_RATIO: f64 = 16.0;
 /// this. A higher one means that the donors lie nearly in a plane, and their mean is used instead.
 const MAX_LEVERAGE: f64 = 4.0;
 
-/// The condition that the host's solver imposes on the walls of a gas.
+/// The condition that the host's solver imposes on the walls of a flow.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum WallCondition {
     Slip,
@@ -59,9 +59,9 @@ pub(crate) struct ConservationLaw<'a> {
     pub walls: Vec<i32>,
     /// The goal's weight `w` for each unknown. Empty if the goal is not named.
     pub force: Vec<f64>,
-    /// Given if the unknowns are those of a gas.
+    /// Given if the unknowns are those of a flow.
     pub wall: Option<WallCondition>,
-    pub viscous: Option<ViscousData>,
+    pub viscous: Option<&'a ViscousData>,
 }
 
 pub(crate) fn estimate<const D: usize>(
@@ -115,7 +115,7 @@ pub(crate) fn estimate<const D: usize>(
             from_fn(|i| add_scaled(from_fn(|j| f64::from(i == j)), -wall_vertex.normal[i], wall_vertex.normal));
         tensors[vertex] += absolute(&sum.in_basis(&tangents)) * (wall_vertex.area / wall_vertex.volume);
     }
-    if let Some(viscous) = &law.viscous {
+    if let Some(viscous) = law.viscous {
         add_viscous_terms(mesh, viscous, &gradients, &mut tensors, method, team);
     }
     // The mean interpolation error is this multiple of the measure that the Hessian estimator uses.

@@ -21,16 +21,18 @@ pub(crate) struct ErrorModel<const D: usize> {
     /// If the tensors are of several components, the scale by which each was divided, or zero for one that has no say.
     /// Otherwise empty.
     pub scales: Vec<f64>,
+    /// Doubts about the estimate, which also hold for each metric that is made of it.
+    pub warnings: Vec<String>,
 }
 
-wire!(ErrorModel<D> { tensors, per_vertex, absolute, norm, order, constant, scales });
+wire!(ErrorModel<D> { tensors, per_vertex, absolute, norm, order, constant, scales, warnings });
 
 impl<const D: usize> ErrorModel<D> {
     pub fn new(tensors: Vec<Sym<D>>, per_vertex: usize, norm: f64, order: f64, constant: f64, team: Team) -> Self {
         let sum = |own: &[Sym<D>]| own.iter().fold(Sym::ZERO, |sum, tensor| sum + absolute(tensor));
         let absolute =
             team.map(tensors.len() / per_vertex, |vertex| sum(&tensors[vertex * per_vertex..][..per_vertex]));
-        Self { tensors, per_vertex, absolute, norm, order, constant, scales: Vec::new() }
+        Self { tensors, per_vertex, absolute, norm, order, constant, scales: Vec::new(), warnings: Vec::new() }
     }
 
     pub fn vertex_count(&self) -> usize {

@@ -1,4 +1,4 @@
-//! The viscous terms of the adjoint-based error estimate for a gas (Belme, Alauzet and Dervieux, 2019).
+//! The viscous terms of the adjoint-based error estimate for a flow (Belme, Alauzet and Dervieux, 2019).
 
 use std::array::from_fn;
 
@@ -10,14 +10,15 @@ use crate::recovery::{Method, recover};
 use crate::tensor::vector::{add, add_scaled, dot, norm, scale, unit};
 use crate::tensor::{Point, Sym, simplex};
 
-/// What a gas's viscous fluxes depend on, at the vertices.
+/// What the viscous fluxes depend on, at the vertices.
+#[derive(Clone)]
 pub(crate) struct ViscousData {
-    /// At each vertex, the velocity and then `p / ρ`, which stands for the temperature, and then the unknowns of a
+    /// At each vertex, the velocity. A gas also has `p / ρ`, which stands for the temperature, and then the unknowns of a
     /// turbulence model, if there are any.
     pub primitives: Vec<f64>,
     /// The molecular viscosity plus the eddy viscosity, `μ + μₜ`. The turbulence unknowns diffuse with it too.
     pub viscosities: Vec<f64>,
-    /// The conductivity for that temperature: `γ / (γ - 1) (μ / Pr + μₜ / Prₜ)`.
+    /// The conductivity for that temperature: `γ / (γ - 1) (μ / Pr + μₜ / Prₜ)`. Empty for an incompressible flow.
     pub conductivities: Vec<f64>,
 }
 
@@ -35,12 +36,13 @@ pub(super) fn add_viscous_terms<const D: usize>(
     let width = primitives.len() / viscosities.len().max(1);
     let (unknowns, own) = (width + 1, recover(mesh, primitives, width, method, team));
     let stress = |vertex: usize, rows| stress::<D>(viscosities[vertex], rows);
+    let of_energy = |vertex: usize| if width > D { gradients[vertex * unknowns + D + 1] } else { [0.0; D] };
     // The adjoint viscous fluxes. Their divergences weight the errors of the velocity and the temperature.
     let mut fluxes = vec![0.0; primitives.len() * D];
     team.rows_mut(&mut fluxes, width * D, |first, rows| {
         for (vertex, row) in (first..).zip(rows.chunks_exact_mut(width * D)) {
             let (gradients, velocity) = (&gradients[vertex * unknowns + 1..], &primitives[vertex * width..]);
-            let dual = stress(vertex, from_fn(|i| add_scaled(gradients[i], velocity[i], gradients[D])));
+            let dual = stress(vertex, from_fn(|i| add_scaled(gradients[i], velocity[i], of_energy(vertex))));
             let diffusivity = |scalar: usize| if scalar == D { conductivities[vertex] } else { viscosities[vertex] };
             for (place, value) in row.iter_mut().enumerate() {
                 let (k, j) = (place / D, place % D);
@@ -51,8 +53,7 @@ pub(super) fn add_viscous_terms<const D: usize>(
     let flux_gradients = recover(mesh, &fluxes, width * D, method, team).gradients;
     team.pieces_mut(tensors, |first, piece| {
         for (vertex, tensor) in (first..).zip(piece) {
-            let work = stress(vertex, from_fn(|i| own.gradients[vertex * width + i]))
-                .apply(gradients[vertex * unknowns + D + 1]);
+            let work = stress(vertex, from_fn(|i| own.gradients[vertex * width + i])).apply(of_energy(vertex));
             let term = |k: usize| {
                 let divergence: f64 = (0..D).map(|j| flux_gradients[(vertex * width + k) * D + j][j]).sum();
                 own.hessians[vertex * width + k] * (divergence - work.get(k).unwrap_or(&0.0))
@@ -75,6 +76,7 @@ pub(crate) fn balancing_viscosity<const D: usize>(
     for facet in mesh.facets.iter().filter(|facet| facet.cells[1] == NONE) {
         facet.vertices[..D].iter().for_each(|&vertex| is_inside[vertex as usize] = false);
     }
+    let width = primitives.len() / mesh.points.len();
     let terms = team.map(mesh.points.len(), |vertex| {
         let (mut inertia, mut viscous_force) = ([0.0; D], [0.0; D]);
         for &cell in balls.of(vertex).iter().filter(|_| is_inside[vertex] && mesh.halo.owns(vertex)) {
@@ -85,10 +87,10 @@ pub(crate) fn balancing_viscosity<const D: usize>(
                 scale(gradients[corners.iter().position(|&corner| corner as usize == vertex).unwrap_or(0)], volume);
             for (&corner, gradient) in corners.iter().zip(gradients) {
                 for i in 0..D {
-                    let flux = from_fn(|j| fluxes[(corner as usize * (D + 2) + 1 + i) * D + j]);
+                    let flux = from_fn(|j| fluxes[(corner as usize * (width + 1) + 1 + i) * D + j]);
                     inertia[i] += dot(flux, face) / (D + 1) as f64;
                     velocity_gradient[i] =
-                        add_scaled(velocity_gradient[i], primitives[corner as usize * (D + 1) + i], gradient);
+                        add_scaled(velocity_gradient[i], primitives[corner as usize * width + i], gradient);
                 }
             }
             viscous_force = add(viscous_force, stress(1.0, velocity_gradient).apply(face));

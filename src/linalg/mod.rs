@@ -1,8 +1,10 @@
 //! Sparse linear algebra: matrices, linear constraints, and direct and iterative solvers.
 //!
-//! [`Solver`] is the entry point. It chooses between the multifrontal LU factorisation and GMRES with ILU(0). Every sum
-//! is taken in an order that does not depend on the number of threads.
+//! [`Solver`] is the entry point. It chooses between the multifrontal LU factorisation and GMRES with ILU(0). [`blocks`]
+//! is the leaner solver of a flow's dual. Every sum is taken in an order that does not depend on the number of threads.
 
+#[cfg(feature = "solver")]
+pub(crate) mod blocks;
 mod constraints;
 mod gmres;
 mod ilu;

@@ -18,6 +18,11 @@ impl Location {
     pub(crate) fn number(self, mesh: &Mesh, place: usize) -> u64 {
         if self == Self::Vertices { mesh.number(place) } else { (place + mesh.first_number) as u64 }
     }
+
+    /// A vertex or a cell, as messages call it.
+    pub(crate) fn describe(self, mesh: &Mesh, place: usize) -> String {
+        format!("{} {}", if self == Self::Vertices { "vertex" } else { "cell" }, self.number(mesh, place))
+    }
 }
 
 /// A named field of one or more components.

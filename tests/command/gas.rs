@@ -66,24 +66,50 @@ fn a_user_s_hybrid_mesh_in_si_units_gives_the_same_shock_on_any_threads() {
     assert!((0..density.len()).all(|v| (density[v] * 287.0 * temperature[v] / pressure[v] - 1.0).abs() < 1e-12));
 }
 
+/// The supersonic vortex, which solves the Euler equations exactly.
+const VORTEX: &str = r#"equation = "euler"
+exact = "rho"
+define = { n = 1, r2 = "x^2 + y^2", rho = "(1 + 0.2 * 2.25^2 * (1 - 1 / r2))^2.5" }
+mesh = { x = [1, 1.384], y = [0, 1], cells = ["n", "4 * n"], map = ["x * cos(y * pi/2)", "x * sin(y * pi/2)"] }
+[boundary]
+y-min = { inflow = { density = "rho", velocity = [0, "2.25 / x"], pressure = "rho^1.4 / 1.4" } }
+y-max = { outflow = true }
+"x-min, x-max" = { slip = true }
+[initial]
+density = 2
+velocity = ["-2 * y", "2 * x"]
+pressure = 2"#;
+
 #[test]
 fn a_vortex_between_curved_walls_converges_at_second_order() {
-    let case = r#"equation = "euler"
-        exact = "rho"
-        define = { n = 1, r2 = "x^2 + y^2", rho = "(1 + 0.2 * 2.25^2 * (1 - 1 / r2))^2.5" }
-        mesh = { x = [1, 1.384], y = [0, 1], cells = ["n", "4 * n"], map = ["x * cos(y * pi/2)", "x * sin(y * pi/2)"] }
-        [boundary]
-        y-min = { inflow = { density = "rho", velocity = [0, "2.25 / x"], pressure = "rho^1.4 / 1.4" } }
-        y-max = { outflow = true }
-        "x-min, x-max" = { slip = true }
-        [initial]
-        density = 2
-        velocity = ["-2 * y", "2 * x"]
-        pressure = 2"#;
     let folder = Folder::new(0);
     let [coarse, fine] =
-        [5, 10].map(|n| last(&folder, case, &format!("--define n={n}"))["errors"]["l1"].as_f64().unwrap());
+        [5, 10].map(|n| last(&folder, VORTEX, &format!("--define n={n}"))["errors"]["l1"].as_f64().unwrap());
     assert!(coarse > 3.5 * fine && fine < 1e-2, "{coarse} {fine}");
+}
+
+/// On straight edges the flow would shed a Mach wave at each vertex of the wall, and adaptation would keep those.
+#[test]
+fn adapting_between_curved_walls_makes_the_error_fall_with_the_number_of_vertices() {
+    let adapted = |vertices: u32| {
+        let step = last(&Folder::new(0), VORTEX, &format!("--define n=5 --vertices {vertices} --steps 5"));
+        [&step["errors"]["l2"], &step["estimate"]].map(|figure| figure.as_f64().unwrap())
+    };
+    let ([coarse, _], [fine, interpolation]) = (adapted(200), adapted(800));
+    assert!(coarse > 3.0 * fine && fine < 4.0 * interpolation, "{coarse} {fine} {interpolation}");
+}
+
+#[test]
+fn the_stagnation_point_of_a_half_body_has_the_total_temperature_on_adapted_meshes() {
+    let case = r#"equation = "euler"
+        define = { r = "1 + (1 - x) * (1.2 + 2.5 * y^2)" }
+        mesh = { x = [0, 1], y = [0, 1], cells = [10, 10], map = ["-r * cos(y * pi/2)", "r * sin(y * pi/2)"] }
+        goal = { name = "total", field = "temperature", point = [-1, 0] }
+        [boundary]
+        x-min = { inflow = { density = 1.4, velocity = [3, 0], pressure = 1 } }
+        "x-max, y-min" = { slip = true }
+        y-max = { outflow = true }"#;
+    assert_goal(&last(&Folder::new(0), case, "--vertices 600 --steps 6"), "total", 2.0, 2e-3);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod adapting;
 mod conserved;
+mod duals;
 mod files;
 mod gas;
 mod goals;

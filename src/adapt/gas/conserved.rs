@@ -8,7 +8,7 @@ use crate::mesh::Field;
 pub(crate) type Column = (usize, usize);
 
 // Names are compared in lower case, by their letters and digits alone.
-const DENSITY: &[&str] = &["density", "rho", "ro", "dens"];
+pub(super) const DENSITY: &[&str] = &["density", "rho", "ro", "dens"];
 const MOMENTUM: &[&str] = &["momentum", "mom", "rhou", "rhov", "rhovel", "rhovelocity", "rou"];
 const ENERGY: &[&str] =
     &["rhoe", "rhoet", "roe", "densityenergy", "energystagnationdensity", "totalenergy", "stagnationenergy", "energy"];
@@ -30,8 +30,7 @@ pub(crate) fn find(fields: &[Field], dim: usize, list: &[String], others: &[usiz
         };
         columns
     } else {
-        let choices = selection::parse(fields, &list.join(",")).map_err(|error| error.within("conserved"))?;
-        choices.into_iter().flat_map(|choice| choice.components.map(move |part| (choice.field, part))).collect()
+        listed(fields, "conserved", list)?
     };
     if columns.len() != dim + 2 {
         fail!(Argument, "conserved names {} components, but a {dim}D flow has {}", columns.len(), dim + 2);
@@ -42,41 +41,72 @@ pub(crate) fn find(fields: &[Field], dim: usize, list: &[String], others: &[usiz
     Ok(columns)
 }
 
-fn recognise(fields: &[Field], dim: usize, others: &[usize]) -> Option<Vec<Column>> {
-    let plain = |field: &Field| field.name.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "");
-    let known: Vec<(usize, String)> = fields.iter().map(plain).enumerate().filter(|f| !others.contains(&f.0)).collect();
-    let named = |name: &str, sizes: &[usize]| {
-        known.iter().find(|(field, own)| own == name && sizes.contains(&fields[*field].components)).map(|found| found.0)
-    };
-    let scalar = |name: &str| named(name, &[1]).map(|field| (field, 0));
-    let scalars = |count: usize, name: &dyn Fn(usize) -> String| (0..count).map(|i| scalar(&name(i))).collect();
-    let all = |field: usize| (0..fields[field].components).map(move |part| (field, part));
+/// The columns that an option lists.
+pub(super) fn listed(fields: &[Field], option: &str, list: &[String]) -> Result<Vec<Column>> {
+    let choices = selection::parse(fields, &list.join(",")).map_err(|error| error.within(option))?;
+    Ok(choices.into_iter().flat_map(|choice| choice.components.map(move |part| (choice.field, part))).collect())
+}
 
-    let momentum = |stem: &&str| -> Option<Vec<Column>> {
+/// Looks up scalars and vectors among some fields, by the letters and digits of their names in lower case.
+pub(super) struct FieldNames<'a> {
+    fields: &'a [Field],
+    dim: usize,
+    known: Vec<(usize, String)>,
+}
+
+impl<'a> FieldNames<'a> {
+    /// The fields in `others` are left out.
+    pub fn new(fields: &'a [Field], dim: usize, others: &[usize]) -> Self {
+        let plain = |field: &Field| field.name.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "");
+        Self { fields, dim, known: fields.iter().map(plain).enumerate().filter(|f| !others.contains(&f.0)).collect() }
+    }
+
+    fn named(&self, name: &str, sizes: &[usize]) -> Option<usize> {
+        let fits = |(field, own): &&(usize, String)| own == name && sizes.contains(&self.fields[*field].components);
+        self.known.iter().find(fits).map(|found| found.0)
+    }
+
+    pub fn scalar(&self, name: &str) -> Option<Column> {
+        self.named(name, &[1]).map(|field| (field, 0))
+    }
+
+    fn scalars(&self, count: usize, name: &dyn Fn(usize) -> String) -> Option<Vec<Column>> {
+        (0..count).map(|i| self.scalar(&name(i))).collect()
+    }
+
+    /// One field of this name, or a scalar for each component.
+    pub fn vector(&self, stem: &str) -> Option<Vec<Column>> {
+        let dim = self.dim;
         // A file for a viewer gives a 2D vector three components.
-        (named(stem, &[dim, 3]).map(|field| all(field).take(dim).collect()))
-            .or_else(|| scalars(dim, &|i| format!("{stem}{}", ["x", "y", "z"][i])))
-            .or_else(|| scalars(dim, &|i| format!("{}{stem}", ["x", "y", "z"][i])))
-            .or_else(|| scalars(dim, &|i| format!("{stem}{i}")))
-            .or_else(|| scalars(dim, &|i| format!("{stem}{}", i + 1)))
-            .or_else(|| scalars(dim, &|i| format!("{}{}", stem.trim_end_matches('u'), ["u", "v", "w"][i])))
-    };
+        (self.named(stem, &[dim, 3]).map(|field| (0..dim).map(|part| (field, part)).collect()))
+            .or_else(|| self.scalars(dim, &|i| format!("{stem}{}", ["x", "y", "z"][i])))
+            .or_else(|| self.scalars(dim, &|i| format!("{}{stem}", ["x", "y", "z"][i])))
+            .or_else(|| self.scalars(dim, &|i| format!("{stem}{i}")))
+            .or_else(|| self.scalars(dim, &|i| format!("{stem}{}", i + 1)))
+            .or_else(|| self.scalars(dim, &|i| format!("{}{}", stem.trim_end_matches('u'), ["u", "v", "w"][i])))
+    }
+}
+
+fn recognise(fields: &[Field], dim: usize, others: &[usize]) -> Option<Vec<Column>> {
+    let lookup = FieldNames::new(fields, dim, others);
+    let all = |field: usize| (0..fields[field].components).map(move |part| (field, part));
     let by_names = || {
-        let [density, energy] = [DENSITY, ENERGY].map(|names| names.iter().find_map(|name| scalar(name)));
-        Some([vec![density?], MOMENTUM.iter().find_map(momentum)?, vec![energy?]].concat())
+        let [density, energy] = [DENSITY, ENERGY].map(|names| names.iter().find_map(|name| lookup.scalar(name)));
+        Some([vec![density?], MOMENTUM.iter().find_map(|stem| lookup.vector(stem))?, vec![energy?]].concat())
     };
-    let numbered = || ["conservative", "q"].iter().find_map(|stem| scalars(dim + 2, &|i| format!("{stem}{}", i + 1)));
+    let numbered =
+        || ["conservative", "q"].iter().find_map(|stem| lookup.scalars(dim + 2, &|i| format!("{stem}{}", i + 1)));
     let in_one = || {
         let is_flow = |name: &str| !ADJOINTS.iter().any(|start| name.starts_with(start));
         let fits = |(field, name): &&(usize, String)| fields[*field].components == dim + 2 && is_flow(name);
-        let mut fitting: Vec<usize> = known.iter().filter(fits).map(|found| found.0).collect();
+        let mut fitting: Vec<usize> = lookup.known.iter().filter(fits).map(|found| found.0).collect();
         if fitting.len() > 1 {
             fitting.retain(|&field| fields[field].values.chunks_exact(dim + 2).all(|w| w[0] > 0.0 && w[dim + 1] > 0.0));
         }
         (fitting.len() == 1).then(|| all(fitting[0]).collect())
     };
     let unnamed = || {
-        let sizes: Vec<usize> = (1..).map_while(|number| named(&format!("field{number}"), &[1, dim])).collect();
+        let sizes: Vec<usize> = (1..).map_while(|number| lookup.named(&format!("field{number}"), &[1, dim])).collect();
         let starts =
             |pattern: &[usize]| sizes.iter().map(|&f| fields[f].components).take(pattern.len()).eq(pattern.to_vec());
         (starts(&[1, dim, 1]) || starts(&vec![1; dim + 2]))

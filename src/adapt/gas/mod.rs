@@ -1,11 +1,13 @@
 //! A gas flow among the host's fields: what is derived from it, and what it asks of a metric and of a transfer.
 
 mod conserved;
+mod primitive;
 
 use std::borrow::Cow;
 
+use crate::adapt::options::goals::WrittenGoal;
 use crate::adapt::{Adapter, Inputs, Stage};
-use crate::equations::gas::{Conserved, Gas};
+use crate::equations::gas::{Conserved, FlowState, Gas};
 use crate::error::{Result, fail};
 use crate::estimate::{ErrorModel, shocks};
 use crate::geometry::Periodic;
@@ -15,6 +17,7 @@ use crate::transfer::{
     Method, PeriodicPair, keep_boundary_values, keep_periodic, keep_positive, masses, state_at, transfer,
 };
 pub(crate) use conserved::{Column, find as conserved_columns};
+pub(crate) use primitive::PrimitiveColumns;
 
 const DERIVED: [&str; 3] = ["Mach", "Pressure", "Temperature"];
 
@@ -31,6 +34,20 @@ pub(crate) struct Settings {
     pub viscosity: Option<f64>,
     pub prandtl: f64,
     pub force: Vec<f64>,
+    pub primitive: Vec<String>,
+    pub goals: Vec<WrittenGoal>,
+    pub boundaries: NamedBoundaries,
+}
+
+/// The boundaries that have each condition of a dual, besides the walls and the periodic ones.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct NamedBoundaries {
+    pub symmetry: Vec<String>,
+    pub isothermal: Vec<String>,
+    pub far_field: Vec<String>,
+    pub total_inflow: Vec<String>,
+    pub velocity_inflow: Vec<String>,
+    pub outflow: Vec<String>,
 }
 
 impl Default for Settings {
@@ -45,8 +62,32 @@ impl Default for Settings {
             viscosity: None,
             prandtl: 0.72,
             force: vec![],
+            primitive: vec![],
+            goals: vec![],
+            boundaries: NamedBoundaries::default(),
         }
     }
+}
+
+/// Gives a valid state to each vertex of no cell, which may hold anything. Returns the first invalid state that is in use.
+fn fill_unused<T: Copy>(
+    mesh: &Mesh,
+    location: Location,
+    states: &mut [T],
+    is_valid: impl Fn(&T) -> bool,
+) -> Option<usize> {
+    if states.iter().all(&is_valid) {
+        return None;
+    }
+    let mut is_used = vec![location == Location::Cells; states.len()];
+    for &vertex in mesh.cells.blocks().flat_map(|block| block.1) {
+        is_used.get_mut(vertex as usize).into_iter().for_each(|is_used| *is_used = true);
+    }
+    let invalid = (0..states.len()).find(|&place| is_used[place] && !is_valid(&states[place]));
+    if let Some(filler) = states.iter().copied().find(&is_valid).filter(|_| invalid.is_none()) {
+        states.iter_mut().filter(|state| !is_valid(state)).for_each(|state| *state = filler);
+    }
+    invalid
 }
 
 /// Conserved variables with a positive density and pressure everywhere.
@@ -68,34 +109,29 @@ impl<const D: usize> GasState<D> {
         }
         let mut states = inputs.team()?.map(count, |place| state_at(fields, &columns, place));
         let is_valid = |state: &Conserved<D>| state.density > 0.0 && state.internal_energy() > 0.0;
-        if !states.iter().all(is_valid) {
-            let mut is_used = vec![location == Location::Cells; count];
-            for &vertex in mesh.cells.blocks().flat_map(|block| block.1) {
-                is_used.get_mut(vertex as usize).into_iter().for_each(|is_used| *is_used = true);
+        if let Some(place) = fill_unused(mesh, location, &mut states, is_valid) {
+            let (state, place, energy) =
+                (states[place], location.describe(mesh, place), &fields[columns[D + 1].0].name);
+            if state.density <= 0.0 {
+                fail!(Input, "the density must be positive, but '{}' is {} at {place}", first.name, state.density);
             }
-            if let Some(place) = (0..count).find(|&place| is_used[place] && !is_valid(&states[place])) {
-                let (state, kind) = (states[place], if location == Location::Cells { "cell" } else { "vertex" });
-                let (place, energy) = (location.number(mesh, place), &fields[columns[D + 1].0].name);
-                if state.density <= 0.0 {
-                    fail!(
-                        Input,
-                        "the density must be positive, but '{}' is {} at {kind} {place}",
-                        first.name,
-                        state.density
-                    );
-                }
-                fail!(
-                    Input,
-                    "the pressure must be positive, but is {:e} at {kind} {place}: does '{energy}' hold the total energy \
-                     per volume?",
-                    inputs.options.gas_flow.gas.pressure(&state)
-                );
-            }
-            // A vertex of no cell may hold anything.
-            let filler = states.iter().copied().find(is_valid);
-            states.iter_mut().filter(|state| !is_valid(state)).for_each(|state| *state = filler.unwrap_or(*state));
+            fail!(
+                Input,
+                "the pressure must be positive, but is {:e} at {place}: does '{energy}' hold the total energy per volume?",
+                inputs.options.gas_flow.gas.pressure(&state)
+            );
         }
         Ok(Self { columns, location, states })
+    }
+
+    /// Where the states are, and their primitive variables.
+    pub fn into_primitive(self, gas: Gas) -> (Location, Vec<FlowState<D>>) {
+        let primitive = |state: &Conserved<D>| FlowState {
+            density: state.density,
+            velocity: state.velocity(),
+            pressure: gas.pressure(state),
+        };
+        (self.location, self.states.iter().map(primitive).collect())
     }
 
     /// A field with `components` values for each state.
@@ -105,7 +141,7 @@ impl<const D: usize> GasState<D> {
     }
 
     /// Some values of each state, at the vertices. They are formed before they leave the cells, where states are valid.
-    pub fn nodal<I: IntoIterator<Item = f64>>(
+    fn nodal<I: IntoIterator<Item = f64>>(
         &self,
         inputs: &Inputs,
         simplices: &Simplices<D>,

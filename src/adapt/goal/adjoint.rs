@@ -1,54 +1,36 @@
 //! The error of a goal, from the host's own adjoint.
 
-use std::array::from_fn;
-
-use crate::adapt::gas::{GasState, VISCOSITY};
+use super::host_flow::{FlowEquations, HostFlow};
 use crate::adapt::options::selection;
-use crate::adapt::{Adapter, Inputs, Stage, dispatch, memory};
+use crate::adapt::{Adapter, Inputs, Stage, Summary, dispatch, memory};
 use crate::error::{Result, fail};
-use crate::estimate::Estimate;
 use crate::estimate::adjoint::{self, ConservationLaw, WallCondition};
-use crate::estimate::viscous::{ViscousData, balancing_viscosity};
-use crate::names::{is_key, suggest};
-
-const EQUATIONS: [(&str, WallCondition); 2] = [("euler", WallCondition::Slip), ("compressible", WallCondition::NoSlip)];
+use crate::estimate::{Estimate, shocks};
 
 // Names are compared in lower case, by their letters and digits alone.
-const EDDY_VISCOSITY: &[&str] = &["eddyviscosity", "viscosityeddy", "turbulentviscosity", "mut"];
 const ONE_EQUATION: &[&[&str]] = &[&["nutilde", "nutilda", "turbulentsanutilde"]];
 const TWO_EQUATIONS: &[&[&str]] =
     &[&["turbkinenergy", "turbulentenergykinetic", "k"], &["omega", "turbulentdissipationrate", "epsilon"]];
 
-/// The turbulent Prandtl number that RANS solvers take for air.
-const TURBULENT_PRANDTL: f64 = 0.9;
-
 impl Adapter {
-    /// Estimates the error of a goal in a gas flow, from the host's adjoint. Returns a bound on it, up to an unknown
+    /// Estimates the error of a goal in a flow, from the host's adjoint. Returns a bound on it, up to an unknown
     /// constant. [`Self::indicators`] and [`Self::compute_assessed_metric`] then refer to this estimate.
     ///
-    /// `equation` is `euler` or `compressible` (Navier-Stokes or RANS). The fields hold the conserved variables, under
-    /// their usual names or those in the option `conserved`. `adjoint` lists fields, as for [`Self::compute_metric`],
-    /// with one component for each of them: adding `s` to the right of `div F = 0` adds `∫ adjoint · s` to the goal.
+    /// `equation` is `euler`, `compressible` (Navier-Stokes or RANS) or `incompressible`. The fields hold the conserved or
+    /// the primitive variables, under their usual names or those in the option `conserved` or `primitive`. `adjoint` lists
+    /// fields, as for [`Self::compute_metric`], with a component for mass, momentum and a gas's energy:
+    /// adding `s` to the right of `div F = 0` adds `∫ adjoint · s` to the goal.
     /// The options `walls` and `force` add the walls' own errors.
     ///
     /// For RANS, a field `Eddy_Viscosity` enters the viscous terms. The adjoint may have one more component for each
     /// unknown of the turbulence model; those are the fields in the option `turbulence`, or have their usual names.
     pub fn assess_adjoint(&mut self, equation: &str, adjoint: &str) -> Result<f64> {
         self.collective(format_args!("assess_adjoint of {adjoint:?} for {equation}"), |adapter| {
-            let Some(&(_, wall)) = EQUATIONS.iter().find(|known| is_key(equation, known.0)) else {
-                fail!(
-                    Argument,
-                    "there is no equation \"{equation}\" for an adjoint; {}",
-                    suggest(equation, EQUATIONS.map(|e| e.0))
-                );
-            };
+            let equations = FlowEquations::find(equation)?;
             adapter.check()?;
             dispatch!(adapter, stage => {
-                let Estimate { value, indicators, model } = stage.weigh_gas(&adapter.inputs, wall, adjoint)?;
-                stage.metrics.assessed = Some(model);
-                adapter.summary.goals = None;
-                adapter.summary.estimated(&adapter.inputs, value, indicators, 1.0);
-                Ok(value)
+                let estimate = stage.weigh_adjoint(&adapter.inputs, equations, adjoint)?;
+                Ok(stage.keep_assessed(&adapter.inputs, &mut adapter.summary, estimate))
             })
         })
     }
@@ -59,13 +41,10 @@ impl Adapter {
     /// for each, one after the other. `sources` has one component for each, or is empty.
     pub fn assess_fluxes(&mut self, fluxes: &str, sources: &str, adjoint: &str) -> Result<f64> {
         self.collective(format_args!("assess_fluxes of {fluxes:?}, {sources:?} and {adjoint:?}"), |adapter| {
-        adapter.check()?;
-        dispatch!(adapter, stage => {
-                let Estimate { value, indicators, model } = stage.weigh_fluxes(&adapter.inputs, fluxes, sources, adjoint)?;
-                stage.metrics.assessed = Some(model);
-                adapter.summary.goals = None;
-                adapter.summary.estimated(&adapter.inputs, value, indicators, 1.0);
-                Ok(value)
+            adapter.check()?;
+            dispatch!(adapter, stage => {
+                let estimate = stage.weigh_fluxes(&adapter.inputs, fluxes, sources, adjoint)?;
+                Ok(stage.keep_assessed(&adapter.inputs, &mut adapter.summary, estimate))
             })
         })
     }
@@ -116,77 +95,76 @@ impl<const D: usize> Stage<D> {
                 );
             }
         }
-        let (walls, force) = self.walls_and_force(inputs, unknowns)?;
+        let (walls, force) = (inputs.walls(&self.cache.simplices)?, self.force(inputs, unknowns)?);
         let (adjoint, fluxes, sources) = (psi.values, &flux.values, &source.values);
         let law = ConservationLaw { unknowns, adjoint, fluxes, sources, walls, force, wall: None, viscous: None };
         adjoint::estimate(&self.cache.simplices, law, inputs.options.recovery, inputs.team()?)
     }
 
-    fn weigh_gas(&self, inputs: &Inputs, wall: WallCondition, adjoint: &str) -> Result<Estimate<D>> {
-        let (psi, settings) = (self.gather(inputs, "the adjoint", adjoint)?, &inputs.options.gas_flow);
-        let unknowns = psi.width;
-        if unknowns < D + 2 || (unknowns > D + 2 && wall == WallCondition::Slip) {
+    fn weigh_adjoint(&self, inputs: &Inputs, equations: FlowEquations, adjoint: &str) -> Result<Estimate<D>> {
+        let psi = self.gather(inputs, "the adjoint", adjoint)?;
+        let (unknowns, needed) = (psi.width, equations.unknowns(D));
+        if unknowns < needed || (unknowns > needed && equations != FlowEquations::Compressible) {
+            let laws = if needed == D + 2 { "density, momentum and energy" } else { "mass and momentum" };
             fail!(
                 Input,
-                "the adjoint \"{adjoint}\" has {} components, but a {D}D flow needs {}: for density, momentum \
-                 and energy",
-                psi.width,
-                D + 2
+                "the adjoint \"{adjoint}\" has {unknowns} components, but a {D}D flow needs {needed}: for {laws}"
             );
         }
         admit(inputs, unknowns)?;
-        let (flow, mesh, gas) = (GasState::<D>::find(inputs, &psi.fields)?, &self.cache.simplices, settings.gas);
-        let mut fluxes = flow.nodal(inputs, mesh, |state| {
-            let mut along: [_; D] = from_fn(|j| gas.flux(state, from_fn(|i| f64::from(i == j))).components());
-            (0..(D + 2) * D).filter_map(move |place| along[place % D].next())
-        })?;
-        let (method, team, mut viscous) = (inputs.options.recovery, inputs.team()?, None);
-        if wall == WallCondition::NoSlip {
-            let mut primitives =
-                flow.nodal(inputs, mesh, |state| state.velocity().into_iter().chain([gas.temperature(state)]))?;
-            let molecular = self.viscosities(inputs, || balancing_viscosity(mesh, &fluxes, &primitives, team))?;
-            let eddy = match inputs.field_named(EDDY_VISCOSITY, |components| components == 1) {
-                Some(field) => self.gather(inputs, "the eddy viscosity", &inputs.fields[field].name)?.values,
-                None => vec![0.0; molecular.len()],
-            };
-            if unknowns > D + 2 {
-                let turbulence = self.turbulence(inputs, adjoint, unknowns - D - 2)?;
-                let rows = || turbulence.values.chunks_exact(turbulence.width);
-                // The mass flux, which comes first, carries each turbulence unknown.
-                let carried = fluxes.chunks_exact((D + 2) * D).zip(rows()).flat_map(|(flux, scalars)| {
-                    flux.iter()
-                        .copied()
-                        .chain(scalars.iter().flat_map(|scalar| flux[..D].iter().map(move |mass| mass * scalar)))
-                });
-                fluxes = carried.collect();
-                primitives = primitives
-                    .chunks_exact(D + 1)
-                    .zip(rows())
-                    .flat_map(|(own, scalars)| own.iter().chain(scalars))
+        let mut flow = self.host_flow(inputs, equations, &psi.fields)?;
+        if let Some(viscous) = flow.viscous.as_mut().filter(|_| unknowns > needed) {
+            let turbulence = self.turbulence(inputs, adjoint, unknowns - needed)?;
+            let rows = || turbulence.values.chunks_exact(turbulence.width);
+            // The mass flux, which comes first, carries each turbulence unknown.
+            let carried = flow.fluxes.chunks_exact(needed * D).zip(rows()).flat_map(|(flux, scalars)| {
+                flux.iter()
                     .copied()
-                    .collect();
-            }
-            let (both, heat_capacity) = (molecular.iter().zip(&eddy), gas.gamma / (gas.gamma - 1.0));
-            viscous = Some(ViscousData {
-                primitives,
-                viscosities: both.clone().map(|(molecular, eddy)| molecular + eddy).collect(),
-                conductivities: both
-                    .map(|(molecular, eddy)| heat_capacity * (molecular / settings.prandtl + eddy / TURBULENT_PRANDTL))
-                    .collect(),
+                    .chain(scalars.iter().flat_map(|scalar| flux[..D].iter().map(move |mass| mass * scalar)))
             });
+            flow.fluxes = carried.collect();
+            let primitives = viscous.primitives.chunks_exact(D + 1).zip(rows());
+            viscous.primitives = primitives.flat_map(|(own, scalars)| own.iter().chain(scalars)).copied().collect();
         }
-        let (walls, force) = self.walls_and_force(inputs, unknowns)?;
+        self.weigh_flow(inputs, &flow, psi.values, self.force(inputs, unknowns)?)
+    }
+
+    /// The estimate for one adjoint of a flow. `force` has the goal's weight for each unknown, or is empty.
+    pub(super) fn weigh_flow(
+        &self,
+        inputs: &Inputs,
+        flow: &HostFlow<D>,
+        adjoint: Vec<f64>,
+        force: Vec<f64>,
+    ) -> Result<Estimate<D>> {
+        let (mesh, team, viscous) = (&self.cache.simplices, inputs.team()?, flow.viscous.as_ref());
         let law = ConservationLaw {
-            unknowns,
-            adjoint: psi.values,
-            fluxes: &fluxes,
+            unknowns: adjoint.len() / mesh.points.len(),
+            adjoint,
+            fluxes: &flow.fluxes,
             sources: &[],
-            walls,
+            walls: inputs.walls(mesh)?,
             force,
-            wall: Some(wall),
+            wall: Some(if viscous.is_some() { WallCondition::NoSlip } else { WallCondition::Slip }),
             viscous,
         };
-        adjoint::estimate(mesh, law, method, team)
+        let mut estimate = adjoint::estimate(mesh, law, inputs.options.recovery, team)?;
+        // Every metric does this for the shocks that it finds among conserved variables.
+        if flow.is_primitive && flow.gas.is_some() && inputs.options.metric.max_aspect.is_none() {
+            let pressures = self.of_states(inputs, flow, &|state, values| values.push(state.pressure))?;
+            shocks::bound(mesh, &pressures, &mut estimate.model, team);
+        }
+        Ok(estimate)
+    }
+
+    /// Makes an estimate from an adjoint the one that later calls refer to, and returns its value.
+    pub(super) fn keep_assessed(&mut self, inputs: &Inputs, summary: &mut Summary, estimate: Estimate<D>) -> f64 {
+        let Estimate { value, indicators, model } = estimate;
+        summary.goals = None;
+        summary.estimated(inputs, value, indicators, 1.0);
+        summary.doubted(inputs, self.metrics.assessed.as_ref().map_or(&[], |old| &old.warnings), &model.warnings);
+        self.metrics.assessed = Some(model);
+        value
     }
 
     /// The `count` unknowns of a turbulence model that an adjoint has components for.
@@ -212,28 +190,13 @@ impl<const D: usize> Stage<D> {
         Ok(found)
     }
 
-    /// The viscosity at each vertex: the option's, a field's, or else the `balancing` one.
-    fn viscosities(&self, inputs: &Inputs, balancing: impl FnOnce() -> f64) -> Result<Vec<f64>> {
-        let field = inputs.field_named(VISCOSITY, |components| components == 1).map(|field| &inputs.fields[field]);
-        let constant = match (inputs.options.gas_flow.viscosity, field) {
-            (Some(viscosity), _) => viscosity,
-            (None, Some(field)) => return Ok(self.gather(inputs, "the viscosity", &field.name)?.values),
-            (None, None) => {
-                let viscosity = balancing();
-                inputs.tell(format_args!("viscosity: {viscosity:.3e}, from the balance of momentum"));
-                viscosity
-            }
-        };
-        Ok(vec![constant; self.cache.simplices.points.len()])
-    }
-
-    /// The walls' tags, and the weight of each unknown's flux through them in the goal, or nothing.
-    fn walls_and_force(&self, inputs: &Inputs, unknowns: usize) -> Result<(Vec<i32>, Vec<f64>)> {
+    /// The weight of each unknown's flux through the walls in the goal, or nothing.
+    fn force(&self, inputs: &Inputs, unknowns: usize) -> Result<Vec<f64>> {
         let (walls, force) = (inputs.walls(&self.cache.simplices)?, &inputs.options.gas_flow.force);
         if !force.iter().all(|weight| weight.is_finite()) {
             fail!(Argument, "force must be finite, not {force:?}");
         }
-        let force = match force.len() {
+        Ok(match force.len() {
             0 => vec![],
             _ if walls.is_empty() => {
                 fail!(Argument, "force is given, but the option walls names nothing for it to act on")
@@ -243,7 +206,6 @@ impl<const D: usize> Stage<D> {
             count => {
                 fail!(Argument, "force has {count} numbers: give a {D}D vector, or one for each of {unknowns} unknowns")
             }
-        };
-        Ok((walls, force))
+        })
     }
 }

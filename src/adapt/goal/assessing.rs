@@ -77,8 +77,10 @@ impl Adapter {
                 let Some(model) = stage.metrics.assessed.clone() else {
                     fail!(Order, "no solution has been assessed on this mesh");
                 };
+                let doubts = model.warnings.clone();
                 let reached = stage.optimise(&adapter.inputs, model, size)?;
                 adapter.summary.sized(&adapter.inputs, size, reached);
+                adapter.summary.keep_warnings(doubts);
             });
             Ok(())
         })

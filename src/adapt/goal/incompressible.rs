@@ -2,7 +2,6 @@
 
 use super::problem::Resolver;
 use super::solving::nodal;
-use crate::adapt::geometry::HeldGeometry;
 use crate::adapt::options::selection;
 use crate::adapt::{Inputs, Stage, memory};
 use crate::equations::{CellPoint, Coefficient, Goal, ValueSource};
@@ -130,8 +129,7 @@ impl<const D: usize> Stage<D> {
         if is_signed {
             inputs.admit("the signed estimate of a flow", memory::QUADRATIC_FLOW)?;
         }
-        let renewal = HeldGeometry::renew(self.geometry.as_ref(), inputs, &self.cache.simplices)?;
-        self.midpoint_offsets(inputs, renewal.surface(self.geometry.as_ref()))
+        self.present_midpoint_offsets(inputs)
     }
 
     /// Adds to what was `found` for the scalar `u` the error of the flow in the fields of these `names`, which carries it.

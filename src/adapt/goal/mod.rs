@@ -3,6 +3,10 @@
 mod adjoint;
 mod assessed;
 mod assessing;
+mod dual;
+#[cfg(feature = "solver")]
+mod dual_problem;
+mod host_flow;
 mod incompressible;
 mod problem;
 mod residual;

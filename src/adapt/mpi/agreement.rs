@@ -40,6 +40,7 @@ impl<const D: usize> MetricState<D> {
                 tensors: list(&old.tensors)?,
                 absolute: list(&old.absolute)?,
                 scales: old.scales.clone(),
+                warnings: old.warnings.clone(),
                 ..*old
             })
         };

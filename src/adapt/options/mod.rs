@@ -1,5 +1,6 @@
 //! The one table of options. It feeds `set_option`, the C setters, the command's flags and docs/reference/options.md.
 
+pub(crate) mod goals;
 mod resolve;
 mod rules;
 pub(crate) mod selection;
@@ -12,6 +13,7 @@ use crate::linalg::Strategy;
 use crate::names::{is_key, suggest};
 use crate::walls::{self, Layers};
 use crate::{metric, recovery, transfer};
+use goals::Goals;
 use rules::{List, Or, Real, Rule, Switch, Whole, Words};
 
 /// The values of all options. Tags stay as they were typed until they meet a mesh.
@@ -85,7 +87,7 @@ pub enum OptionGroup {
     General,
     /// Derivatives, estimates and the metric computed from them.
     Estimate,
-    /// The error of a goal, from the host's own adjoint.
+    /// The error of a flow's goal, from the host's adjoint or from a dual that is solved for.
     Adjoint,
     /// A gas flow among the fields: what is derived from it, its fluxes, and its transfer.
     Gas,
@@ -273,8 +275,28 @@ pub(crate) const TABLE: &[OptionInfo] = table! {
     Adjoint "force", gas_flow.force: Vec<f64>, List("X,Y[,Z],...", "a vector, or a number for each unknown"),
         "The goal is the force on the walls times this vector, such as the direction of drag over \
          the reference force.";
+    Adjoint "goals", gas_flow.goals: Vec<goals::WrittenGoal>, Goals,
+        "The goals whose duals riemesh solves, besides force: force(X,Y[,Z]), moment(CENTRE[,AXIS]) and heat-flux(), each \
+         of which may list some walls first; mass-flow(TAG,...); total-pressure(TAG,...); pressure-at(POINT); \
+         pressure-along(POINT,POINT).";
+    Adjoint "symmetry", gas_flow.boundaries.symmetry: Vec<String>, TAGS,
+        "For the dual: symmetry planes, and walls without friction in a viscous flow.";
+    Adjoint "isothermal", gas_flow.boundaries.isothermal: Vec<String>, TAGS,
+        "For the dual: walls with a given temperature. The others have a given heat flux, unless a goal is their heat flux.";
+    Adjoint "far-field", gas_flow.boundaries.far_field: Vec<String>, TAGS,
+        "For the dual: boundaries where the incoming characteristics are given. That is the default for a boundary that no \
+         option names, unless no flow crosses it.";
+    Adjoint "total-inflow", gas_flow.boundaries.total_inflow: Vec<String>, TAGS,
+        "For the dual: inflows with a given total pressure, total temperature and direction.";
+    Adjoint "velocity-inflow", gas_flow.boundaries.velocity_inflow: Vec<String>, TAGS,
+        "For the dual: inflows with a given velocity and temperature.";
+    Adjoint "outflow", gas_flow.boundaries.outflow: Vec<String>, TAGS,
+        "For the dual: outflows, with a given pressure where they are subsonic.";
+    Adjoint "primitive", gas_flow.primitive: Vec<String>, List("NAME,...", "names or numbers of fields"),
+        "For an adjoint or a dual: the fields that hold density, velocity and pressure, in this order, in place of conserved \
+         variables. An incompressible flow may leave out the density. Without it they are found by their usual names.";
     Adjoint "viscosity", gas_flow.viscosity: Option<f64>, Or(positive("MU"), "auto"),
-        "The dynamic viscosity, for y-plus and for the equation compressible. auto is the field Laminar_Viscosity or \
+        "The dynamic viscosity, for y-plus and for the equations compressible and incompressible. auto is the field Laminar_Viscosity or \
          Viscosity; without one, the equation takes the constant that best balances the flow's momentum.";
     Adjoint "turbulence", gas_flow.turbulence: Vec<String>, List("NAME,...", "names or numbers of fields"),
         "For the equation compressible, the unknowns of a turbulence model, per unit mass, in the order of the adjoint's \

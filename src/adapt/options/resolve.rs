@@ -42,8 +42,18 @@ impl Inputs {
         )
     }
 
+    /// The tags of the boundaries that an option `names`.
+    pub fn boundary_tags<const D: usize>(
+        &self,
+        option: &str,
+        simplices: &Simplices<D>,
+        names: &[String],
+    ) -> Result<Vec<i32>> {
+        self.on_boundaries(option, simplices, names, |tags, name| tags.find(name))
+    }
+
     pub fn walls<const D: usize>(&self, simplices: &Simplices<D>) -> Result<Vec<i32>> {
-        self.on_boundaries("walls", simplices, &self.options.walls, |tags, wall| tags.find(wall))
+        self.boundary_tags("walls", simplices, &self.options.walls)
     }
 
     /// The sizes on boundaries, and those in regions.
@@ -67,7 +77,7 @@ impl Inputs {
 
     /// The tags of all periodic boundaries.
     pub fn periodic_tags<const D: usize>(&self, simplices: &Simplices<D>) -> Result<Vec<i32>> {
-        self.on_boundaries("periodic", simplices, self.options.periodic.as_flattened(), |tags, tag| tags.find(tag))
+        self.boundary_tags("periodic", simplices, self.options.periodic.as_flattened())
     }
 
     /// The sizes of the frozen facets, and of the faces between kept cells and free ones.

@@ -1,4 +1,4 @@
-//! The flags `--adjoint`, `--equation`, `--fluxes` and `--sources`.
+//! The flags `--adjoint`, `--adjoint-out`, `--equation`, `--fluxes` and `--sources`.
 
 use riemesh::{Field, Result};
 
@@ -6,14 +6,18 @@ use crate::run::Run;
 use crate::usage;
 
 /// Estimates the error of the adjoint's goal. What it reads is not kept, so only `--fields` reach the new mesh.
-pub fn assess(run: &mut Run) -> Result<()> {
+/// Returns the duals, if it has solved them.
+pub fn assess(run: &mut Run) -> Result<Vec<Field>> {
     if run.steps.len() > 1 {
-        return Err(usage("--adjoint is for a steady flow: give one file in --fields"));
+        return Err(usage("an adjoint is for a steady flow: give one file in --fields"));
     }
     run.read_fields()?;
     let equation = run.given.text("equation");
     if equation.is_some() {
         run.require_fields()?;
+    }
+    if let Some(equation) = equation.as_ref().filter(|_| run.given.path("adjoint").is_none()) {
+        return solve(run, equation);
     }
     let (adjoint, fluxes, sources) = (lend(run, "adjoint")?, lend(run, "fluxes")?, lend(run, "sources")?);
     run.timed(|adapter| match &equation {
@@ -21,7 +25,26 @@ pub fn assess(run: &mut Run) -> Result<()> {
         None => adapter.assess_fluxes(&fluxes, &sources, &adjoint),
     })?;
     let mut lent = [adjoint, fluxes, sources].into_iter().filter(|name| !name.is_empty());
-    lent.try_for_each(|name| run.adapter.remove_field(&name).map(drop))
+    lent.try_for_each(|name| run.adapter.remove_field(&name).map(drop))?;
+    Ok(Vec::new())
+}
+
+/// Solves the duals, and returns their parts under the names that `--adjoint` reads.
+fn solve(run: &mut Run, equation: &str) -> Result<Vec<Field>> {
+    const KEPT: &str = "adjoint of --equation";
+    run.timed(|adapter| adapter.assess_dual(equation, KEPT))?;
+    let (duals, dim) = (run.adapter.remove_field(KEPT)?, run.adapter.mesh().dim);
+    let has_energy = !equation.trim().eq_ignore_ascii_case("incompressible");
+    let parts = &[("Density", 1), ("Momentum", dim), ("Energy", 1)][..2 + usize::from(has_energy)];
+    let (mut fields, mut first) = (Vec::new(), 0);
+    while first < duals.components {
+        let (goal, (part, width)) = (fields.len() / parts.len() + 1, parts[fields.len() % parts.len()]);
+        let name = if goal == 1 { format!("Adjoint_{part}") } else { format!("Adjoint{goal}_{part}") };
+        let values = duals.values.chunks_exact(duals.components).flat_map(|row| &row[first..][..width]);
+        fields.push(Field::new(name, duals.location, width, values.copied().collect()));
+        first += width;
+    }
+    Ok(fields)
 }
 
 /// Sets the columns in the file of a flag as one field, and returns its name; or nothing, without the flag.

@@ -36,7 +36,7 @@ pub fn command() -> Command {
             .arg(text("use", "NAME,...", help).action(ArgAction::Append))
             .args([file("hessian-out", "Write the recovered Hessians"), intersect(), geometry()])
             .args(adjoint())
-            .group(ArgGroup::new("law").args(["equation", "fluxes"]).requires("adjoint"))
+            .group(ArgGroup::new("law").args(["equation", "fluxes"]).conflicts_with_all(["use", "hessian-out"]))
     };
     let remeshing = |command: Command| {
         command
@@ -71,7 +71,7 @@ pub fn command() -> Command {
                         "implied",
                         "In place of --use: the metric that the mesh's own cells imply; a size is then optional",
                     )
-                    .conflicts_with_all(["use", "adjoint", "hessian-out", "tolerance"]),
+                    .conflicts_with_all(["use", "adjoint", "law", "hessian-out", "tolerance"]),
                 )
                 .mut_group("size", |size| size.required(false))
                 .args(options(&[Mesh, Estimate, Adjoint, Gas, Metric, Walls, Boundary, Files])),
@@ -126,7 +126,7 @@ fn report() -> Arg {
     file("report", "Write one page that shows the run and needs no other file").value_name("FILE.html")
 }
 
-fn adjoint() -> [Arg; 4] {
+fn adjoint() -> [Arg; 5] {
     [
         file("adjoint", "Adapt to a goal, in place of --use: its adjoint, that of the residual, for each unknown")
             .requires("law")
@@ -134,9 +134,11 @@ fn adjoint() -> [Arg; 4] {
         text(
             "equation",
             "NAME",
-            "euler or compressible (Navier-Stokes or RANS); the fields hold the conserved variables",
+            "euler, compressible (Navier-Stokes or RANS) or incompressible. Without --adjoint, riemesh solves the dual of \
+             --force and --goals itself",
         ),
-        file("fluxes", "For any other equation: the flux of each unknown, as a vector"),
+        file("adjoint-out", "Write the dual that riemesh solved, on the old mesh").requires("equation").conflicts_with("adjoint"),
+        file("fluxes", "For any other equation: the flux of each unknown, as a vector").requires("adjoint"),
         file("sources", "With --fluxes: the source of each unknown").requires("fluxes").conflicts_with("equation"),
     ]
     .map(|flag| flag.help_heading("Adjoint"))

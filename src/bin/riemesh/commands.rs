@@ -64,10 +64,10 @@ fn metric(mut run: Run, output: &Path) -> Result<()> {
         return run
             .finish(&PREDICTION, |writer, adapter| writer.write_fields(output, adapter.mesh(), &[adapter.metric()?]));
     }
-    let (given, hessians) = (run.given, compute_metric(&mut run)?);
+    let (given, by_products) = (run.given, compute_metric(&mut run)?);
     run.finish(&[&["estimate"][..], &PREDICTION].concat(), |writer, adapter| {
         writer.write_fields(output, adapter.mesh(), &[adapter.metric()?])?;
-        given.path("hessian-out").map_or(Ok(()), |path| writer.write_fields(path, adapter.mesh(), &hessians))
+        by_product_path(given).map_or(Ok(()), |path| writer.write_fields(path, adapter.mesh(), &by_products))
     })
 }
 
@@ -90,9 +90,9 @@ fn take_metric(run: &mut Run) -> Result<()> {
 }
 
 fn adapt(mut run: Run, output: &Path) -> Result<()> {
-    let hessians = compute_metric(&mut run)?;
+    let by_products = compute_metric(&mut run)?;
     let before = run.given.path("report").map(|_| Before::new(&mut run)).transpose()?;
-    let old = run.given.path("hessian-out").map(|path| (path, run.adapter.mesh().clone()));
+    let old = by_product_path(run.given).map(|path| (path, run.adapter.mesh().clone()));
     if run.given.path("fields-out").is_none() && !Content::Fields.fits(output) {
         if run.steps.is_empty() {
             let (from, to) = (run.mesh_path.display(), output.display());
@@ -101,7 +101,7 @@ fn adapt(mut run: Run, output: &Path) -> Result<()> {
         drop_fields(&mut run.adapter)?;
     }
     make_mesh(run, output, &["estimate"], before, |writer| {
-        old.map_or(Ok(()), |(path, mesh)| writer.write_fields(path, &mesh, &hessians))
+        old.map_or(Ok(()), |(path, mesh)| writer.write_fields(path, &mesh, &by_products))
     })
 }
 
@@ -148,16 +148,21 @@ fn constrain(run: &mut Run) -> Result<()> {
     Ok(())
 }
 
-/// Computes the metric for one time step or several. Returns the last one's Hessians, if they are wanted.
+/// The file for the Hessians or the duals. At most one of the two is asked for.
+fn by_product_path(given: Given<'_>) -> Option<&PathBuf> {
+    given.path("hessian-out").or(given.path("adjoint-out"))
+}
+
+/// Computes the metric for one time step or several. Returns the last one's Hessians or the duals, if they are wanted.
 fn compute_metric(run: &mut Run) -> Result<Vec<Field>> {
     let Some(size) = run.given.size() else {
         return Err(usage("give a size: --vertices, --cells, --complexity or --tolerance"));
     };
-    if run.given.path("adjoint").is_some() {
+    if run.given.path("adjoint").is_some() || run.given.text("equation").is_some() {
         run.check_mesh()?;
         constrain(run)?;
-        adjoint::assess(run)?;
-        return run.timed(|adapter| adapter.compute_assessed_metric(size)).map(|()| Vec::new());
+        let duals = adjoint::assess(run)?;
+        return run.timed(|adapter| adapter.compute_assessed_metric(size)).map(|()| duals);
     }
     run.require_fields()?;
     run.check_mesh()?;

@@ -36,7 +36,7 @@ impl<'a> Run<'a> {
         }
         adapter.set_progress(terminal::progress().filter(|_| !given.has("quiet")));
 
-        let more = ["fields-out", "metric-out", "hessian-out"].map(|name| (name, Content::Fields));
+        let more = ["fields-out", "metric-out", "hessian-out", "adjoint-out"].map(|name| (name, Content::Fields));
         let outputs =
             [("output", output), ("map-out", Content::Bytes), ("report", Content::Bytes)].into_iter().chain(more);
         let outputs: Vec<_> =

@@ -61,9 +61,10 @@ impl GasCase {
     /// Runs `work` on the equations of the adapter's mesh, and the initial states there.
     fn with_problem<T>(
         &self,
-        adapter: &Adapter,
+        adapter: &mut Adapter,
         work: impl FnOnce(GasProblem, Vec<Primitive>) -> Result<T>,
     ) -> Result<T> {
+        let curves = adapter.curves_in_2d()?;
         let team = adapter.team()?;
         let mesh = Simplices::new(adapter.mesh(), team)?;
         // A vertex of no cell may be anywhere, so it takes the state of one that is in the gas.
@@ -77,7 +78,7 @@ impl GasCase {
             };
             Ok((rank, self.conditions[rank].1.at(point, normal, self.initial.at(point)?, is_subsonic)?))
         };
-        work(GasProblem::new(&mesh, self.model, &sides, team)?, initial)
+        work(GasProblem::new(&mesh, &curves, self.model, &sides, team)?, initial)
     }
 
     /// The states of the adapter's fields, if it has any.

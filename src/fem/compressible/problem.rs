@@ -9,9 +9,10 @@ use crate::equations::dual_number::{DualNumber, Real};
 use crate::error::Result;
 use crate::fem::assembly::assemble;
 use crate::fem::{Quadrature, Space};
+use crate::geometry::MidpointOffsets;
 use crate::linalg::Matrix;
-use crate::mesh::{Mesh, NONE, Shape, Simplices};
-use crate::tensor::vector::{add_scaled, dot, norm, scale};
+use crate::mesh::{Mesh, NONE, Shape, Simplices, edge};
+use crate::tensor::vector::{add_scaled, dot, norm, scale, sub, unit};
 use crate::tensor::{Point, simplex};
 
 /// A wall has a corner where its normals meet with a smaller cosine than this (37°).
@@ -23,9 +24,11 @@ struct HalfEdge {
     cell: usize,
     corner: usize,
     vertex: usize,
-    /// The outward unit normal.
+    /// The outward unit normal. On a slip wall it is that of the true wall at the vertex.
     normal: Point<2>,
     length: f64,
+    /// The straight edge's own outward normal, as long as this half of it. On a closed wall these sum to zero.
+    face: Point<2>,
     condition: GasBoundary,
 }
 
@@ -50,6 +53,16 @@ pub(crate) struct GasProblem<'a> {
     pub(super) global_diffusion: f64,
 }
 
+/// The true wall's unit normal at one `end` of an edge, whose middle is `offset` away from that wall. It is the normal of
+/// the parabola through the three points.
+///
+/// A flow that had to follow the straight edges would be turned at each vertex, and shed a Mach wave and entropy there
+/// (Krivodonova and Berger, 2006). Adaptation would then resolve those, and not the flow.
+fn true_normal(normal: Point<2>, end: Point<2>, other_end: Point<2>, offset: Point<2>) -> Point<2> {
+    let along = sub(end, other_end);
+    unit(add_scaled(normal, 4.0 * dot(offset, normal) / dot(along, along), along))
+}
+
 /// Gives both half-edges at a vertex of a smooth slip wall their mean normal. Otherwise a flow along the wall would
 /// cross both, and be slowed by their penalties.
 fn average_slip_normals(half_edges: &mut [HalfEdge]) {
@@ -69,7 +82,14 @@ fn average_slip_normals(half_edges: &mut [HalfEdge]) {
 }
 
 impl<'a> GasProblem<'a> {
-    pub fn new(mesh: &'a Simplices<2>, model: GasModel, conditions: BoundaryLookup, team: Team<'a>) -> Result<Self> {
+    /// `curves` says how far the true boundary is from the edges.
+    pub fn new(
+        mesh: &'a Simplices<2>,
+        curves: &MidpointOffsets<2>,
+        model: GasModel,
+        conditions: BoundaryLookup,
+        team: Team<'a>,
+    ) -> Result<Self> {
         let (mut half_edges, mut walls) = (Vec::new(), Vec::new());
         for facet in mesh.facets.iter().filter(|facet| facet.cells[1] == NONE) {
             let normal = simplex::normal(from_fn(|i| mesh.points[facet.vertices[i.min(1)] as usize]));
@@ -78,7 +98,15 @@ impl<'a> GasProblem<'a> {
             for corner in (0..3).filter(|&corner| facet.vertices[..2].contains(&mesh.cells[cell][corner])) {
                 let vertex = mesh.cells[cell][corner] as usize;
                 let (priority, condition) = conditions(tag, mesh.points[vertex], normal)?;
-                half_edges.push(HalfEdge { tag, cell, corner, vertex, normal, length: length / 2.0, condition });
+                let (face, other) =
+                    (scale(normal, length / 2.0), facet.vertices[usize::from(facet.vertices[0] == vertex as u32)]);
+                let normal = match (condition, curves.get(&edge(vertex as u32, other))) {
+                    (GasBoundary::Slip, Some(&offset)) => {
+                        true_normal(normal, mesh.points[vertex], mesh.points[other as usize], offset)
+                    }
+                    _ => normal,
+                };
+                half_edges.push(HalfEdge { tag, cell, corner, vertex, normal, length: length / 2.0, face, condition });
                 if let GasBoundary::Wall { velocity: [u, v], temperature } = condition {
                     walls.push((priority, vertex, [None, Some(u), Some(v), temperature]));
                 }
@@ -203,9 +231,11 @@ impl<'a> GasProblem<'a> {
                 half.normal,
             );
             let own = self.model.flux(states[v], self.model.conserved(states[v]), half.normal);
+            // A wall's flux is along its normal. On the edges themselves, a uniform pressure exerts no force.
+            let pressure = dot([own[1] + rest[1], own[2] + rest[2]], half.normal);
             for k in 1..3 {
                 let friction = if is_no_slip(&half) { residual[v][k] / no_slip_length[v] } else { 0.0 };
-                force[k - 1] += half.length * (own[k] + rest[k] - friction);
+                force[k - 1] += pressure * half.face[k - 1] - half.length * friction;
             }
         }
         Ok(force)

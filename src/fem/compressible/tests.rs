@@ -23,7 +23,8 @@ fn square(n: usize) -> Simplices<2> {
 }
 
 fn problem(mesh: &Simplices<2>, model: GasModel, condition: impl Fn(i32, Point<2>) -> GasBoundary) -> GasProblem<'_> {
-    GasProblem::new(mesh, model, &|tag, point, _| Ok((0, condition(tag, point))), Team::default()).unwrap()
+    GasProblem::new(mesh, &Default::default(), model, &|tag, point, _| Ok((0, condition(tag, point))), Team::default())
+        .unwrap()
 }
 
 #[test]

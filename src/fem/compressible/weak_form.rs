@@ -20,6 +20,13 @@ const SMOOTH_VARIATION: f64 = 0.2;
 /// zero quadratically, without a kink.
 const KINK_WIDTH: f64 = 0.015;
 
+/// The diffusion of entropy and total enthalpy, relative to that of a first-order scheme. Much more changes the lift of
+/// an aerofoil, by smoothing the flow at its trailing edge.
+const STREAK_DIFFUSION: f64 = 0.03;
+
+/// Where the square of the speed is below this fraction of `p / ρ`, that diffusion leaves the velocity alone.
+const SLOW_FLOW: f64 = 0.3;
+
 /// The terms of one triangle.
 pub(super) struct CellTerms<T> {
     /// The residual at each corner, divided by the triangle's area.
@@ -88,14 +95,37 @@ impl GasModel {
         let pressures = states.map(|state| state[0] * state[3]);
         (0..3).for_each(|i| conserved[i][3] = conserved[i][3] + pressures[i] - mean(pressures));
         let (viscous, upwind) = (self.viscous_flux(states, gradients), upwind.map(|wave| wave * (1.0 - floor)));
+        let streaks = viscous.is_none().then(|| self.streak_diffusion(states, crossing));
         let terms = from_fn(|i| {
             let streamline = about.to_conservative(about.jacobian_times(gradients[i], upwind));
             from_fn(|k| {
                 let sum = divergence[k] * (1.0 / 3.0) + streamline[k] + strength * conserved[i][k];
+                let sum = streaks.as_ref().map_or(sum, |streaks| sum + streaks[i][k]);
                 viscous.as_ref().map_or(sum, |flux| sum + along([flux[0][k], flux[1][k]], gradients[i]))
             })
         });
         CellTerms { residuals: terms, shock_diffusion: requested }
+    }
+
+    /// For the Euler equations: diffusion of the entropy and of the total enthalpy, at constant pressure.
+    ///
+    /// Both are constant along a streamline, so an error in either becomes a streak, which adaptation would resolve and
+    /// so preserve. At a stagnation point nothing else determines them. Where they are uniform, this term vanishes.
+    fn streak_diffusion<T: Real>(&self, states: &[Primitive<T>; 3], crossing: T) -> [Conservative<T>; 3] {
+        let heat_capacity = self.gamma / (self.gamma - 1.0);
+        let log = |value: T| value.chain(value.value().ln(), value.value().recip());
+        // The entropy is over the specific heat at constant pressure.
+        let entropies = states.map(|state| log(state[3]) * self.gamma.recip() - log(state[0]) * heat_capacity.recip());
+        let totals = states.map(|[_, u, v, temperature]| temperature * heat_capacity + (u * u + v * v) * 0.5);
+        let [density, u, v, temperature]: Primitive<T> = from_fn(|k| mean(states.map(|state| state[k])));
+        from_fn(|i| {
+            let (entropy, total) = (entropies[i] - mean(entropies), totals[i] - mean(totals));
+            // The relative changes of density and of momentum that these two make.
+            let kinetic = total - temperature * heat_capacity * entropy;
+            let (mass, momentum) = (-entropy, kinetic / (u * u + v * v + temperature * SLOW_FLOW) - entropy);
+            let changes = [mass, u * momentum, v * momentum, total + mean(totals) * mass];
+            changes.map(|change| change * density * crossing * STREAK_DIFFUSION)
+        })
     }
 
     fn supg_rates<T: Real>(&self, about: &Linearisation<T>, gradients: &[Point<2>; 3]) -> Rates<T> {

@@ -123,6 +123,59 @@ fn so_is_one_from_an_adjoint() {
     }
 }
 
+/// The iteration stops at about three digits, and its course depends on the partition.
+#[test]
+fn a_dual_is_the_serial_one_to_a_percent() {
+    for (mesh, equation) in [(shaken(2, 48), "euler"), (shaken(3, 8), "incompressible")] {
+        let fields = [
+            nodal(&mesh, "Velocity", |[x, y, _]| [1.0 + 0.2 * x, -0.2 * y, 0.0][..mesh.dim].to_vec()),
+            centred(&mesh, "Pressure", |[x, ..]| 3.0 - 0.2 * x),
+            centred(&mesh, "Density", |_| 1.0),
+        ];
+        let velocity = |cell: &[u32]| {
+            (0..mesh.dim)
+                .map(|k| {
+                    cell.iter().map(|&v| fields[0].values[v as usize * mesh.dim + k]).sum::<f64>() / cell.len() as f64
+                })
+                .collect::<Vec<_>>()
+        };
+        let in_cells = Field::new(
+            "Velocity",
+            Location::Cells,
+            mesh.dim,
+            mesh.cells.iter().flat_map(|cell| velocity(cell.1)).collect(),
+        );
+        let fields = [in_cells, fields[1].clone(), fields[2].clone()];
+        let z = if mesh.dim == 3 { ",0.5" } else { "" };
+        let goals =
+            format!("force(1,1{z}), total-pressure(2), pressure-at(0.5,0.5{z}), pressure-along(0,0.3{z},1,0.6{z})");
+        let options = [("walls", "3"), ("viscosity", "0.01"), ("goals", &goals)];
+        let mut serial = adapter(mesh.clone(), &options);
+        fields.iter().for_each(|field| serial.set_field(field.clone()).unwrap());
+        let (estimate, dual) = (serial.assess_dual(equation, "psi").unwrap(), serial.field("psi").unwrap());
+        let size = dual.values.iter().map(|value| value.abs()).sum::<f64>() / dual.values.len() as f64;
+        for (ranks, split) in [(2, Split::Ghosts), (3, Split::Uneven), (5, Split::Wedges)] {
+            on_ranks(ranks, &options, |rank, mut adapter| {
+                let part = Part::new(&mesh, split, rank, ranks);
+                part.give(&mut adapter, &fields);
+                // The second solve starts from the first.
+                for _ in 0..2 {
+                    assert!((adapter.assess_dual(equation, "psi").unwrap() / estimate - 1.0).abs() < 0.01);
+                    let (ours, theirs) = (&adapter.field("psi").unwrap().values, part.pick(dual).values);
+                    let miss: f64 = ours.iter().zip(&theirs).map(|(a, b)| (a - b).abs()).sum();
+                    assert!(
+                        ours.len() == theirs.len() && miss <= 0.01 * size * ours.len() as f64,
+                        "{ranks} ranks: {miss}"
+                    );
+                    assert_eq!(adapter.warnings(), serial.warnings());
+                }
+                adapter.compute_assessed_metric(Size::Vertices(1000)).unwrap();
+                adapter.remesh().unwrap();
+            });
+        }
+    }
+}
+
 #[test]
 fn derivatives_are_the_serial_ones_however_the_cells_are_scattered() {
     let mesh = shaken(3, 6);
