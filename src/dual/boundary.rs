@@ -50,6 +50,8 @@ pub(super) struct Patch<const D: usize> {
     /// a flow along the wall crosses each facet, but not this mean.
     pub normal: Point<D>,
     pub area: f64,
+    /// Whether the vertex is on another boundary too.
+    pub is_on_rim: bool,
     /// The mean reciprocal height of the cells on it.
     inverse_height: f64,
 }
@@ -63,7 +65,7 @@ pub(super) fn patches<const D: usize>(mesh: &Simplices<D>) -> Vec<Patch<D>> {
         let (tag, area, condition) = (facet.tag, norm(normal), Condition::FarField);
         let inverse_height = area / mesh.volume(facet.cells[0] as usize);
         for &vertex in &facet.vertices[..D] {
-            shares.push(Patch { vertex: vertex as usize, tag, condition, normal, area, inverse_height });
+            shares.push(Patch { vertex: vertex as usize, tag, condition, normal, area, is_on_rim: false, inverse_height });
         }
     }
     crate::sort::by_key(&mut shares, |patch| (patch.vertex, patch.tag));
@@ -74,7 +76,10 @@ pub(super) fn patches<const D: usize>(mesh: &Simplices<D>) -> Vec<Patch<D>> {
         ..a
     };
     let same = shares.chunk_by(|a, b| (a.vertex, a.tag) == (b.vertex, b.tag));
-    same.filter_map(|shares| shares.iter().copied().reduce(join)).collect()
+    let mut patches: Vec<_> = same.filter_map(|shares| shares.iter().copied().reduce(join)).collect();
+    let rims = patches.chunk_by_mut(|a, b| a.vertex == b.vertex).filter(|at_vertex| at_vertex.len() > 1);
+    rims.flatten().for_each(|patch| patch.is_on_rim = true);
+    patches
 }
 
 impl<const D: usize> Patch<D> {
@@ -119,7 +124,7 @@ impl<const D: usize> Patch<D> {
         let leaving = wave(1.0, normal).transpose();
         match self.condition {
             Condition::TotalInflow | Condition::VelocityInflow if is_supersonic => Block::zeros(),
-            Condition::VelocityInflow => wave(1.0, [0.0; D]) * leaving,
+            Condition::VelocityInflow => waves.isothermal_wave() * leaving,
             Condition::TotalInflow => {
                 let direction = if outward < 0.0 { unit(velocity) } else { scale(normal, -1.0) };
                 let free = wave(-norm(velocity) / waves.speed, direction);

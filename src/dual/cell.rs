@@ -1,10 +1,11 @@
 //! The terms of one simplex: Galerkin's method, SUPG with a matrix parameter, and crosswind diffusion.
 //!
-//! With `Kᵢ = B(∇φᵢ)` for the shape functions `φᵢ`, and `τ = (Σ |Kᵢ| + viscous rate)⁻¹`, the weights `z` at the corner `j`
+//! With `Kᵢ = B(∇φᵢ)` for the shape functions `φᵢ`, `τ₀ = (Σ |Kᵢ|)⁻¹` and `τ = (Σ |Kᵢ| + viscous rate)⁻¹`,
+//! the weights `z` at the corner `j`
 //! enter the equations of the corner `i` through
 //!
 //! ```text
-//! ρ V [ (Kᵢ τ - 1 / (D + 1)) Kⱼ  +  θ (δᵢⱼ - |Kᵢ| τ) |Kⱼ| ].
+//! ρ V [ (Kᵢ τ - 1 / (D + 1)) Kⱼ  +  θ (δᵢⱼ - |Kᵢ| τ₀) |Kⱼ| ].
 //! ```
 //!
 //! The first part is SUPG (Hughes and Mallet, 1986). The second is the crosswind diffusion of the N scheme (Barth, 1998),
@@ -57,9 +58,11 @@ impl<'a, const D: usize, const N: usize> Cell<'a, D, N> {
         let absolute: [Block<N>; 4] =
             from_fn(|j| if j <= D { waves.absolute_jacobian(gradients[j], self.floor) } else { Block::zeros() });
         let mut rates: Block<N> = absolute.iter().sum();
+        // Without the viscous rate, so that the crosswind diffusion of a constant is zero.
+        let inviscid_tau = rates.try_inverse().unwrap_or(Block::zeros());
         let steepness: f64 = gradients[..=D].iter().map(|&gradient| dot(gradient, gradient)).sum();
         (1..N).for_each(|k| rates[(k, k)] += VISCOUS_RATE * self.viscosity / waves.state.density * steepness);
-        let tau = rates.try_inverse().unwrap_or(Block::zeros());
+        let tau = if self.viscosity > 0.0 { rates.try_inverse().unwrap_or(inviscid_tau) } else { inviscid_tau };
 
         let compression = -(0..D).map(|k| self.velocity_gradient[k][k]).sum::<f64>() / rates[(0, 0)];
         let shock = if Waves::<D, N>::IS_GAS { (compression / SHOCK_COMPRESSION).clamp(0.0, 1.0).powi(2) } else { 0.0 };
@@ -68,7 +71,7 @@ impl<'a, const D: usize, const N: usize> Cell<'a, D, N> {
         let to_equations = waves.to_equations * (waves.state.density * self.volume / self.scales.area);
         let share = Block::from_diagonal_element(1.0 / (D + 1) as f64);
         let (streamline, crosswind) =
-            (to_equations * (waves.jacobian(gradients[i]) * tau - share), -(to_equations * absolute[i] * tau));
+            (to_equations * (waves.jacobian(gradients[i]) * tau - share), -(to_equations * absolute[i] * inviscid_tau));
         for j in 0..=D {
             let terms = streamline * waves.jacobian(gradients[j]) * waves.to_weights + self.viscous(i, j);
             let crosswind = if i == j { crosswind + to_equations } else { crosswind } * absolute[j] * waves.to_weights;

@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use super::boundary::{Condition, Patch};
 use super::flow::{BaseFlow, Scales, mean};
-use super::params::{IMPERMEABLE, MAX_IMBALANCE, NEGLIGIBLE_SPEED, PRESSURE_NOISE};
+use super::params::{IMPERMEABLE, MAX_IMBALANCE, NEGLIGIBLE_SPEED, PRESSURE_NOISE, RIM_WEIGHT, UNIFORM};
 use crate::comm::Team;
 use crate::equations::gas::{FlowState, stress};
 use crate::mesh::Simplices;
@@ -24,10 +24,14 @@ pub(super) struct BoundaryFlow {
 impl BoundaryFlow {
     /// `patches` are those of the boundary that this rank owns. Returns `None` if no rank has any.
     pub fn of<const D: usize>(patches: &[&Patch<D>], flow: &BaseFlow<D>, scales: &Scales, team: Team) -> Option<Self> {
-        let count = Some(team.ranks.sum(patches.len() as f64)).filter(|&count| count > 0.0)?;
+        let weight = |patch: &&Patch<D>| if patch.is_on_rim { RIM_WEIGHT } else { 1.0 };
+        let count = Some(team.ranks.sum(patches.iter().map(weight).sum())).filter(|&count| count > 0.0)?;
         let mean = |value: &dyn Fn(FlowState<D>, f64) -> f64| {
-            let states = patches.iter().map(|patch| (flow.states[patch.vertex], unit(patch.normal)));
-            team.ranks.sum(states.map(|(state, normal)| value(state, dot(state.velocity, normal))).sum()) / count
+            let term = |patch: &&Patch<D>| {
+                let state = flow.states[patch.vertex];
+                weight(patch) * value(state, dot(state.velocity, unit(patch.normal)))
+            };
+            team.ranks.sum(patches.iter().map(term).sum()) / count
         };
         let pressure = mean(&|state, _| state.pressure);
         let variation = mean(&|state, _| (state.pressure - pressure).abs());
@@ -136,7 +140,7 @@ pub(super) fn unsteadiness<const D: usize>(
     let inner = balances.iter().enumerate().filter(|(vertex, own)| own.area > 0.0 && mesh.halo.owns(*vertex));
     let each = inner.map(|(_, own)| [(own.mass.abs() + norm(own.momentum)) / own.area, own.terms / own.area, 1.0]);
     let [net, terms, count] = team.ranks.sums(each.fold([0.0; 3], add));
-    if count > 0.0 && terms <= 1e-3 * PRESSURE_NOISE * scales.density * scales.speed.powi(2) * count {
+    if count > 0.0 && terms <= UNIFORM * scales.density * scales.speed.powi(2) * count {
         return Some("the flow is uniform, as it is before a solver's first iteration, so it shows no error".into());
     }
     (net > MAX_IMBALANCE * terms).then(|| {

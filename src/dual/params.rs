@@ -49,6 +49,13 @@ pub(super) const MAX_OUTSIDE: f64 = 0.5;
 /// this fraction of its variation of pressure lets nothing through.
 pub(super) const IMPERMEABLE: f64 = 0.2;
 
+/// Where a boundary meets another, the state obeys both and the normal is one-sided. In the means that show what kind a
+/// boundary is, those vertices have this weight, so they count only if there are no others.
+pub(super) const RIM_WEIGHT: f64 = 1e-3;
+
+/// A flow is uniform if its fluxes vary across a mean cell by less than this fraction of `ρ U²`.
+pub(super) const UNIFORM: f64 = 1e-8;
+
 /// A variation of pressure below this fraction of `ρ U²` is rounding or noise.
 pub(super) const PRESSURE_NOISE: f64 = 1e-5;
 

@@ -110,6 +110,11 @@ impl<const D: usize, const N: usize> Waves<D, N> {
         absolute
     }
 
+    /// The wave of unit pressure part that changes neither the velocity nor the temperature.
+    pub fn isothermal_wave(&self) -> Column<N> {
+        self.to_equations.row(0).transpose() / self.to_equations[(0, 0)]
+    }
+
     /// A wave with this pressure part and this velocity part, and no change of entropy.
     pub fn wave(pressure: f64, velocity: Point<D>) -> Column<N> {
         Column::from_fn(|k, _| if k == 0 { pressure } else { velocity.get(k - 1).copied().unwrap_or(0.0) })

@@ -95,7 +95,8 @@ impl GasModel {
         let pressures = states.map(|state| state[0] * state[3]);
         (0..3).for_each(|i| conserved[i][3] = conserved[i][3] + pressures[i] - mean(pressures));
         let (viscous, upwind) = (self.viscous_flux(states, gradients), upwind.map(|wave| wave * (1.0 - floor)));
-        let streaks = viscous.is_none().then(|| self.streak_diffusion(states, crossing));
+        // That diffusion is linearised about the mean state, so it must fade where the state jumps.
+        let streaks = viscous.is_none().then(|| self.streak_diffusion(states, crossing * unit * unit / variation));
         let terms = from_fn(|i| {
             let streamline = about.to_conservative(about.jacobian_times(gradients[i], upwind));
             from_fn(|k| {
@@ -107,7 +108,8 @@ impl GasModel {
         CellTerms { residuals: terms, shock_diffusion: requested }
     }
 
-    /// For the Euler equations: diffusion of the entropy and of the total enthalpy, at constant pressure.
+    /// For the Euler equations: diffusion of the entropy and of the total enthalpy, at constant pressure. `crossing` is
+    /// the rate of a first-order scheme.
     ///
     /// Both are constant along a streamline, so an error in either becomes a streak, which adaptation would resolve and
     /// so preserve. At a stagnation point nothing else determines them. Where they are uniform, this term vanishes.
