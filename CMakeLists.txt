@@ -4,7 +4,7 @@ file(STRINGS Cargo.toml version REGEX "^version = " LIMIT_COUNT 1)
 string(REGEX MATCH "[0-9.]+" version "${version}")
 project(riemesh VERSION ${version} LANGUAGES C)
 
-option(RIEMESH_SOLVER "Include the sparse direct solver; without it, equations are solved by iteration" ON)
+option(RIEMESH_SOLVER "Include the sparse direct solver, and the solver of a flow's dual" ON)
 # The command needs the solver, so switching that off also leaves the command out, unless it is asked for.
 if(PROJECT_IS_TOP_LEVEL AND RIEMESH_SOLVER)
   set(command_default ON)

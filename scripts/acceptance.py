@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "benches"))
+import duals
 import ranks
 import su2_loops
 
@@ -189,6 +190,14 @@ def loop() -> Findings:
     yield "a dot for each cycle in its picture", Path("drag/history.svg").read_text().count("<circle") == 3
 
 
+def own_dual() -> Findings:
+    found = duals.correlations(*duals.aerofoil_duals())
+    yield f"naca0012: our dual correlates with SU2's adjoint by {np.round(found, 3)}", min(found) > 0.95
+    history = duals.loop("transonic aerofoil", "3000x2", "--dual riemesh --set=CONV_RESIDUAL_MINVAL=-6")
+    drag = 1e4 * float(history[-1]["goal"])
+    yield f"adapted to it: {drag:.1f} counts on {history[-1]['vertices']} vertices, for 225", abs(drag / 225 - 1) < 0.05
+
+
 def back_off() -> Findings:
     """The case has a CFL number of 5. On an adapted mesh, the launcher fails unless that has been lowered twice."""
     Path("launcher").write_text('case $PWD in *00) ;; *) grep -q "^CFL_NUMBER= 0.3" "$2" || exit 1 ;; esac; exec "$@"')
@@ -337,6 +346,7 @@ if __name__ == "__main__":
             mmg,
             su2,
             loop,
+            own_dual,
             back_off,
             aerofoil,
             distributed,

@@ -122,6 +122,12 @@ def compressible() -> None:
     draw("wedge", solve("wedge --cells 800 --steps 6") + " --use mach --range 1.35,2.3")
 
 
+def dual() -> None:
+    flow = solve("wedge --estimator uniform --cells 6300")
+    riemesh(f"metric {flow} --equation euler --walls 3 --force 0,-1 --vertices 500 -o m.sol --adjoint-out dual.vtu")
+    draw("dual", "dual.vtu --use Adjoint_Momentum:y --no-edges")
+
+
 def flux_hessians() -> None:
     """Three fronts that the velocity (1, 0.4) carries along, and the adjoint of an outflow across the middle one."""
 
@@ -162,7 +168,7 @@ def wall_layers() -> None:
 
 def main() -> None:
     subjects = [metric, gradation, remeshing, boundary, transfer, transport, incompressible, compressible]
-    known = {subject.__name__: subject for subject in [*subjects, flux_hessians, case_mesh, wall_layers]}
+    known = {subject.__name__: subject for subject in [*subjects, dual, flux_hessians, case_mesh, wall_layers]}
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"there are no pictures called {unknown.pop()}; choose from {', '.join(known)}")
     with tempfile.TemporaryDirectory() as folder:

@@ -33,6 +33,20 @@ INLETS = {
     "VELOCITY_INLET": "velocity-inflow",
 }
 
+# What riemesh's dual does not model: each key, with the values that are harmless.
+NOT_IN_THE_DUAL: dict[str, list[str]] = {
+    "AXISYMMETRIC": ["NO"],
+    "BODY_FORCE": ["NO"],
+    "GRAVITY_FORCE": ["NO"],
+    "FIXED_CL_MODE": ["NO"],
+    "GRID_MOVEMENT": ["NONE"],
+    "SURFACE_MOVEMENT": ["NONE"],
+    "FLUID_MODEL": ["STANDARD_AIR", "IDEAL_GAS", "CONSTANT_DENSITY"],
+    "INC_OUTLET_TYPE": ["PRESSURE_OUTLET"],
+} | {
+    f"MARKER_{kind}": [] for kind in ("RIEMANN", "GILES", "ENGINE_INFLOW", "ENGINE_EXHAUST", "ACTDISK", "HEATTRANSFER")
+}
+
 # Each cycle has a folder, with these names in it.
 FILES = {
     "MESH_FILENAME": "mesh.su2",
@@ -227,7 +241,9 @@ class Loop:
         self.equation = equations.get(self.config.get("SOLVER", "").upper(), "")
         if not self.equation and not given.use:
             others = "--use" if self.has_own_dual else "--dual riemesh or --use"
-            raise Failure(f"{given.config}: an adjoint needs SOLVER= {' or '.join(equations)}; give {others} for others")
+            raise Failure(
+                f"{given.config}: an adjoint needs SOLVER= {' or '.join(equations)}; give {others} for others"
+            )
         if self.config.get("MESH_FORMAT", "SU2").upper() != "SU2":
             raise Failure(f"{given.config}: the mesh must be in SU2's own format; SU2_DEF converts it")
         if self.config.get("TIME_DOMAIN", "NO").upper() != "NO":
@@ -242,7 +258,9 @@ class Loop:
         if self.has_own_dual:
             self.estimator = ["--equation", self.equation, f"--goals={self.dual_goal()}", *self.dual_conditions()]
         else:
-            self.estimator = ["--use", given.use] if given.use else ["--adjoint", "psi.csv", "--equation", self.equation]
+            self.estimator = (
+                ["--use", given.use] if given.use else ["--adjoint", "psi.csv", "--equation", self.equation]
+            )
 
     def markers(self, key: str) -> list[str]:
         return [word for word in re.findall(r"[^\s(),;]+", self.config.get(key, "")) if word != "NONE"]
@@ -256,8 +274,13 @@ class Loop:
         return [f"--{flag}={','.join(names)}" for flag, names in (("walls", walls), ("periodic", pairs)) if names]
 
     def dual_conditions(self) -> list[str]:
-        """The flags that name the other boundary conditions to riemesh's dual."""
+        """The flags that give the other boundary conditions and the Prandtl number to riemesh's dual."""
+        for key, harmless in NOT_IN_THE_DUAL.items():
+            if any(word.upper() not in harmless for word in self.markers(key)):
+                setting = f"{key}= {self.config[key]}"
+                raise Failure(f"{self.given.config}: riemesh's dual does not model {setting}; give --dual su2 or --use")
         named = {
+            "prandtl": self.markers("PRANDTL_LAM"),
             "symmetry": self.markers("MARKER_SYM") + self.markers("MARKER_EULER"),
             "isothermal": self.markers("MARKER_ISOTHERMAL")[::2],
             "far-field": self.markers("MARKER_FAR") + self.markers("MARKER_SUPERSONIC_INLET")[::6],
@@ -275,10 +298,10 @@ class Loop:
         def number(key: str) -> float:
             return float((self.markers(key) or ["0"])[0])
 
-        if self.config.get("FIXED_CL_MODE", "NO").upper() != "NO":
-            raise Failure(f"{self.given.config}: with FIXED_CL_MODE the drag has no fixed direction; give --dual su2")
         with self.first.open(errors="replace") as lines:
-            dim = 3 if "3" in next((line.split("%")[0] for line in lines if line.lstrip().startswith("NDIME")), "") else 2
+            dim = (
+                3 if "3" in next((line.split("%")[0] for line in lines if line.lstrip().startswith("NDIME")), "") else 2
+            )
         alpha, beta = math.radians(number("AOA")), math.radians(number("SIDESLIP_ANGLE")) if dim == 3 else 0.0
         (cos_a, cos_b), (sin_a, sin_b) = map(math.cos, (alpha, beta)), map(math.sin, (alpha, beta))
         wind = {
@@ -288,20 +311,23 @@ class Loop:
         }
         axes = {axis: [float(axis == other) for other in "XYZ"] for axis in "XYZ"}
         centre = [number(f"REF_ORIGIN_MOMENT_{axis}") for axis in "XYZ"[:dim]]
-        # In 2D the wind's third axis is y.
-        forces = {name: vector if dim == 3 else vector[::2] for name, vector in wind.items()}
-        forces |= {f"FORCE_{axis}": vector[:dim] for axis, vector in axes.items()}
-        walls, planes = self.markers("MARKER_MONITORING"), self.markers("MARKER_ANALYZE")
-        goals: dict[str, tuple[str, list[Any]]] = {name: ("force", [*walls, *vector]) for name, vector in forces.items()}
+        walls = ",".join(self.markers("MARKER_MONITORING"))
+        # In 2D the wind's third axis is y, and there is no force along the second.
+        forces = wind if dim == 3 else {name: wind[name][::2] for name in ("DRAG", "LIFT")}
+        forces |= {f"FORCE_{axis}": axes[axis][:dim] for axis in "XYZ"[:dim]}
+        goals = {name: f"force({walls}:{','.join(map(str, vector))})" for name, vector in forces.items()}
         for axis in "XYZ" if dim == 3 else "Z":
-            goals[f"MOMENT_{axis}"] = "moment", [*walls, *centre, *(axes[axis] if dim == 3 else [])]
-        goals["TOTAL_HEATFLUX"] = "heat-flux", walls
-        goals["SURFACE_MASSFLOW"] = "mass-flow", planes
-        goals["SURFACE_TOTAL_PRESSURE"] = "total-pressure", planes
+            goals[f"MOMENT_{axis}"] = f"moment({walls}:{','.join(map(str, centre + axes[axis] * (dim == 3)))})"
+        if self.equation == "compressible":
+            goals["TOTAL_HEATFLUX"] = f"heat-flux({walls})"
+        # SU2's objective is on the first of these markers.
+        for plane in self.markers("MARKER_ANALYZE")[:1]:
+            goals |= {"SURFACE_MASSFLOW": f"mass-flow({plane})", "SURFACE_TOTAL_PRESSURE": f"total-pressure({plane})"}
         if self.goal not in goals:
-            raise Failure(f"riemesh solves no dual of {self.goal}: choose from {', '.join(goals)}, or give --dual su2")
-        kind, items = goals[self.goal]
-        return f"{kind}({','.join(map(str, items))})"
+            raise Failure(
+                f"riemesh solves no dual of {self.goal} here: choose from {', '.join(goals)}, or give --dual su2"
+            )
+        return goals[self.goal]
 
     def wall_layers(self) -> list[str]:
         """The flags for the layers of a turbulent flow. The user's own come later, and so prevail."""

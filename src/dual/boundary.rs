@@ -65,7 +65,15 @@ pub(super) fn patches<const D: usize>(mesh: &Simplices<D>) -> Vec<Patch<D>> {
         let (tag, area, condition) = (facet.tag, norm(normal), Condition::FarField);
         let inverse_height = area / mesh.volume(facet.cells[0] as usize);
         for &vertex in &facet.vertices[..D] {
-            shares.push(Patch { vertex: vertex as usize, tag, condition, normal, area, is_on_rim: false, inverse_height });
+            shares.push(Patch {
+                vertex: vertex as usize,
+                tag,
+                condition,
+                normal,
+                area,
+                is_on_rim: false,
+                inverse_height,
+            });
         }
     }
     crate::sort::by_key(&mut shares, |patch| (patch.vertex, patch.tag));

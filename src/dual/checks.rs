@@ -4,7 +4,9 @@ use std::array::from_fn;
 
 use super::boundary::{Condition, Patch};
 use super::flow::{BaseFlow, Scales, mean};
-use super::params::{IMPERMEABLE, MAX_IMBALANCE, NEGLIGIBLE_SPEED, PRESSURE_NOISE, RIM_WEIGHT, UNIFORM};
+use super::params::{
+    IMPERMEABLE, MAX_IMBALANCE, NEGLIGIBLE_SPEED, PRESSURE_NOISE, RIM_WEIGHT, SLIPPING_SPEED, UNIFORM,
+};
 use crate::comm::Team;
 use crate::equations::gas::{FlowState, stress};
 use crate::mesh::Simplices;
@@ -78,6 +80,9 @@ impl BoundaryFlow {
                     "is to be a wall or a symmetry plane, but the flow crosses it: it is neither, or the flow is far from steady",
                 )
             }
+            Condition::Adiabatic | Condition::Isothermal if self.speed > SLIPPING_SPEED => Some(
+                "is to be a no-slip wall at rest, but the flow moves along it; if it has no friction, name it in symmetry",
+            ),
             Condition::TotalInflow | Condition::VelocityInflow if self.outward_speed > 0.0 => {
                 Some("is to be an inflow, but the flow leaves through it")
             }

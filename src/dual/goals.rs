@@ -1,6 +1,6 @@
 //! The goals, and what each puts on the right-hand side of the dual.
 
-use super::params::MAX_OUTSIDE;
+use super::params::{MAX_OUTSIDE, ROUNDING};
 use super::system::Equations;
 use super::waves::{Column, Waves};
 use crate::error::{Result, fail};
@@ -60,7 +60,10 @@ impl<const D: usize> Equations<'_, D> {
         for patch in self.patches.iter().filter(|patch| tags.contains(&patch.tag)) {
             let mut values = weights(patch.vertex);
             self.scales.to_unknowns(values.as_mut_slice());
-            sources.terms.push((patch.vertex, patch.terms::<N>(self.flow, self.scales) * values));
+            let terms = patch.terms::<N>(self.flow, self.scales) * values;
+            if terms.amax() > ROUNDING * values.amax() * patch.area / self.scales.area {
+                sources.terms.push((patch.vertex, terms));
+            }
             if !patch.fixed::<N>().is_empty() {
                 sources.values.push((patch.vertex, values));
             }

@@ -54,6 +54,8 @@ pub(crate) struct Report {
     /// For all goals together.
     pub iterations: usize,
     pub warnings: Vec<String>,
+    /// For each goal, whether its dual is constant, so that no error inside the domain can change it.
+    pub is_constant: Vec<bool>,
 }
 
 impl<const D: usize> Problem<'_, D> {
@@ -101,15 +103,18 @@ impl<const D: usize> Problem<'_, D> {
         let mut failure = String::new();
         'attempts: for (attempt, diffusion) in DIFFUSIONS.into_iter().enumerate() {
             let system = equations.assemble::<N>(diffusion)?;
+            report.is_constant.clear();
             for ((name, goal), adjoint) in self.goals.iter().zip(&mut *adjoints) {
                 let sources = equations.sources(goal).map_err(|error| error.within(format_args!("the goal {name}")))?;
-                let Some(convergence) = system.solve(&sources, adjoint)? else {
+                let Some((convergence, is_constant)) = system.solve(&sources, adjoint)? else {
                     fail!(
                         Input,
-                        "the goal {name} does not depend on the flow: the boundary conditions fix it, or it is zero"
+                        "the goal {name} does not depend on the flow: it is zero, a boundary condition fixes it, or its \
+                         boundary is periodic"
                     );
                 };
                 report.iterations += convergence.iterations;
+                report.is_constant.push(is_constant);
                 if convergence.residual.is_nan() || convergence.residual > USABLE_RESIDUAL {
                     failure = format!(
                         "the dual of the goal {name} does not converge (its residual is {:.1e} after {} iterations)",
@@ -123,11 +128,19 @@ impl<const D: usize> Problem<'_, D> {
                     "{failure} unless diffusion is added, so the metric is less sharp; the flow may be unsteady"
                 ));
             }
+            for ((name, _), _) in self.goals.iter().zip(&report.is_constant).filter(|pair| *pair.1) {
+                report.warnings.push(format!(
+                    "the dual of the goal {name} is constant: conservation fixes that goal, whatever the mesh"
+                ));
+            }
             return Ok(());
         }
-        fail!(
-            Failed,
-            "{failure}; check that the flow is steady, and that each boundary has the condition that its solver gave it"
-        );
+        if report.warnings.is_empty() {
+            fail!(
+                Failed,
+                "{failure}; check that the flow is steady, and that each boundary has the condition that its solver gave it"
+            );
+        }
+        fail!(Failed, "{failure}; {}", report.warnings.join("; "));
     }
 }

@@ -39,6 +39,12 @@ pub(super) const CONVERGED: Convergence = Convergence { iterations: 400, residua
 /// A solve that ends with a residual above this has failed.
 pub(super) const USABLE_RESIDUAL: f64 = 2e-3;
 
+/// A dual is constant if it varies by less than this fraction, which is about the error that the iteration leaves.
+pub(super) const CONSTANT_DUAL: f64 = 5e-3;
+
+/// A goal's term on a boundary is only rounding if it is below this fraction of the flux that the boundary could carry.
+pub(super) const ROUNDING: f64 = 1e-12;
+
 /// An earlier dual is used as the start if its residual is below this. Otherwise it belongs to another problem.
 pub(super) const USEFUL_START: f64 = 0.5;
 
@@ -61,6 +67,10 @@ pub(super) const PRESSURE_NOISE: f64 = 1e-5;
 
 /// A mean velocity on a boundary, along it or through it, counts as zero below this fraction of the largest speed.
 pub(super) const NEGLIGIBLE_SPEED: f64 = 0.05;
+
+/// The flow slips along a wall if its mean speed there is over this fraction of the largest. With wall functions, the speed
+/// that is extrapolated from the first cells stays below it.
+pub(super) const SLIPPING_SPEED: f64 = 0.5;
 
 /// A flow is far from steady if its fluxes are out of balance by more than this fraction.
 pub(super) const MAX_IMBALANCE: f64 = 0.2;

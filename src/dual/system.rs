@@ -7,7 +7,7 @@ use super::cell::Cell;
 use super::flow::{BaseFlow, Scales};
 use super::goals::Sources;
 use super::nodes::Nodes;
-use super::params::{CONVERGED, Diffusion, USEFUL_START};
+use super::params::{CONSTANT_DUAL, CONVERGED, Diffusion, USEFUL_START};
 use super::waves::{Block, Column};
 use crate::comm::Team;
 use crate::error::Result;
@@ -144,8 +144,9 @@ impl<const D: usize, const N: usize> System<'_, D, N> {
     }
 
     /// Replaces `adjoint`, which has `N` values at each vertex, by the goal's. It starts from the old values if they are
-    /// any good. Returns `None`, and changes nothing, if the goal does not depend on the flow.
-    pub fn solve(&self, sources: &Sources<N>, adjoint: &mut [f64]) -> Result<Option<Convergence>> {
+    /// any good. Returns `None`, and changes nothing, if the goal does not depend on the flow; and otherwise also
+    /// whether the dual is constant.
+    pub fn solve(&self, sources: &Sources<N>, adjoint: &mut [f64]) -> Result<Option<(Convergence, bool)>> {
         let (&Equations { mesh, scales, team, .. }, nodes) = (self.equations, &self.nodes);
         let (right, size) = self.right(sources);
         if size == 0.0 {
@@ -175,6 +176,14 @@ impl<const D: usize, const N: usize> System<'_, D, N> {
             scales.to_adjoint(values);
         }
         mesh.share(adjoint, team);
-        Ok(Some(convergence))
+        Ok(Some((convergence, is_constant::<N>(&unknowns, team))))
     }
+}
+
+/// Whether the unknowns of all ranks differ from their means by no more than the iteration's own error.
+fn is_constant<const N: usize>(unknowns: &[f32], team: Team) -> bool {
+    let nodes = unknowns.as_chunks::<N>().0.iter().map(|node| Column::<N>::from(node.map(f64::from)));
+    let [count, squares] = team.ranks.sums([nodes.len() as f64, nodes.clone().map(|node| node.norm_squared()).sum()]);
+    let sum = Column::<N>::from(team.ranks.sums::<N>(nodes.sum::<Column<N>>().into()));
+    squares - sum.norm_squared() / count <= CONSTANT_DUAL * CONSTANT_DUAL * squares
 }

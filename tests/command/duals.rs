@@ -122,15 +122,16 @@ fn a_source_in_a_duct_changes_each_goal_as_the_dual_predicts() {
 /// By Ackeret's theory, a sideways push on a supersonic stream reaches a wall along the Mach line, whole.
 #[test]
 fn a_supersonic_wall_feels_only_what_lies_upstream_of_its_last_mach_line() {
-    for (dim, goals) in [(2, "force(0,1), moment(wall,0.5,0)"), (3, "force(0,1,0), moment(0.5,0,0,0,0,1)")] {
+    for (dim, goals) in [(2, "force(0,1), moment(wall:0.5,0)"), (3, "force(0,1,0), moment(0.5,0,0,0,0,1)")] {
         let mut adapter = duct(dim, 32, |x, y| [x, y], &[("walls", "wall"), ("goals", goals)]);
         let velocity = vector(&adapter, [2.0, 0.0]);
         sample(&mut adapter, "w", |_| state(1.4, &velocity, 1.0));
         adapter.assess_dual("euler", "psi").unwrap();
         let foot = |p: &[f64]| Some(p[0] + 3_f64.sqrt() * p[1]).filter(|foot| (foot - 1.0).abs() > 0.3);
+        // Both duals have a range of 1.
         let force = miss(&adapter, 2, |p| foot(p).map(|foot| f64::from(foot < 1.0)));
         let moment = miss(&adapter, dim + 4, |p| foot(p).map(|foot| f64::from(foot < 1.0) * (foot - 0.5)));
-        assert!(force < 0.05 && moment < 0.03, "{dim}D: {force} {moment}");
+        assert!(force.max(moment) < 0.05, "{dim}D: {force} {moment}");
     }
 }
 
@@ -142,11 +143,11 @@ fn a_turbulent_channel_at_a_reynolds_number_of_millions_shares_a_source_between_
     let share =
         |y: f64, molecular: f64, slope: f64| 1.0 - (slope * y / molecular).ln_1p() / (slope / molecular).ln_1p();
     for (dim, equation) in [(2, "incompressible"), (3, "incompressible"), (2, "compressible"), (3, "compressible")] {
-        let force = if dim == 2 { "force(wall,1,0)" } else { "force(wall,1,0,0)" };
+        let force = if dim == 2 { "force(wall:1,0)" } else { "force(wall:1,0,0)" };
         let goals = if equation == "compressible" { &format!("{force}, heat-flux(wall)") } else { force };
         let options = [("walls", "wall,top"), ("isothermal", "top"), ("periodic", "inlet:outlet"), ("goals", goals)];
         // The first cells are 1e5 times as long as they are high.
-        let mut adapter = duct(dim, 24, |x, y| [140.0 * x, height(y)], &options);
+        let mut adapter = duct(dim, 32, |x, y| [128.0 * x, height(y)], &options);
         adapter.set_option("viscosity", viscosity).unwrap();
         set_primitive(&mut adapter, 1.0, |p| [1.0 - share(p[1], viscosity, slope), 0.0], 100.0);
         sample(&mut adapter, "Eddy_Viscosity", |p| vec![slope * p[1]]);
@@ -165,7 +166,7 @@ fn a_turbulent_channel_at_a_reynolds_number_of_millions_shares_a_source_between_
 #[test]
 fn a_sector_with_turned_twins_has_the_dual_of_the_whole_annulus() {
     let options =
-        [("walls", "wall,top"), ("periodic", "inlet:outlet"), ("goals", "moment(wall,0,0)"), ("viscosity", "0.05")];
+        [("walls", "wall,top"), ("periodic", "inlet:outlet"), ("goals", "moment(wall:0,0)"), ("viscosity", "0.05")];
     let mut adapter = duct(2, 24, |x, y| [(1.0 + y) * x.sin(), (1.0 + y) * x.cos()], &options);
     let couette = |p: &[f64]| [-p[1], p[0]].map(|arm| arm * (4.0 / (p[0] * p[0] + p[1] * p[1]) - 1.0) / 3.0);
     set_primitive(&mut adapter, 1.0, couette, 0.0);
@@ -185,7 +186,7 @@ fn vortex(p: &[f64]) -> Vec<f64> {
 
 fn bend(n: u32) -> Adapter {
     let map = |x: f64, y: f64| [x.sin(), x.cos()].map(|along| (1.0 + 0.4 * y) * along);
-    let mut adapter = duct(2, n, map, &[("walls", "wall,top"), ("goals", "force(wall,0,1)")]);
+    let mut adapter = duct(2, n, map, &[("walls", "wall,top"), ("goals", "force(wall:0,1)")]);
     sample(&mut adapter, "w", vortex);
     adapter
 }
@@ -260,11 +261,13 @@ fn goals_of_any_units_have_an_equal_say_in_the_metric() {
 }
 
 #[test]
-fn a_doubtful_flow_or_condition_is_a_warning_that_lasts_until_the_new_mesh() {
+fn a_doubtful_flow_or_condition_is_told_in_the_error_or_in_a_warning_that_lasts_until_the_new_mesh() {
     let warned = |change: &dyn Fn(&mut Adapter), words: &str| {
         let mut adapter = bend(16);
         change(&mut adapter);
-        adapter.assess_dual("euler", "").unwrap();
+        if let Err(error) = adapter.assess_dual("euler", "") {
+            return assert!(error.kind() == ErrorKind::Failed && error.to_string().contains(words), "{words}: {error}");
+        }
         let count = |adapter: &Adapter| adapter.warnings().iter().filter(|warning| warning.contains(words)).count();
         assert_eq!(count(&adapter), 1, "{words}: {:?}", adapter.warnings());
         adapter.compute_assessed_metric(Size::Vertices(300)).unwrap();
@@ -277,7 +280,15 @@ fn a_doubtful_flow_or_condition_is_a_warning_that_lasts_until_the_new_mesh() {
     warned(&|adapter| adapter.set_option("symmetry", "outlet").unwrap(), "outlet is to be a wall or a symmetry plane");
     warned(&|adapter| adapter.set_option("outflow", "inlet").unwrap(), "inlet is to be an outflow");
 
-    // The pressure varies along the inner wall of this bend, which lets nothing through.
+    warned(&|adapter| adapter.set_option("goals", "force(0,1), mass-flow(inlet,outlet)").unwrap(), "is constant");
+    let mut adapter = bend(16);
+    sample(&mut adapter, "Nu_Tilde", |_| vec![1e-3]);
+    adapter.set_option("viscosity", 0.01).unwrap();
+    adapter.assess_dual("compressible", "").unwrap();
+    let told = adapter.warnings().concat();
+    assert!(told.contains("no field Eddy_Viscosity") && told.contains("the flow moves along it"), "{told}");
+
+    // The pressure varies along the outer wall of this bend, which lets nothing through.
     let mut adapter = bend(16);
     sample(&mut adapter, "w", |p| [&vortex(p)[..3], &[vortex(p)[3] + 0.3 * p[0]]].concat());
     let named = solved(&mut adapter);
@@ -295,13 +306,14 @@ fn a_wrong_request_is_refused_with_its_cause_and_the_handle_goes_on() {
     let known = solved(&mut adapter);
     for (option, value, kind, words) in [
         ("goals", "", ErrorKind::Order, "there is no goal"),
-        ("goals", "force(1)", ErrorKind::Argument, "force(1): in 2D it takes any walls, and then a direction"),
-        ("goals", "mass-flow()", ErrorKind::Argument, "one boundary or more"),
+        ("goals", "force(1,1,0)", ErrorKind::Argument, "force(1,1,0): in 2D it takes 2 finite numbers"),
+        ("goals", "mass-flow()", ErrorKind::Argument, "no boundary to act on"),
         ("goals", "mass-flow(outlte)", ErrorKind::Argument, "outlet"),
         ("goals", "heat-flux()", ErrorKind::Argument, "only the equation compressible"),
         ("goals", "pressure-at(5,5)", ErrorKind::Argument, "pressure-at(5,5): it lies outside"),
         ("goals", "force(0,0)", ErrorKind::Input, "does not depend on the flow"),
-        ("force", "1,0,0", ErrorKind::Argument, "give a 2D vector"),
+        ("force", "1,0,0", ErrorKind::Argument, "in 2D it takes 2"),
+        ("goals", "mass-flow(inlet)", ErrorKind::Input, "a boundary condition fixes it"),
         ("outflow", "top", ErrorKind::Argument, "top has two conditions: walls and outflow"),
         ("primitive", "w:1,w:2", ErrorKind::Argument, "primitive names 2 components"),
         ("primitive", "w:3,w:1,w:2,w:4", ErrorKind::Input, "must be positive"),

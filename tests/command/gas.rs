@@ -109,7 +109,7 @@ fn the_stagnation_point_of_a_half_body_has_the_total_temperature_on_adapted_mesh
         x-min = { inflow = { density = 1.4, velocity = [3, 0], pressure = 1 } }
         "x-max, y-min" = { slip = true }
         y-max = { outflow = true }"#;
-    assert_goal(&last(&Folder::new(0), case, "--vertices 600 --steps 6"), "total", 2.0, 2e-3);
+    assert_goal(&last(&Folder::new(0), case, "--vertices 1500"), "total", 2.0, 1e-3);
 }
 
 #[test]

@@ -194,6 +194,7 @@ static void a_hosts_adjoint_is_weighed(void) {
   OK(riemesh_set_field(rm, "w", RIEMESH_AT_VERTICES, 4, VERTICES, reals));
   OK(riemesh_get_field(rm, "Pressure", VERTICES, pressure));
   TRUE(fabs(pressure[VERTICES - 1] - 2) < 1e-12);
+  FAILS(riemesh_assess_dual(rm, "euler", NULL, &value), ORDER, "no goal");
   OK(riemesh_assess_adjoint(rm, "euler", "psi", &value));
   TRUE(fabs(value - exact) < 1e-9);
   OK(riemesh_assess_fluxes(rm, "w:4=0.4,w:2", NULL, "psi:2", &value));

@@ -126,7 +126,9 @@ impl<const D: usize> Stage<D> {
             let primitives = viscous.primitives.chunks_exact(D + 1).zip(rows());
             viscous.primitives = primitives.flat_map(|(own, scalars)| own.iter().chain(scalars)).copied().collect();
         }
-        self.weigh_flow(inputs, &flow, psi.values, self.force(inputs, unknowns)?)
+        let mut estimate = self.weigh_flow(inputs, &flow, psi.values, self.force(inputs, unknowns)?)?;
+        estimate.model.warnings = flow.warnings;
+        Ok(estimate)
     }
 
     /// The estimate for one adjoint of a flow. `force` has the goal's weight for each unknown, or is empty.

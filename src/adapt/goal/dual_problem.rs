@@ -47,8 +47,8 @@ impl<const D: usize> Stage<D> {
 
         // The duals meet their own conditions on the walls, so the estimate needs no force.
         let estimates = duals.iter().map(|dual| self.weigh_flow(inputs, &flow, dual.clone(), vec![]));
-        let mut sum = equal_shares(estimates.collect::<Result<_>>()?, team);
-        sum.model.warnings = report.warnings;
+        let mut sum = equal_shares(estimates.collect::<Result<_>>()?, &report.is_constant, team);
+        sum.model.warnings = [flow.warnings, report.warnings].concat();
         let row = |vertex: usize| duals.iter().flat_map(move |dual| &dual[vertex * unknowns..][..unknowns]);
         Ok((sum, (0..count).flat_map(row).copied().collect()))
     }
@@ -104,12 +104,16 @@ impl<const D: usize> Stage<D> {
         let wall = |condition| if equations == FlowEquations::Euler { Condition::Slip } else { condition };
         let heated = goals.iter().flat_map(|(_, goal)| if let Goal::HeatFlux(tags) = goal { &tags[..] } else { &[] });
         let tags = |option: &str, names: &[String]| inputs.boundary_tags(option, mesh, names);
-        let isothermal = [tags("isothermal", &named.isothermal)?, heated.copied().collect()].concat();
+        let symmetry = tags("symmetry", &named.symmetry)?;
+        let isothermal = match &named.isothermal[..] {
+            [] => heated.copied().filter(|tag| !symmetry.contains(tag)).collect(),
+            names => tags("isothermal", names)?,
+        };
         let mut conditions = BTreeMap::<i32, (&str, Condition)>::new();
         for (option, tags, condition) in [
             ("walls", inputs.walls(mesh)?, wall(Condition::Adiabatic)),
             ("isothermal", isothermal, wall(Condition::Isothermal)),
-            ("symmetry", tags("symmetry", &named.symmetry)?, Condition::Slip),
+            ("symmetry", symmetry, Condition::Slip),
             ("far-field", tags("far-field", &named.far_field)?, Condition::FarField),
             ("total-inflow", tags("total-inflow", &named.total_inflow)?, Condition::TotalInflow),
             ("velocity-inflow", tags("velocity-inflow", &named.velocity_inflow)?, Condition::VelocityInflow),
@@ -136,16 +140,8 @@ impl<const D: usize> Stage<D> {
     /// The goals of the options `force` and `goals`, each with its text.
     fn dual_goals(&self, inputs: &Inputs, equations: FlowEquations) -> Result<Vec<(String, Goal<D>)>> {
         let settings = &inputs.options.gas_flow;
-        if ![0, D].contains(&settings.force.len()) {
-            fail!(
-                Argument,
-                "force has {} numbers: give a {D}D vector, and further goals in the option goals",
-                settings.force.len()
-            );
-        }
-        let force =
-            WrittenGoal { kind: GoalKind::Force, arguments: settings.force.iter().map(f64::to_string).collect() };
-        let written = [force].into_iter().filter(|force| !force.arguments.is_empty()).chain(settings.goals.clone());
+        let force = WrittenGoal { kind: GoalKind::Force, boundaries: vec![], numbers: settings.force.clone() };
+        let written = [force].into_iter().filter(|force| !force.numbers.is_empty()).chain(settings.goals.clone());
         let resolved = |written: WrittenGoal| match self.dual_goal(inputs, equations, &written) {
             Ok(goal) => Ok((written.to_string(), goal)),
             Err(error) => Err(error.within(format_args!("the goal {written}"))),
@@ -158,39 +154,48 @@ impl<const D: usize> Stage<D> {
     }
 
     fn dual_goal(&self, inputs: &Inputs, equations: FlowEquations, written: &WrittenGoal) -> Result<Goal<D>> {
-        let mesh = &self.cache.simplices;
-        let (vectors, usage) = written.kind.vectors(D);
-        let Some((names, numbers)) = written.split(vectors * D) else { fail!(Argument, "in {D}D it takes {usage}") };
-        let vector = |index: usize| -> Point<D> { from_fn(|k| numbers.get(index * D + k).copied().unwrap_or(0.0)) };
-        let named = || inputs.boundary_tags("its boundaries", mesh, names);
-        let walls = || match if names.is_empty() { inputs.walls(mesh)? } else { named()? } {
-            tags if tags.is_empty() => fail!(Argument, "the option walls names nothing for it to act on"),
-            tags => Ok(tags),
+        let (WrittenGoal { kind, boundaries: names, numbers }, mesh) = (written, &self.cache.simplices);
+        let (vectors, usage) = match kind {
+            GoalKind::Force => (1, "a direction"),
+            GoalKind::Moment if D == 2 => (1, "a centre"),
+            GoalKind::Moment => (2, "a centre and an axis"),
+            GoalKind::PressureAt => (1, "a point"),
+            GoalKind::PressureAlong => (2, "the two ends of a line"),
+            _ => (0, ""),
         };
-        Ok(match written.kind {
-            GoalKind::Force => Goal::Force(walls()?, vector(0)),
-            GoalKind::Moment => Goal::Moment(walls()?, [vector(0), vector(1)]),
-            GoalKind::HeatFlux if equations == FlowEquations::Compressible => Goal::HeatFlux(walls()?),
+        if numbers.len() != vectors * D || !numbers.iter().all(|number| number.is_finite()) {
+            fail!(Argument, "in {D}D it takes {} finite numbers: {usage}", vectors * D);
+        }
+        let vector = |index: usize| -> Point<D> { from_fn(|k| numbers.get(index * D + k).copied().unwrap_or(0.0)) };
+        let tags = |usual: &[String]| match if names.is_empty() { usual } else { names } {
+            [] => fail!(Argument, "it has no boundary to act on: name one in it, or for a wall in the option walls"),
+            names => inputs.boundary_tags("its boundaries", mesh, names),
+        };
+        let walls = &inputs.options.walls;
+        Ok(match kind {
+            GoalKind::Force => Goal::Force(tags(walls)?, vector(0)),
+            GoalKind::Moment => Goal::Moment(tags(walls)?, [vector(0), vector(1)]),
+            GoalKind::HeatFlux if equations == FlowEquations::Compressible => Goal::HeatFlux(tags(walls)?),
             GoalKind::HeatFlux => fail!(Argument, "only the equation compressible conducts heat"),
-            GoalKind::MassFlow if !names.is_empty() => Goal::MassFlow(named()?),
-            GoalKind::TotalPressure if !names.is_empty() => Goal::TotalPressure(named()?),
-            GoalKind::PressureAt if names.is_empty() => Goal::PressureAt(vector(0)),
-            GoalKind::PressureAlong if names.is_empty() => Goal::PressureAlong([vector(0), vector(1)]),
-            _ => fail!(Argument, "in {D}D it takes {usage}"),
+            GoalKind::MassFlow => Goal::MassFlow(tags(&[])?),
+            GoalKind::TotalPressure => Goal::TotalPressure(tags(&[])?),
+            GoalKind::PressureAt => Goal::PressureAt(vector(0)),
+            GoalKind::PressureAlong => Goal::PressureAlong([vector(0), vector(1)]),
         })
     }
 }
 
-/// The first goal's estimate, with the mean of all goals' error models, each scaled to the size of the first. The best
-/// metric for that makes the product of the goals' errors least, whatever their units.
-fn equal_shares<const D: usize>(mut estimates: Vec<Estimate<D>>, team: Team) -> Estimate<D> {
+/// The first goal's estimate, with the mean of the goals' error models, each scaled to the size of the first. The best
+/// metric for that makes the product of the goals' errors least, whatever their units. A goal whose dual `is_constant`
+/// has only noise for an error, and gets no share.
+fn equal_shares<const D: usize>(mut estimates: Vec<Estimate<D>>, is_constant: &[bool], team: Team) -> Estimate<D> {
     let size = |estimate: &Estimate<D>| estimate.value / estimate.model.constant;
-    let first = &estimates[0];
-    if estimates.len() > 1 && first.value > 0.0 {
+    let counts = |&(own, &is_constant): &(&Estimate<D>, &bool)| own.value > 0.0 && !is_constant;
+    let sharing: Vec<_> = estimates.iter().zip(is_constant).filter(counts).map(|pair| pair.0).collect();
+    if let Some(first) = sharing.first().filter(|_| estimates.len() > 1) {
         let mean = team.map(first.model.vertex_count(), |vertex| {
-            let shares = estimates.iter().filter(|own| own.value > 0.0);
-            let sum = shares.fold(Sym::ZERO, |sum, own| sum + own.model.absolute[vertex] * (size(first) / size(own)));
-            sum * (estimates.len() as f64).recip()
+            let share = |own: &Estimate<D>| own.model.absolute[vertex] * (size(first) / size(own));
+            sharing.iter().fold(Sym::ZERO, |sum, own| sum + share(own)) * (sharing.len() as f64).recip()
         });
         let ErrorModel { norm, order, constant, .. } = first.model;
         estimates[0].model = ErrorModel::new(mean, 1, norm, order, constant, team);

@@ -16,6 +16,9 @@ const EDDY_VISCOSITY: &[&str] = &["eddyviscosity", "viscosityeddy", "turbulentvi
 /// Only for an incompressible flow. In a gas's solver this is often the unknown of the Spalart-Allmaras model.
 const KINEMATIC_EDDY_VISCOSITY: &[&str] = &["nut"];
 
+/// The unknowns of turbulence models.
+const TURBULENCE: &[&str] = &["nutilde", "nutilda", "nut", "turbkinenergy", "turbulentenergykinetic", "tke", "epsilon"];
+
 /// The turbulent Prandtl number that RANS solvers take for air.
 const TURBULENT_PRANDTL: f64 = 0.9;
 
@@ -56,6 +59,7 @@ pub(super) struct HostFlow<const D: usize> {
     /// The inviscid flux of each unknown, as a vector, at the vertices.
     pub fluxes: Vec<f64>,
     pub viscous: Option<ViscousData>,
+    pub warnings: Vec<String>,
 }
 
 impl<const D: usize> HostFlow<D> {
@@ -79,11 +83,27 @@ impl<const D: usize> Stage<D> {
             Some(columns) => columns.states(inputs)?,
             None => GasState::<D>::find(inputs, others)?.into_primitive(settings.gas),
         };
-        let mut flow =
-            HostFlow { gas, is_primitive: primitive.is_some(), location, states, fluxes: vec![], viscous: None };
+        let mut flow = HostFlow {
+            gas,
+            is_primitive: primitive.is_some(),
+            location,
+            states,
+            fluxes: vec![],
+            viscous: None,
+            warnings: vec![],
+        };
         flow.fluxes = self.of_states(inputs, &flow, &|state, values| values.extend(flow.flux_vectors(state)))?;
         if equations != FlowEquations::Euler {
             flow.viscous = Some(self.viscous_data(inputs, &flow)?);
+            let scalar = |names| inputs.field_named(names, |components| components == 1);
+            let eddy = scalar(EDDY_VISCOSITY).or(scalar(KINEMATIC_EDDY_VISCOSITY).filter(|_| gas.is_none()));
+            flow.warnings.extend(scalar(TURBULENCE).filter(|_| eddy.is_none()).map(|field| {
+                format!(
+                    "the field {} shows a turbulent flow, but there is no field Eddy_Viscosity, so it was taken for a \
+                     laminar one; give the dynamic eddy viscosity under that name",
+                    inputs.fields[field].name
+                )
+            }));
         }
         Ok(flow)
     }

@@ -1,9 +1,11 @@
-//! The option `goals`: a list such as `force(1,0), moment(flap,0.25,0), mass-flow(outlet)`.
+//! The option `goals`: a list such as `force(1,0), moment(flap:0.25,0), mass-flow(outlet)`.
 
 use std::fmt;
 
-use super::rules::{Item, Rule};
+use super::rules::{List, Rule};
 use crate::names::is_key;
+
+const ITEMS: List = List("", "");
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum GoalKind {
@@ -26,43 +28,34 @@ const KINDS: [(&str, GoalKind); 7] = [
     ("pressure-along", GoalKind::PressureAlong),
 ];
 
-/// A goal as it was typed: the names or numbers of boundaries, and then the components of some vectors.
+/// A goal as it was typed.
 #[derive(Clone, Debug)]
 pub(crate) struct WrittenGoal {
     pub kind: GoalKind,
-    pub arguments: Vec<String>,
+    /// Their names or numbers.
+    pub boundaries: Vec<String>,
+    /// The components of its vectors, one after the other.
+    pub numbers: Vec<f64>,
 }
 
-#[cfg(feature = "solver")]
-impl GoalKind {
-    /// How many vectors it takes in this dimension, and all its arguments in words.
-    pub fn vectors(self, dim: usize) -> (usize, &'static str) {
-        match self {
-            Self::Force => (1, "any walls, and then a direction"),
-            Self::Moment if dim == 2 => (1, "any walls, and then a centre"),
-            Self::Moment => (2, "any walls, and then a centre and an axis"),
-            Self::HeatFlux => (0, "any walls"),
-            Self::MassFlow | Self::TotalPressure => (0, "one boundary or more"),
-            Self::PressureAt => (1, "a point"),
-            Self::PressureAlong => (2, "the two ends of a line"),
-        }
-    }
-}
-
-#[cfg(feature = "solver")]
 impl WrittenGoal {
-    /// The boundaries and the last `count` arguments, if those are finite numbers.
-    pub fn split(&self, count: usize) -> Option<(&[String], Vec<f64>)> {
-        let (names, numbers) = self.arguments.split_at(self.arguments.len().checked_sub(count)?);
-        let finite = |text: &String| f64::read(text).filter(|number| number.is_finite());
-        Some((names, numbers.iter().map(finite).collect::<Option<_>>()?))
+    fn read(text: &str) -> Option<Self> {
+        let (name, arguments) = text.trim().strip_suffix(')')?.split_once('(')?;
+        let kind = KINDS.iter().find(|known| is_key(name, known.0))?.1;
+        let (boundaries, numbers) = match kind {
+            GoalKind::HeatFlux | GoalKind::MassFlow | GoalKind::TotalPressure => (arguments, ""),
+            GoalKind::Force | GoalKind::Moment => arguments.rsplit_once(':').unwrap_or(("", arguments)),
+            GoalKind::PressureAt | GoalKind::PressureAlong => ("", arguments),
+        };
+        Some(Self { kind, boundaries: ITEMS.read(boundaries.trim())?, numbers: ITEMS.read(numbers.trim())? })
     }
 }
 
 impl fmt::Display for WrittenGoal {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let name = KINDS.iter().find(|known| known.1 == self.kind).map_or("", |known| known.0);
-        write!(out, "{name}({})", self.arguments.join(","))
+        let colon = if self.boundaries.is_empty() || self.numbers.is_empty() { "" } else { ":" };
+        write!(out, "{name}({}{colon}{})", ITEMS.show(&self.boundaries), ITEMS.show(&self.numbers))
     }
 }
 
@@ -74,7 +67,7 @@ impl Rule<Vec<WrittenGoal>> for Goals {
     }
 
     fn takes(&self) -> String {
-        format!("KIND(TAG,...,NUMBER,...),...: each KIND is one of {}", KINDS.map(|known| known.0).join(", "))
+        format!("KIND(TAG,...:NUMBER,...),...: each KIND is one of {}", KINDS.map(|known| known.0).join(", "))
     }
 
     fn read(&self, text: &str) -> Option<Vec<WrittenGoal>> {
@@ -84,13 +77,7 @@ impl Rule<Vec<WrittenGoal>> for Goals {
             depth += i32::from(letter == '(') - i32::from(letter == ')');
             letter == ',' && depth == 0
         };
-        let goal = |item: &str| {
-            let (name, arguments) = item.trim().strip_suffix(')')?.split_once('(')?;
-            let kind = KINDS.iter().find(|known| is_key(name, known.0))?.1;
-            let arguments = arguments.split(',').filter(|_| !arguments.trim().is_empty());
-            Some(WrittenGoal { kind, arguments: arguments.map(String::read).collect::<Option<_>>()? })
-        };
-        text.split(is_between).filter(|_| !text.is_empty()).map(goal).collect()
+        text.split(is_between).filter(|_| !text.is_empty()).map(WrittenGoal::read).collect()
     }
 
     fn show(&self, goals: &Vec<WrittenGoal>) -> String {

@@ -276,13 +276,14 @@ pub(crate) const TABLE: &[OptionInfo] = table! {
         "The goal is the force on the walls times this vector, such as the direction of drag over \
          the reference force.";
     Adjoint "goals", gas_flow.goals: Vec<goals::WrittenGoal>, Goals,
-        "The goals whose duals riemesh solves, besides force: force(X,Y[,Z]), moment(CENTRE[,AXIS]) and heat-flux(), each \
-         of which may list some walls first; mass-flow(TAG,...); total-pressure(TAG,...); pressure-at(POINT); \
+        "The goals whose duals riemesh solves, besides force: force([TAG,...:]X,Y[,Z]); moment([TAG,...:]CENTRE[,AXIS]); \
+         heat-flux([TAG,...]); mass-flow(TAG,...); total-pressure(TAG,...); pressure-at(POINT); \
          pressure-along(POINT,POINT).";
     Adjoint "symmetry", gas_flow.boundaries.symmetry: Vec<String>, TAGS,
         "For the dual: symmetry planes, and walls without friction in a viscous flow.";
     Adjoint "isothermal", gas_flow.boundaries.isothermal: Vec<String>, TAGS,
-        "For the dual: walls with a given temperature. The others have a given heat flux, unless a goal is their heat flux.";
+        "For the dual: walls with a given temperature; the others have a given heat flux. The default is the walls whose heat flux is a \
+         goal.";
     Adjoint "far-field", gas_flow.boundaries.far_field: Vec<String>, TAGS,
         "For the dual: boundaries where the incoming characteristics are given. That is the default for a boundary that no \
          option names, unless no flow crosses it.";

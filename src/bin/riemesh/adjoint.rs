@@ -19,6 +19,9 @@ pub fn assess(run: &mut Run) -> Result<Vec<Field>> {
     if let Some(equation) = equation.as_ref().filter(|_| run.given.path("adjoint").is_none()) {
         return solve(run, equation);
     }
+    if run.given.text("goals").is_some() {
+        return Err(usage("--goals is for a dual that riemesh solves: leave out --goals or --adjoint"));
+    }
     let (adjoint, fluxes, sources) = (lend(run, "adjoint")?, lend(run, "fluxes")?, lend(run, "sources")?);
     run.timed(|adapter| match &equation {
         Some(equation) => adapter.assess_adjoint(equation, &adjoint),

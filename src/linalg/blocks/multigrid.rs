@@ -21,7 +21,7 @@ const SUBDOMAIN_DEPTH: usize = 6;
 const W_CYCLE_LEVELS: usize = 4;
 
 /// The fraction of its correction that a smoother applies. Undamped, it amplifies some modes of fine wall layers.
-const DAMPING: f32 = 0.7;
+const DAMPING: f32 = 0.8;
 
 struct Level<const N: usize> {
     matrix: BlockMatrix<N>,
@@ -74,7 +74,7 @@ impl<const N: usize> Multigrid<N> {
         &self.levels[0].matrix
     }
 
-    /// `M⁻¹ (right - A vector)`, where `M⁻¹` is one cycle. Without `right`, that is zero.
+    /// `M⁻¹ (right - A vector)`, where `M⁻¹` is one cycle. A missing `right` counts as zero.
     pub fn preconditioned_residual(&self, right: Option<&[f32]>, vector: &[f32], team: Team) -> Result<Vec<f32>> {
         let residual = self.levels[0].residual(right, &mut vector.to_vec(), team)?;
         self.cycle(0, &residual, team)

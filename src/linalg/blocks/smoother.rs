@@ -9,6 +9,10 @@ use nalgebra::SMatrix;
 
 use super::matrix::{BlockMatrix, Sparse, times};
 
+/// Each diagonal block is raised by this fraction (Manteuffel, 1980). Without it, the coarse levels of a fine wall layer
+/// have nearly singular pivots, and the iterations quadruple.
+const SHIFT: f32 = 0.02;
+
 pub(super) struct Smoother<const N: usize> {
     /// The rows of the whole matrix, in the order of their elimination.
     pub rows: Vec<u32>,
@@ -71,6 +75,7 @@ fn factorise<const N: usize>(matrix: &mut BlockMatrix<N>) -> Vec<u32> {
     let mut diagonal: Vec<u32> = Vec::with_capacity(matrix.rows());
     for row in 0..matrix.rows() {
         let own = matrix.position(row, row).expect("each row has a diagonal block");
+        matrix.values[own] *= 1.0 + SHIFT;
         for place in matrix.span(row).start..own {
             let above = matrix.columns[place] as usize;
             let multiplier = matrix.values[place] * matrix.values[diagonal[above] as usize];
