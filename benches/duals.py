@@ -99,18 +99,18 @@ def accuracy() -> None:
 
     case = SHARED / CASES["transonic aerofoil"][0]
     flow = np.loadtxt(case / "restart.csv", delimiter=",", skiprows=1)[:, 3:]
-    table = Table("scripts/benchmark dual accuracy", ["Body force", "Predicted change, counts", "SU2's change, counts"])
+    columns = ["Body force", "By our dual", "By SU2's adjoint", "By solving again"]
+    table = Table("scripts/benchmark dual accuracy", columns)
     for axis, name in enumerate("xy"):
-        # SU2 takes an acceleration in m/s², and its flow is scaled by the free stream's p / ρ.
-        acceleration = np.eye(3)[axis] * 2
+        acceleration = np.eye(3)[axis] * 2e-5
+        # SU2 divides the vector that it is given by its reference force, here the free stream's pressure.
         drags = (
             su2(case, RESTART_SOL="YES", BODY_FORCE="YES", BODY_FORCE_VECTOR=f"({x}, {y}, {z})")[0]
-            for x, y, z in (acceleration, -acceleration)
+            for x, y, z in (101325 * acceleration, -101325 * acceleration)
         )
-        change = (next(drags) - next(drags)) / 2
-        power = flow[:, 0] * ours[:, 1 + axis] + flow[:, 1 + axis] * ours[:, 3]
-        predicted = areas @ power * acceleration[axis] / (287.058 * 288.15)
-        table.add(f"2 m/s² along {name}", f"{1e4 * predicted:.4f}", f"{1e4 * change:.4f}")
+        powers = (flow[:, 0] * psi[:, 1 + axis] + flow[:, 1 + axis] * psi[:, 3] for psi in (ours, theirs))
+        changes = [*(areas @ power * acceleration[axis] for power in powers), (next(drags) - next(drags)) / 2]
+        table.add(f"along {name}", *(f"{1e4 * change:.1f}" for change in changes))
     table.save("dual-source")
 
 

@@ -152,7 +152,9 @@ fn a_turbulent_channel_at_a_reynolds_number_of_millions_shares_a_source_between_
         set_primitive(&mut adapter, 1.0, |p| [1.0 - share(p[1], viscosity, slope), 0.0], 100.0);
         sample(&mut adapter, "Eddy_Viscosity", |p| vec![slope * p[1]]);
         adapter.assess_dual(equation, "psi").unwrap();
-        assert!(adapter.warnings().is_empty(), "{:?}", adapter.warnings());
+        // The top wall drives this Couette flow, and nothing else is doubtful.
+        let warnings = adapter.warnings();
+        assert!(matches!(warnings, [one] if one.contains("top is to be a no-slip wall at rest")), "{warnings:?}");
         let off = miss(&adapter, 1, |p| Some(share(p[1], viscosity, slope)));
         assert!(off < 0.02, "{dim}D {equation}: the force's dual is off by {off}");
         if equation == "compressible" {

@@ -53,6 +53,7 @@ void transport() {
   const riemesh_cpp::Axes axes = rm.cell_axes();
   expect(near(rm.cell_stretching()[0], std::sqrt(3)) && near(axes.lengths[0], std::sqrt(2) / 8), "half a square");
   expect(near(axes.directions[0], axes.directions[1]) && rm.cell_parameters()[0] > 0, "is longest along its diagonal");
+  expect(throws(RIEMESH_ERROR_ARGUMENT, "euler", [&] { rm.assess_dual("plasma"); }), "a dual's equations are listed");
   riemesh_cpp::Adapter fine;
   rm.set_field("one", std::vector<double>(128, 1), 1, RIEMESH_AT_CELLS);
   rm.refine_into(fine, "one");

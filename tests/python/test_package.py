@@ -216,6 +216,19 @@ def test_a_goal_is_corrected_with_a_python_function():
     assert set(adapter.get_marks(riemesh.SHARE, 0.5)) == {0, 1}
 
 
+def test_the_dual_of_a_mass_flow_counts_a_source_of_mass_once():
+    points, cells = square()
+    adapter = holding(points, cells, goals="mass-flow(2)", symmetry="1")
+    left = np.arange(20)[:, None] * 21 + [0, 21]
+    bottom = np.arange(20)[:, None] + [0, 1]
+    for tag, edges in (1, bottom), (1, bottom + 420), (2, left + 20), (3, left):
+        adapter.add_facets(edges, np.full(20, tag))
+    adapter.set_field("w", np.tile([1.4, 2.8, 0, 5.3], (len(points), 1)))
+    adapter.set_option("conserved", "w")
+    adapter.assess_dual("euler", "psi")
+    assert np.allclose(adapter.get_field("psi"), [1, 0, 0, 0], atol=0.01)
+
+
 def test_threads_take_turns_and_the_handle_goes_with_its_last_reference():
     adapter, values = holding(*square(40)), []
     threads = [threading.Thread(target=lambda a: values.append(a.estimate()), args=[adapter]) for _ in range(6)]
