@@ -145,7 +145,8 @@ fn a_turbulent_channel_at_a_reynolds_number_of_millions_shares_a_source_between_
     for (dim, equation) in [(2, "incompressible"), (3, "incompressible"), (2, "compressible"), (3, "compressible")] {
         let force = if dim == 2 { "force(wall:1,0)" } else { "force(wall:1,0,0)" };
         let goals = if equation == "compressible" { &format!("{force}, heat-flux(wall)") } else { force };
-        let options = [("walls", "wall,top"), ("isothermal", "top"), ("periodic", "inlet:outlet"), ("goals", goals)];
+        let options =
+            [("walls", "wall,top"), ("isothermal", "wall,top"), ("periodic", "inlet:outlet"), ("goals", goals)];
         // The first cells are 1e5 times as long as they are high.
         let mut adapter = duct(dim, 32, |x, y| [128.0 * x, height(y)], &options);
         adapter.set_option("viscosity", viscosity).unwrap();
