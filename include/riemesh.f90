@@ -29,6 +29,7 @@ module riemesh_wrappers
   public :: riemesh_get_list, riemesh_set_field, riemesh_get_field, riemesh_set_metric, riemesh_intersect_metric
   public :: riemesh_refine, riemesh_function, riemesh_set_function, riemesh_set_equation, riemesh_set_coefficient
   public :: riemesh_set_condition, riemesh_set_goal, riemesh_set_point_goal, riemesh_set_goal_weight
+  public :: riemesh_set_goal_value, riemesh_advise
   public :: riemesh_set_goal_dual, riemesh_remove_goal, riemesh_solve, riemesh_solve_dual, riemesh_evaluate_goal
   public :: riemesh_assess, riemesh_get_goal, riemesh_compute_assessed_metric, riemesh_measure_error
   public :: riemesh_refine_into, riemesh_assess_residual
@@ -1124,6 +1125,13 @@ contains
     status = c_set_goal_dual(rm%c, z(name), z_or_empty(field))
   end function
 
+  integer(c_int) function riemesh_set_goal_value(rm, name, value) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    character(len=*), intent(in) :: name
+    class(*), intent(in) :: value
+    status = c_set_goal_value(rm%c, z(name), number(value))
+  end function
+
   integer(c_int) function riemesh_remove_goal(rm, name) result(status)
     type(riemesh_handle), intent(in) :: rm
     character(len=*), intent(in) :: name
@@ -1182,6 +1190,25 @@ contains
     character(len=*), intent(in) :: goal, figure
     real(c_double), intent(inout) :: value
     status = c_get_goal(rm%c, z(goal), z(figure), value)
+  end function
+
+  !> vertices is an integer of either kind.
+  integer(c_int) function riemesh_advise(rm, tolerance, vertices) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    class(*), intent(in) :: tolerance
+    class(*), intent(inout) :: vertices
+    integer(i64) :: count
+    count = 0
+    status = c_advise(rm%c, number(tolerance), count)
+    if (status /= RIEMESH_OK) return
+    select type (vertices)
+    type is (integer(i64))
+      vertices = count
+    type is (integer(c_int32_t))
+      vertices = int(min(count, int(huge(vertices), i64)), c_int32_t)
+    class default
+      status = c_fail(rm%c, RIEMESH_ERROR_ARGUMENT, z('vertices must be an integer of 32 or 64 bits'))
+    end select
   end function
 
   integer(c_int) function riemesh_measure_error(rm, solution, exact, norm, value) result(status)

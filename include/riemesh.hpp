@@ -137,6 +137,7 @@ class Adapter {
   void set_goal_dual(const std::string &name, const std::string &field) {
     call(riemesh_set_goal_dual, name.c_str(), field.c_str());
   }
+  void set_goal_value(const std::string &name, double value) { call(riemesh_set_goal_value, name.c_str(), value); }
   void remove_goal(const std::string &name) { call(riemesh_remove_goal, name.c_str()); }
 
   void solve(const std::string &field) { call(riemesh_solve, field.c_str()); }
@@ -149,6 +150,8 @@ class Adapter {
   double assess_adjoint(const std::string &equation, const std::string &adjoint) {
     return result<double>(riemesh_assess_adjoint, equation.c_str(), adjoint.c_str());
   }
+  /// The number of vertices for the next mesh, or 0 if the tolerance is met.
+  int64_t advise(double tolerance) { return result<int64_t>(riemesh_advise, tolerance); }
   double assess_dual(const std::string &equation, const std::string &field = "") {
     return result<double>(riemesh_assess_dual, equation.c_str(), field.c_str());
   }

@@ -186,7 +186,7 @@ def loop() -> Findings:
     history = su2_loops.loop("naca0012", "1500,3000", "drag")
     drag, is_resumed = 1e4 * float(history[-1]["goal"]), adjoints[0].stat().st_mtime_ns == written
     text = f"resumed, and adapted to its drag: {drag:.1f} counts on {history[-1]['vertices']} vertices, for 225"
-    yield text, is_resumed and abs(drag / 225 - 1) < 0.05 and su2_loops.has_converged(history)
+    yield text, is_resumed and abs(drag - 225) < 8 and su2_loops.has_converged(history)
     yield "a dot for each cycle in its picture", Path("drag/history.svg").read_text().count("<circle") == 3
 
 

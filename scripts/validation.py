@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,11 +24,13 @@ with reference values. `scripts/validate` generates it, and fails if a figure mi
 `scripts/validate --quick` leaves out the longest runs and writes nothing.
 
 In each table, "Paper" is the value that the section's paper reports, and "Bound" is the condition that riemesh's value
-must meet. A row without a bound is only for information. The [bibliography](../bibliography.md) has the papers; MPP
+must meet. A row without a bound is only for information. A bound in parentheses is a target: a miss is shown, but does
+not fail the script. "As in the paper" marks a run from the paper's first mesh, with its number of steps and with default
+options; "tuned" marks one whose steps or options were chosen for a good result. The [bibliography](../bibliography.md) has the papers; MPP
 stands for Micheletti, Perotto and Picasso, and DMP for Dedè, Micheletti and Perotto (2006).
 
-A reference value is exact, or was recomputed outside riemesh by quadrature or with elements of higher degree. There are
-two exceptions. The references of `cylinder` and `cylinder-3d` are published values for the benchmarks of Schäfer and Turek
+A reference value is exact, or was recomputed outside riemesh by quadrature or with elements of higher degree. Those
+computations are our own, not published ones. There are two exceptions. The references of `cylinder` and `cylinder-3d` are published values for the benchmarks of Schäfer and Turek
 (1996). Those of `carter-plate` come from riemesh itself on a finer mesh, so they test only its convergence.
 """
 
@@ -43,6 +45,11 @@ class Row:
     reference: str = ""
     bound: str = ""
     holds: bool | None = None
+    is_enforced: bool = True
+
+    def as_target(self) -> "Row":
+        """The same, but a miss is only shown."""
+        return replace(self, bound=f"({self.bound})", is_enforced=False)
 
     def __str__(self) -> str:
         verdict = {None: "", True: "yes", False: "**no**"}[self.holds]
@@ -140,11 +147,10 @@ def almeida(solver: Solver) -> Iterator[Row]:
     The effectivity is the `hessian` estimate divided by the true L2 error. The references of the two `skew-layers` cases
     are the limits for vanishing diffusion.
 
-    `hessian` estimates only the interpolation error. On `outflow-layer`, that is the larger part of the error once almost
-    all vertices lie on the sides y = 0 and y = 1, which takes the case's 60 steps from a mesh of 18 cells. After fewer
-    steps, the error at the vertices is far larger and the estimate is too low, as the rows for 15 steps show. The paper
-    reaches its effectivity in 3 steps from 394 cells. The effectivity also scatters from step to step, between about 0.6 and 1.3 and at times
-    beyond, so that row meets its bound or misses it by chance. A miss is shown, but does not fail the run.
+    `hessian` estimates only the interpolation error. On `outflow-layer`, stretched cells that are not aligned with the
+    layer have a far larger error at their vertices, so the estimate is too low; `l2` measures that error too. The tuned
+    run takes 60 steps from a mesh of 18 cells, after which almost all vertices lie on the sides y = 0 and y = 1. Its
+    effectivity scatters from step to step, between about 0.6 and 1.3.
     """
     for case, error, paper in (("corner-layer", "8.744e-4", "0.8815"), ("edge-layer", "6.319e-4", "1.0000")):
         found = solver.last(f"{case} --define n=160 --steps 1")["errors"]["l2"]
@@ -152,13 +158,20 @@ def almeida(solver: Solver) -> Iterator[Row]:
         step = solver.last(case)
         yield Row(f"`{case}`, {step['cells']} cells: L2 error", f"{step['errors']['l2']:.3g}")
         yield Row(f"`{case}`: effectivity", f"{step['estimate'] / step['errors']['l2']:.3g}", paper)
-    step = solver.last("outflow-layer --cells 1500")
-    effectivity = step["estimate"] / step["errors"]["l2"]
-    yield between("`outflow-layer --cells 1500`: effectivity", effectivity, 0.7, 1.5, "1.29")
-    yield Row("`outflow-layer --cells 1500`: L2 error", f"{step['errors']['l2']:.3g}")
-    step = solver.last("outflow-layer --cells 1500 --steps 15")
-    yield Row("the same with `--steps 15`: effectivity", f"{step['estimate'] / step['errors']['l2']:.3g}")
-    yield Row("the same with `--steps 15`: L2 error", f"{step['errors']['l2']:.3g}")
+    for label, flags in [
+        ("as in the paper", "--define n=14 --cells 1515 --steps 4"),
+        ("the same with `l2`", "--define n=14 --cells 1515 --steps 4 --estimator l2"),
+        ("tuned", "--cells 1500"),
+    ]:
+        step = solver.last(f"outflow-layer {flags}")
+        what, effectivity = f"`outflow-layer`, {label}", step["estimate"] / step["errors"]["l2"]
+        yield between(f"{what}: effectivity", effectivity, 0.7, 1.5, "1.29").as_target()
+        yield Row(f"{what}: L2 error", f"{step['errors']['l2']:.3g}")
+    step, what = solver.last("skew-layers --cells 4813 --steps 6"), "`skew-layers`, as in the paper"
+    yield between(f"{what}: largest aspect ratio", step["max_aspect"], 1000, None, "4700").as_target()
+    yield near(f"{what}: integral", step["goals"]["integral"]["value"], "0.595", 1e-3).as_target()
+    goal = solver.last("double-ramp --cells 4887 --steps 5")["goals"]["integral"]
+    yield near("`double-ramp`, as in the paper: integral", goal["value"], "19.441424", 1e-3).as_target()
     step = solver.last("skew-layers --cells 5000")
     yield between("`skew-layers --cells 5000`: cells", step["cells"], 4900, 5100, "4813")
     yield between("`skew-layers`: largest aspect ratio", step["max_aspect"], 1000, None, "4700")
@@ -170,6 +183,22 @@ def almeida(solver: Solver) -> Iterator[Row]:
     for name, point, value in (("long-ramp", "3, 3", "3"), ("short-ramp", "3, 1", "1")):
         yield near(f"`double-ramp`: corrected u({point})", goals[name]["corrected"], value, 1e-4)
     yield near("`double-ramp`: corrected u(3, 2)", goals["shear-layer"]["corrected"], "1.5378", 1e-3)
+
+
+def recoveries(solver: Solver) -> Iterator[Row]:
+    """Almeida et al. (2000): recovery of the Hessian
+
+    The paper compares four ways to recover derivatives, on the interpolant of `corner-layer`; `quadratic` is riemesh's
+    default. Each row gives the effectivity on uniform meshes of 3,200 and 51,200 cells, and then the effectivity and the
+    L2 error after five adaptations from 50 cells to 2,441. The paper's curves are not in its text, except for one value.
+    """
+    for name in ("area", "distance", "ipe", "lpe", "quadratic")[: 1 if solver.quick else None]:
+        runs = ["--define n=40 --steps 1", "--define n=160 --steps 1", "--define n=5 --steps 6"]
+        steps = [solver.last(f"corner-layer --recovery {name} {flags}") for flags in runs]
+        figures = [f"{step['estimate'] / step['errors']['l2']:.3f}" for step in steps]
+        yield Row(
+            f"`{name}`", ", ".join([*figures, f"{steps[-1]['errors']['l2']:.2e}"]), "adapted: 0.8815" * (name == "ipe")
+        )
 
 
 def read_table(path: Path, keyword: str, width: int, skipped: int = 0) -> list[list[float]]:
@@ -211,22 +240,26 @@ def gas(solver: Solver) -> Iterator[Row]:
 
     Each case is adapted once to the density, as in the paper, and once to all the conserved variables. The references of
     `wedge` come from the oblique-shock relations. Its aspect ratio along the shock is the median, over the cells that the
-    exact shock cuts, of their extent along the shock divided by their extent across it. The case takes 22 steps where the
-    paper takes 3, and sets `max-aspect` to 1000 in place of the default limit in shocks.
+    exact shock cuts, of their extent along the shock divided by their extent across it. The tuned run takes 22 steps where
+    the paper takes 3, and sets `max-aspect` to 1000 in place of the default limit in shocks.
 
     `carter-plate` has no exact solution. Its wall pressure and drag are compared with riemesh's own on 14,000 cells,
     adapted to all the conserved variables. The pressure is compared from 0.1 behind the leading edge to the plate's end.
     """
     every, out = "density,momentum,energy", solver.folder / "out"
     uses = ("density",) if solver.quick else ("density", every)
-    for use in uses:
-        step, what = solver.last(f"wedge --use {use} -o out --quiet"), f"`wedge --use {use}`"
+    runs = [("`wedge`, as in the paper", "--cells 1466 --steps 4 --max-aspect default", 1466)]
+    for what, flags, cells in runs + [(f"`wedge --use {use}`, tuned", f"--use {use}", 1500) for use in uses]:
+        step = solver.last(f"wedge {flags} -o out --quiet")
         goals = {name: goal["value"] for name, goal in step["goals"].items()}
-        yield between(f"{what}: cells", step["cells"], 1470, 1530, "1466")
-        yield near(f"{what}: density behind the shock", goals["density"], "1.4584256", 2e-3, "1.45843")
-        yield near(f"{what}: wall pressure", goals["wall-pressure"], "0.3047462", 2e-3, "0.30475")
-        yield between(f"{what}: overshoot of the density, in %", 100 * (goals["peak"] / 1.4584256 - 1), None, 2)
-        yield between(f"{what}: aspect ratio along the shock", along_shock(out), 100, None)
+        yield between(f"{what}: cells", step["cells"], round(0.98 * cells), round(1.02 * cells), "1466")
+        rows = [
+            near(f"{what}: density behind the shock", goals["density"], "1.4584256", 2e-3, "1.45843"),
+            near(f"{what}: wall pressure", goals["wall-pressure"], "0.3047462", 2e-3, "0.30475"),
+            between(f"{what}: overshoot of the density, in %", 100 * (goals["peak"] / 1.4584256 - 1), None, 2),
+            between(f"{what}: aspect ratio along the shock", along_shock(out), 100, None),
+        ]
+        yield from rows if "tuned" in what else map(Row.as_target, rows)
         yield Row(f"{what}: largest aspect ratio", f"{step['max_aspect']:.0f}", "800")
         yield Row(f"{what}: L1 error of the density", f"{step['errors']['l1']:.2e}")
     if solver.quick:
@@ -235,6 +268,8 @@ def gas(solver: Solver) -> Iterator[Row]:
     yield Row(f"`wedge`, {step['cells']} uniform cells: L1 error of the density", f"{step['errors']['l1']:.2e}")
     drag = solver.last(f"carter-plate --use {every} --cells 14000 -o out --quiet")["goals"]["drag"]["value"]
     fine = wall_pressures(out)
+    value = solver.last("carter-plate --cells 2820 --steps 5")["goals"]["drag"]["value"]
+    yield near("`carter-plate`, as in the paper: drag", value, f"{drag:.4g}", 0.05).as_target()
     for use in uses:
         step, what = solver.last(f"carter-plate --use {use} -o out --quiet"), f"`carter-plate --use {use}`"
         miss = max(abs(ours / theirs - 1) for ours, theirs in zip(wall_pressures(out), fine, strict=True))
@@ -333,10 +368,13 @@ def needed(steps: list[Step], share: float) -> float | None:
 def dmp_goals(solver: Solver) -> Iterator[Row]:
     """DMP: goals
 
-    These runs use 5,000 vertices, and the estimator `dwr` unless a row names another. "Vertices for 0.1%" compares
+    The first runs use 5,000 vertices and the estimator `dwr`. "Vertices for 0.1%" compares
     uniform refinement with `dwr`. Each count, in parentheses, is the number of vertices from which on the uncorrected goal
     stays within 0.1% of the reference, interpolated between two steps. The figure is the ratio of the two counts. The
     paper's values for `dmp-g3` come from 86,144 uniform cells.
+
+    The last rows use the paper's own stabilisation parameter (`--tau dmp`) and numbers of cells. They give the relative
+    errors with `goal-1`, `goal-2` and `goal-2-isotropic`; the paper finds that `goal-2` has the least.
     """
     for case, paper, reference in [
         ("dmp-g1", "0.2741", "0.2740929295"),
@@ -354,9 +392,17 @@ def dmp_goals(solver: Solver) -> Iterator[Row]:
         count = f"{theirs:.0f}" if theirs else f"over {uniform[-1]['vertices']}"
         ratio = (theirs or uniform[-1]["vertices"]) / ours
         yield between(f"`{case}`: vertices for 0.1%, uniform ({count}) over `dwr` ({ours:.0f})", ratio, 10, None)
-        for name in ("goal-1", "goal-2", "goal-2-isotropic"):
-            goal = next(iter(solver.last(f"{case} --estimator {name} --vertices 5000")["goals"].values()))
-            yield Row(f"`{case} --estimator {name}`: relative error", f"{abs(goal['error']) / float(reference):.1e}")
+    for case, cells in (
+        [] if solver.quick else [("dmp-g1", 1600), ("dmp-g2", 1500), ("dmp-g3", 1250), ("dmp-g3-fishing", 1250)]
+    ):
+        names = "goal-1", "goal-2", "goal-2-isotropic"
+        steps = (solver.last(f"{case} --tau dmp --cells {cells} --estimator {name}") for name in names)
+        goals = (next(iter(step["goals"].values())) for step in steps)
+        errors = [abs(goal["error"] / (goal["value"] + goal["error"])) for goal in goals]
+        ours = ", ".join(f"{error:.1e}" for error in errors)
+        yield Row(
+            f"`{case} --tau dmp --cells {cells}`", ours, bound="the second is least", holds=errors[1] == min(errors)
+        ).as_target()
 
 
 def effectivity(solver: Solver) -> Iterator[Row]:
@@ -414,15 +460,15 @@ def becker(solver: Solver) -> Iterator[Row]:
     cylinder. The paper's values are from one mesh with 10,080 unknowns; a mesh of 3,290 vertices has 9,870.
 
     The lift is the small difference between the forces on the two halves of the cylinder. Before correction, it therefore
-    scatters by a few percent from one such mesh to the next, and it can miss Becker's 1%. That target is shown in
-    parentheses, and is not enforced. The drag's estimate may differ from its true error by 25% of that error, or by 2e-5
+    scatters by a few percent from one such mesh to the next, and it can miss Becker's 1%. His own mesh for the
+    lift is 2.35% off (his Table 6). The drag's estimate may differ from its true error by 25% of that error, or by 2e-5
     of the drag if that is more.
     """
     for case in ("cylinder", "cylinder-quads"):
         steps = solver.run(f"{case} --vertices 3290")
         for name, (reference, share, paper) in CYLINDER.items():
             row = near(f"`{case} --vertices 3290`: {name}", steps[-1]["goals"][name]["value"], reference, share, paper)
-            yield Row(row.what, row.ours, paper, reference, f"({row.bound})") if name == "lift" else row
+            yield row.as_target() if name == "lift" else row
         lifts = [f"{-100 * step['goals']['lift']['error'] / float(CYLINDER['lift'][0]):+.1f}%" for step in steps[-3:]]
         yield Row("the lift's error on the last three meshes", ", ".join(lifts))
         drags = [step["goals"]["drag"] for step in steps[-3:]]
@@ -435,6 +481,8 @@ def becker(solver: Solver) -> Iterator[Row]:
         )
         if solver.quick:
             continue
+        drag = solver.last(f"{case} --vertices 3290 --estimator becker-sharp")["goals"]["drag"]
+        yield between("the same with `becker-sharp`", drag["bound"] / abs(drag["error"]), 1, None, "1.3 to 2.8")
         goals = solver.last(f"{case} --vertices 1666")["goals"]
         for name, (reference, share, _) in CYLINDER.items():
             yield near(f"`{case}`, 5,000 unknowns: corrected {name}", goals[name]["corrected"], reference, share)
@@ -468,17 +516,21 @@ def becker_meshes(solver: Solver) -> Iterator[Row]:
 def other_flows(solver: Solver) -> Iterator[Row]:
     """Other flows
 
-    `open-cylinder` is Becker's cylinder in a wide box, at the Reynolds number re. It has 10,000 vertices, a quarter of the
-    paper's. The exact geometry of DMP's case `dmp-g2` is not known, so riemesh's version has its own, and the paper's value
+    `open-cylinder` is Becker's cylinder in a wide box, at the Reynolds number re. It has the 123,000 unknowns of his
+    Table 7, whose effectivity is the error over the bound. The exact geometry of DMP's case `dmp-g2` is not known, so riemesh's version has its own, and the paper's value
     does not apply.
     """
-    table = [("20", "1.6590", "1.65935"), ("0.2", "32.0571", "32.061"), ("2", "5.9159", "5.9166")]
-    for re, paper, reference in [*table, ("1/0.015", "0.9950", "0.99535")][: 1 if solver.quick else None]:
-        goal = solver.last(f"open-cylinder --define re={re} --vertices {5000 if solver.quick else 10000}")["goals"][
-            "drag"
-        ]
-        yield near(f"`open-cylinder`, re = {re}: drag", goal["value"], reference, 1e-3, paper)
-        yield near(f"`open-cylinder`, re = {re}: corrected drag", goal["corrected"], reference, 1e-3, paper)
+    for re, paper, reference, share in [
+        ("20", "1.6590", "1.65935", "0.7 to 1.6"),
+        ("0.2", "32.0571", "32.061", "0.1 to 0.2"),
+        ("2", "5.9159", "5.9166", "0.1 to 0.3"),
+        ("1/0.015", "0.9950", "0.99535", "0.2 to 2.6"),
+    ][: 1 if solver.quick else None]:
+        step = solver.last(f"open-cylinder --define re={re} --vertices {5000 if solver.quick else 41000} --steps 9")
+        goal, what = step["goals"]["drag"], f"`open-cylinder`, re = {re}"
+        yield near(f"{what}: drag", goal["value"], reference, 1e-3, paper)
+        yield near(f"{what}: corrected drag", goal["corrected"], reference, 1e-3, paper)
+        yield Row(f"{what}: effectivity of the bound", f"{abs(goal['error']) / goal['bound']:.2f}", share)
     goal = solver.last("dmp-g2")["goals"]["load"]
     yield near("`dmp-g2`: goal", goal["value"], "0.74227", 1e-3)
     yield near("`dmp-g2`: corrected goal", goal["corrected"], "0.74227", 1e-3)
@@ -488,8 +540,8 @@ def other_flows(solver: Solver) -> Iterator[Row]:
         yield near("`cylinder-3d`: corrected drag", goal["corrected"], "6.18533", 1e-2)
 
 
-SECTIONS: list[Callable[[Solver], Iterator[Row]]] = [orders, almeida, gas, mpp, dmp_energy, dmp_goals, effectivity]
-SECTIONS += [flow_orders, becker, becker_meshes, other_flows]
+SECTIONS: list[Callable[[Solver], Iterator[Row]]] = [orders, almeida, recoveries, gas, mpp, dmp_energy, dmp_goals]
+SECTIONS += [effectivity, flow_orders, becker, becker_meshes, other_flows]
 
 
 def main() -> int:
@@ -508,11 +560,11 @@ def main() -> int:
             for row in section(solver):
                 print(row, flush=True)
                 page.append(str(row))
-                misses += row.holds is False
+                misses += row.is_enforced and row.holds is False
             page.append("")
     if not given.quick and not given.only:
         (ROOT / "docs/results/validation.md").write_text("\n".join(page))
-    print(f"{misses} figures miss their bounds." if misses else "Every figure meets its bound.")
+    print(f"{misses} figures miss their bounds." if misses else "Every figure meets its bound, targets aside.")
     return 1 if misses else 0
 
 

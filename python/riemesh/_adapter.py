@@ -381,9 +381,9 @@ class Adapter:
         """It gets one point at a time, so a field is much faster."""
 
         def evaluate(_: object, dim: int, point: object, place: object) -> None:
-            values = viewed(place, 1 if components == 1 else dim)
-            values[:] = np.nan
-            values[:] = function and function(viewed(point, dim).copy())
+            found = np.asarray(function and function(viewed(point, dim).copy()), dtype=float)
+            values = viewed(place, 1 if components == 1 else max(dim, components))
+            values[: found.size if found.size > 1 else None] = found
 
         self._handle.set_callback("function", function and evaluate, name, components)
 
@@ -407,6 +407,9 @@ class Adapter:
     def set_goal_dual(self, name: str, field: str | None) -> None:
         self._handle.call("set_goal_dual", name, field)
 
+    def set_goal_value(self, name: str, value: float) -> None:
+        self._handle.call("set_goal_value", name, value)
+
     def remove_goal(self, name: str) -> None:
         self._handle.call("remove_goal", name)
 
@@ -424,6 +427,10 @@ class Adapter:
 
     def get_goal(self, goal: str, figure: str) -> float:
         return self._handle.real("get_goal", goal, figure)
+
+    def advise(self, tolerance: float) -> int:
+        """The number of vertices for the next mesh, or 0 if the tolerance is met."""
+        return self._handle.count("advise", tolerance)
 
     def assess_adjoint(self, equation: str, adjoint: str) -> float:
         return self._handle.real("assess_adjoint", equation, adjoint)

@@ -83,6 +83,7 @@ pub struct Adapter {
     stage_3d: Stage<3>,
     origin: MeshOrigin,
     history: History,
+    convergence: goal::Convergence,
     /// Present if the mesh is one rank's part of a distributed one.
     mpi: Option<MpiState>,
 }

@@ -141,6 +141,8 @@ impl Adapter {
         self.summary.invalidate(change);
         if let Change::Mesh(origin) = change {
             self.origin = origin;
+            self.convergence.is_current = false;
+            self.inputs.goals.iter_mut().for_each(|(_, goal)| goal.host_value = None);
             self.inputs.unjoin();
             self.inputs.totals = None;
             self.stage_2d.mesh_changed(origin);

@@ -111,6 +111,8 @@ pub const RIEMESH_GIVEN_FLUX: c_int = 2;
 pub const RIEMESH_SLIP: c_int = 3;
 /// Condition: a flow leaves freely, against a pressure P that is 0 unless it is given: viscosity dv/dn - p n = -P n.
 pub const RIEMESH_OUTFLOW: c_int = 4;
+/// Robin condition: diffusivity du/dn = h (a - u). It takes two values: the transfer coefficient h and the ambient value a.
+pub const RIEMESH_ROBIN: c_int = 5;
 
 /// Goal: the integral of the solution over some regions.
 pub const RIEMESH_REGION_INTEGRAL: c_int = 1;

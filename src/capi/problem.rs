@@ -9,7 +9,7 @@ use super::handle::{Session, call, riemesh};
 use crate::names::{is_key, same, suggest};
 use crate::{Coefficient, Condition, Flow, Goal, Transport};
 
-/// Writes the values at a point of `dim` coordinates: one for a scalar, or `dim` for a vector.
+/// Writes the values at a point of `dim` coordinates: one for a scalar, `dim` for a vector, or 3 or 6 for a tensor.
 #[allow(non_camel_case_types)]
 pub type riemesh_function =
     Option<unsafe extern "C" fn(user: *mut c_void, dim: c_int, point: *const f64, values: *mut f64)>;
@@ -64,8 +64,21 @@ impl Session {
         })
     }
 
-    fn put_condition(&mut self, boundaries: &str, kind: c_int, data: Coefficient) -> Outcome {
+    /// `data` is the whole of the host's data, and `pair` its two parts, if it has two.
+    fn put_condition(
+        &mut self,
+        boundaries: &str,
+        kind: c_int,
+        data: Coefficient,
+        pair: Option<[Coefficient; 2]>,
+    ) -> Outcome {
         let condition = match (kind, self.describes_flow) {
+            (RIEMESH_ROBIN, false) => match pair {
+                Some([transfer, ambient]) => Condition::Robin { transfer, ambient },
+                None => {
+                    refuse!(ARGUMENT, "RIEMESH_ROBIN takes two data: the transfer coefficient and the ambient value")
+                }
+            },
             (RIEMESH_GIVEN_VALUE, _) => Condition::Value(data),
             (RIEMESH_GIVEN_FLUX, false) => Condition::Flux(data),
             (RIEMESH_SLIP, true) => Condition::Slip,
@@ -73,7 +86,7 @@ impl Session {
             (_, false) => {
                 refuse!(
                     ARGUMENT,
-                    "{kind} is no kind of condition for a scalar; use RIEMESH_GIVEN_VALUE or RIEMESH_GIVEN_FLUX"
+                    "{kind} is no kind of condition for a scalar; use RIEMESH_GIVEN_VALUE, RIEMESH_GIVEN_FLUX or RIEMESH_ROBIN"
                 )
             }
             (_, true) => refuse!(
@@ -89,10 +102,10 @@ impl Session {
     }
 }
 
-/// One to three finite numbers.
+/// The finite components of a scalar, a vector or a symmetric tensor.
 unsafe fn numbers<'a>(what: &str, count: c_int, values: *const f64) -> Outcome<&'a [f64]> {
-    if !(1..=3).contains(&count) {
-        refuse!(ARGUMENT, "{what} must have 1, 2 or 3 numbers, not {count}");
+    if !matches!(count, 1..=3 | 6) {
+        refuse!(ARGUMENT, "{what} must have 1, 2 or 3 numbers, or 6 for a tensor, not {count}");
     }
     let values = input(what, values, count_of(what, count)?)?;
     if !values.iter().all(|value| value.is_finite()) {
@@ -128,7 +141,8 @@ pub unsafe extern "C" fn riemesh_set_equation(handle: *mut riemesh, name: *const
 }
 
 /// Makes a coefficient of the equation a constant of so many `components`. `regions` lists names or numbers, with commas
-/// between them; if it is null or empty, the value holds wherever no region has one of its own.
+/// between them; if it is null or empty, the value holds wherever no region has one of its own. A diffusivity may be a
+/// symmetric tensor: xx, xy, yy, and in 3D then xz, yz, zz.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_set_coefficient(
     handle: *mut riemesh,
@@ -169,15 +183,17 @@ pub unsafe extern "C" fn riemesh_set_condition(
     values: *const f64,
 ) -> c_int {
     call(handle, |session| {
-        let data = match (kind, components) {
-            (RIEMESH_SLIP | RIEMESH_OUTFLOW, 0) => 0.0.into(),
-            _ => Coefficient::vector(numbers("values", components, values)?),
+        let values = match (kind, components) {
+            (RIEMESH_SLIP | RIEMESH_OUTFLOW, 0) => &[0.0],
+            _ => numbers("values", components, values)?,
         };
-        session.put_condition(text("boundaries", boundaries)?, kind, data)
+        let pair = <[f64; 2]>::try_from(values).ok().map(|pair| pair.map(Coefficient::from));
+        session.put_condition(text("boundaries", boundaries)?, kind, Coefficient::vector(values), pair)
     })
 }
 
 /// As `riemesh_set_condition`, where `data` names a field, which may be the solution itself, or a function.
+/// `RIEMESH_ROBIN` takes two such names, with a comma between them.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_set_condition_from(
     handle: *mut riemesh,
@@ -186,13 +202,14 @@ pub unsafe extern "C" fn riemesh_set_condition_from(
     data: *const c_char,
 ) -> c_int {
     call(handle, |session| {
-        let data = session.data(text("data", data)?);
-        session.put_condition(text("boundaries", boundaries)?, kind, data)
+        let data = text("data", data)?;
+        let pair = data.split_once(',').map(|(first, second)| [first, second].map(|name| session.data(name.trim())));
+        session.put_condition(text("boundaries", boundaries)?, kind, session.data(data), pair)
     })
 }
 
 /// Gives a name to a function of the point, for later calls that take the name of some `data`. It is a scalar if
-/// `components` is 1, and else a vector. Unlike other callbacks, it runs on all the handle's threads at once. `user` is
+/// `components` is 1, and else a vector or a tensor. Unlike other callbacks, it runs on all the handle's threads at once. `user` is
 /// handed to it, and must last as long as the equation or goal that uses it. A function that is defined anew takes the old
 /// one's place in the equations and the goals. Null frees the name, and what uses the function keeps it.
 #[unsafe(no_mangle)]
@@ -205,15 +222,15 @@ pub unsafe extern "C" fn riemesh_set_function(
 ) -> c_int {
     call(handle, |session| {
         let (name, user) = (text("name", name)?, user.expose_provenance());
-        if !(1..=3).contains(&components) {
-            refuse!(ARGUMENT, "a function has 1, 2 or 3 components, not {components}");
+        if !matches!(components, 1..=3 | 6) {
+            refuse!(ARGUMENT, "a function has 1, 2 or 3 components, or 6 for a tensor, not {components}");
         }
         let place = session.functions.iter().position(|old| same(&old.0, name));
         let old = place.map(|place| session.functions.remove(place).1);
         let Some(function) = function else { return Ok(()) };
         let evaluate = move |point: &[f64]| {
             // What the host leaves unwritten is reported as not finite.
-            let (user, mut values) = (std::ptr::with_exposed_provenance_mut(user), [f64::NAN; 3]);
+            let (user, mut values) = (std::ptr::with_exposed_provenance_mut(user), [f64::NAN; 6]);
             as_host(|| function(user, point.len() as c_int, point.as_ptr(), values.as_mut_ptr()));
             values
         };
@@ -348,6 +365,14 @@ pub unsafe extern "C" fn riemesh_set_goal_dual(
         let dual = Some(text_or_empty("field", field)?).filter(|field| !field.is_empty()).map(String::from);
         session.change_goal(text("name", name)?, |goal| Goal { dual, ..goal })
     })
+}
+
+/// Gives the value that the host's own method finds for a goal, as a finite-volume solver does for a flux. With "dwr",
+/// `riemesh_assess` then estimates the error of this value, and a tolerance refers to it. Call it in each cycle, since
+/// the value is forgotten when the mesh changes. `RIEMESH_ERROR_INPUT` if it is not finite.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_set_goal_value(handle: *mut riemesh, name: *const c_char, value: f64) -> c_int {
+    call(handle, |session| Ok(session.set_goal_value(text("name", name)?, value)?))
 }
 
 /// Removes a goal. `RIEMESH_ERROR_ARGUMENT` if there is none of that name.

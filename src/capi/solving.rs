@@ -67,7 +67,8 @@ pub unsafe extern "C" fn riemesh_assess(
 
 /// Stores a `figure` of a goal, from the last `riemesh_assess`, in `*value`: "value"; "estimate", which with "dwr" is the
 /// true value minus that one, and with "goal-1" and "goal-2" a bound up to an unknown constant; with "dwr",
-/// "corrected", their sum; or for a flow, Becker's "bound". `RIEMESH_ERROR_ORDER` if that call did not give the figure.
+/// "corrected", their sum, and "low" and "high", between which the true value lies; or for a flow, Becker's "bound".
+/// `RIEMESH_ERROR_ORDER` if that call did not give the figure, or if the meshes so far are too coarse to trust a range.
 /// If the solution, the equation or a goal has been set again since that call, the goals are assessed anew.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_get_goal(
@@ -78,7 +79,7 @@ pub unsafe extern "C" fn riemesh_get_goal(
 ) -> c_int {
     call(handle, |session| {
         let (name, figure) = (text("goal", goal)?, text("figure", figure)?);
-        let place = choose("figure of a goal", figure, &["value", "estimate", "corrected", "bound"])?;
+        let place = choose("figure of a goal", figure, &["value", "estimate", "corrected", "bound", "low", "high"])?;
         let goals = session.assessed_goals()?;
         if goals.is_empty() {
             refuse!(ORDER, "no goal has been assessed: call riemesh_set_goal and riemesh_assess first");
@@ -90,14 +91,27 @@ pub unsafe extern "C" fn riemesh_get_goal(
                 suggest(name, goals.iter().map(|goal| &goal.name))
             );
         };
-        match [Some(goal.value), goal.estimate, goal.corrected, goal.bound][place] {
+        let [low, high] = goal.range.map_or([None; 2], |range| range.map(Some));
+        match [Some(goal.value), goal.estimate, goal.corrected, goal.bound, low, high][place] {
             Some(found) => put("value", value, found),
+            None if place > 3 && goal.corrected.is_some() => {
+                refuse!(ORDER, "the meshes so far are too few or too coarse to give the goal \"{name}\" a range")
+            }
             None => refuse!(
                 ORDER,
                 "the last estimator does not give the figure \"{figure}\" of a goal; dwr does, the bound only for a flow"
             ),
         }
     })
+}
+
+/// Judges whether the solution that `riemesh_assess` has just seen meets a `tolerance`. Stores 0 in `*vertices` if it
+/// does, and else the number of vertices to ask of `riemesh_compute_assessed_metric` next. With "dwr", each goal's value
+/// must be within the tolerance of its whole range. `RIEMESH_ERROR_ORDER` if this mesh has not been assessed, and
+/// `RIEMESH_ERROR_FAILED` if the meshes so far show that the tolerance is out of reach.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_advise(handle: *mut riemesh, tolerance: f64, vertices: *mut i64) -> c_int {
+    call(handle, |session| put("vertices", vertices, session.advise(tolerance)?.map_or(0, |count| count as i64)))
 }
 
 /// As `riemesh_compute_metric`, for the error that `riemesh_assess` last estimated on this mesh. `RIEMESH_ERROR_ORDER` if

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::step::Step;
+use crate::Adapter;
 use crate::error::{Result, fail};
 use crate::mesh::{Mesh, Shape};
 use crate::metric::Size;
@@ -16,25 +17,9 @@ const SETTLING: usize = 3;
 /// meet it.
 const COUNT_TOLERANCE: f64 = 0.02;
 const RETRIES: usize = 4;
-/// From this many vertices on, the convergence so far is trusted to predict whether the tolerance can be reached.
-const ASYMPTOTIC_VERTICES: usize = 20_000;
 /// Dörfler marking stops once the mesh has this fraction of the requested count.
 const DOERFLER_STOP: f64 = 0.95;
 const MAX_STEPS: usize = 60;
-
-// A run that aims at a tolerance.
-
-/// Each mesh aims at the tolerance divided by this, so that the run does not creep up on it.
-const TOLERANCE_MARGIN: f64 = 1.1;
-/// The bounds on the growth of the number of vertices in one step. Small meshes grow more slowly: they cost little, and
-/// find the layers before many vertices are spent on them.
-const MIN_GROWTH: f64 = 1.1;
-const MAX_GROWTH_SMALL: f64 = 1.5;
-const MAX_GROWTH: f64 = 2.0;
-/// The run gives up if it would need more vertices than this, or if the error is no lower than it was on a mesh that was
-/// this many times smaller.
-const MAX_PREDICTED_VERTICES: f64 = 1e9;
-const STAGNATION_RATIO: usize = 16;
 
 /// A run that aims at a count takes this many remeshes for each doubling of the size.
 const REMESHES_PER_DOUBLING: f64 = 1.5;
@@ -69,31 +54,29 @@ pub(super) struct Schedule {
     pub size: Option<Size>,
     pub steps: Option<usize>,
     pub adaptation: Adaptation,
-    /// The order of convergence `p`: the estimate is proportional to `h^p`, for the cell size `h`.
-    pub order: f64,
 }
 
 impl Schedule {
     /// What follows the steps so far, of which there is at least one.
-    pub fn next(&self, steps: &[Step], mesh: &Mesh) -> Result<Next> {
+    pub fn next(&self, steps: &[Step], adapter: &Adapter) -> Result<Next> {
         let count = self.size.filter(|size| !matches!(size, Size::Tolerance(_)));
-        Ok(match (self.sized(steps, mesh)?, self.adaptation) {
+        Ok(match (self.sized(steps, adapter)?, self.adaptation) {
             (Next::Remesh(size), Adaptation::HRefinement) => Next::HRefine(size),
             (Next::Remesh(_), Adaptation::Doerfler(share)) => Next::Doerfler(share, count),
             (next, _) => next,
         })
     }
 
-    fn sized(&self, steps: &[Step], mesh: &Mesh) -> Result<Next> {
+    fn sized(&self, steps: &[Step], adapter: &Adapter) -> Result<Next> {
         let is_last = self.steps.is_some_and(|most| steps.len() >= most);
         match self.size {
-            Some(Size::Tolerance(tolerance)) => self.next_for_tolerance(tolerance, steps, is_last),
+            Some(Size::Tolerance(tolerance)) => self.next_for_tolerance(tolerance, steps, adapter, is_last),
             _ if is_last => Ok(Next::Done),
             None if self.steps.is_none() => Ok(Next::Done),
             None if self.adaptation == Adaptation::Uniform => Ok(Next::Halve),
             None => Ok(Next::Remesh(Size::Vertices(steps[0].vertices as u64))),
             Some(size) if self.adaptation == Adaptation::Uniform => {
-                Ok(if self.fits_halved(size, mesh) { Next::Halve } else { Next::Done })
+                Ok(if self.fits_halved(size, adapter.mesh()) { Next::Halve } else { Next::Done })
             }
             Some(size) if matches!(self.adaptation, Adaptation::Doerfler(_)) => {
                 let [before, last] = [2, 1].map(|back| steps.len().checked_sub(back).map(|at| &steps[at]));
@@ -160,40 +143,20 @@ impl Schedule {
         })
     }
 
-    fn next_for_tolerance(&self, tolerance: f64, steps: &[Step], is_last: bool) -> Result<Next> {
-        let (error, vertices) = (uncertainty(steps), steps[steps.len() - 1].vertices);
-        if error <= tolerance {
-            return Ok(Next::Done);
+    fn next_for_tolerance(&self, tolerance: f64, steps: &[Step], adapter: &Adapter, is_last: bool) -> Result<Next> {
+        match adapter.advise(tolerance)? {
+            None => Ok(Next::Done),
+            Some(_) if is_last || steps.len() >= MAX_STEPS => {
+                let (count, estimate) = (steps.len(), steps[steps.len() - 1].estimate);
+                fail!(
+                    Failed,
+                    "the tolerance {tolerance:e} was not reached in {count} steps: the estimate is {estimate:.2e}"
+                )
+            }
+            Some(_) if self.adaptation == Adaptation::Uniform => Ok(Next::Halve),
+            Some(vertices) => Ok(Next::Remesh(Size::Vertices(vertices))),
         }
-        let growth = (TOLERANCE_MARGIN * error / tolerance).powf(self.dim as f64 / self.order);
-        let earlier = steps.iter().rposition(|step| STAGNATION_RATIO * step.vertices <= vertices);
-        let why = if is_last || steps.len() >= MAX_STEPS {
-            format!("in {} steps", steps.len())
-        } else if vertices >= ASYMPTOTIC_VERTICES && growth * vertices as f64 > MAX_PREDICTED_VERTICES {
-            format!("and would take about {:.0e} vertices", (growth * vertices as f64).min(f64::MAX))
-        } else if vertices >= ASYMPTOTIC_VERTICES && earlier.is_some_and(|at| error > uncertainty(&steps[..=at])) {
-            "and finer meshes come no nearer, so the solution or the goal may be singular".into()
-        } else if self.adaptation == Adaptation::Uniform {
-            return Ok(Next::Halve);
-        } else {
-            let most = if vertices < ASYMPTOTIC_VERTICES { MAX_GROWTH_SMALL } else { MAX_GROWTH };
-            return Ok(Next::Remesh(Size::Vertices((vertices as f64 * growth.clamp(MIN_GROWTH, most)).ceil() as u64)));
-        };
-        let estimate = if error.is_finite() { error } else { steps[steps.len() - 1].estimate };
-        fail!(Failed, "the tolerance {tolerance:e} was not reached {why}: the estimate is {estimate:.2e}");
     }
-}
-
-/// The quantity that must fall below the tolerance: the estimate, or with a signed estimator the largest
-/// `|estimate| + |change of the corrected goal|` over the goals. The last change is added because a signed estimate
-/// can be small by chance.
-fn uncertainty(steps: &[Step]) -> f64 {
-    let (last, before) = (&steps[steps.len() - 1], steps.len().checked_sub(2).map(|at| &steps[at]));
-    let uncertainties = last.goals.iter().enumerate().filter_map(|(at, goal)| {
-        let (corrected, earlier) = (goal.corrected?, before.and_then(|step| step.goals[at].corrected));
-        Some(goal.estimate?.abs() + earlier.map_or(f64::INFINITY, |earlier| (corrected - earlier).abs()))
-    });
-    uncertainties.reduce(f64::max).unwrap_or(last.estimate)
 }
 
 /// The fraction of the final size that each remesh asks for, if the first mesh has the fraction `first`. Remesh `k`

@@ -38,6 +38,8 @@ pub struct GoalResult {
     pub corrected: Option<f64>,
     /// For a flow, Becker's bound on the size of the error.
     pub bound: Option<f64>,
+    /// As [`GoalValue::range`](crate::GoalValue::range).
+    pub range: Option<[f64; 2]>,
     /// The case file's reference minus the value, if it gives one.
     pub error: Option<f64>,
 }

@@ -80,7 +80,7 @@ impl Study {
         let usual = if problem.goals.is_empty() { "hessian" } else { "dwr" };
         let assessor = <Estimator>::find(estimator.filter(|name| *name != "uniform").unwrap_or(usual))?;
         let dim = adapter.mesh().dim;
-        let schedule = Schedule { dim, size, steps, adaptation, order: assessor.order };
+        let schedule = Schedule { dim, size, steps, adaptation };
         if let Some(size) = size {
             size.check()?;
             if !matches!(size, Size::Tolerance(_)) {
@@ -121,7 +121,7 @@ impl Study {
         let next = match self.steps[..] {
             _ if self.is_over => return Ok(false),
             [] => Ok(Next::KeepMesh),
-            _ => self.schedule.next(&self.steps, self.adapter.mesh()),
+            _ => self.schedule.next(&self.steps, &self.adapter),
         };
         self.is_over = true;
         let number = self.steps.len() + 1;
@@ -180,8 +180,8 @@ impl Study {
         for aim in goals {
             let mut result = GoalResult { name: aim.name.clone(), ..GoalResult::default() };
             match assessment.goals.iter().find(|goal| goal.name == aim.name) {
-                Some(&GoalValue { value, estimate, corrected, bound, .. }) => {
-                    result = GoalResult { value, estimate, corrected, bound, ..result };
+                Some(&GoalValue { value, estimate, corrected, bound, range, .. }) => {
+                    result = GoalResult { value, estimate, corrected, bound, range, ..result };
                 }
                 None => {
                     adapter.set_goal(&aim.name, aim.goal.clone());

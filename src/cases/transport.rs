@@ -9,6 +9,8 @@ use crate::{Adapter, Coefficient, Condition, Field, Result, Transport};
 
 pub(super) const KIND: Kind = Kind { keys: &["exact", "coefficients", "region", "boundary", "goal", "flow"], read };
 
+const CONDITIONS: [&str; 3] = ["value", "flux", "robin"];
+
 struct Scalar {
     /// The exact solution, with its line and key in the case file for messages.
     exact: Option<(Coefficient, String)>,
@@ -19,6 +21,11 @@ struct Scalar {
 fn read(file: &Table, domain: &Domain, adapter: &mut Adapter) -> Result<Problem> {
     let flow = file.read("flow", |entry| entry.table(&["equation", "coefficients", "region", "boundary"]))?;
     let read = |name: &str, entry: &Entry, applies: &dyn Fn(i32) -> bool| match name {
+        "diffusivity" if entry.is_list() => {
+            let example = if domain.dim == 2 { "a tensor, [xx, xy, yy]" } else { "a tensor, [xx, xy, yy, xz, yz, zz]" };
+            let items = entry.list(domain.dim * (domain.dim + 1) / 2, example)?;
+            Ok(coefficient(items.iter().map(|item| domain.in_cells(item, applies)).collect::<Result<_>>()?))
+        }
         "diffusivity" => Ok(coefficient(vec![domain.not_negative(entry, applies)?])),
         "velocity" if flow.is_some() => {
             Err(entry.wrong("the flow under [flow] gives the velocity; remove one of them"))
@@ -30,10 +37,19 @@ fn read(file: &Table, domain: &Domain, adapter: &mut Adapter) -> Result<Problem>
         domain.coefficients(file, ["diffusivity", "velocity", "reaction", "source"], &read)?;
     let mut transport = Transport { diffusivity, velocity, reaction, source, conditions: vec![] };
     for (entry, tags) in domain.conditions(file, "{ flux = 0 }")? {
-        let table = entry.table(&["value", "flux"])?;
-        let (key, data) = table.one_of(&["value", "flux"])?;
-        let data = coefficient(vec![domain.on_facets(data, &tags)?]);
-        let condition = if key == "value" { Condition::Value(data) } else { Condition::Flux(data) };
+        let table = entry.table(&CONDITIONS)?;
+        let scalar = |data: &Entry| domain.on_facets(data, &tags).map(|value| coefficient(vec![value]));
+        let condition = match table.one_of(&CONDITIONS)? {
+            ("value", data) => Condition::Value(scalar(data)?),
+            ("flux", data) => Condition::Flux(scalar(data)?),
+            (_, data) => {
+                let robin = data.table(&["transfer", "ambient"])?;
+                Condition::Robin {
+                    transfer: scalar(robin.need("transfer", "10")?)?,
+                    ambient: scalar(robin.need("ambient", "300")?)?,
+                }
+            }
+        };
         transport.conditions.push((entry.key.into(), condition));
     }
     if let Some(flow) = &flow {

@@ -3,11 +3,11 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::tensor::Point;
+use crate::tensor::{Point, Sym};
 
 type Function = dyn Fn(&[f64], &mut [f64]) + Send + Sync;
 
-/// A scalar or a vector at each point: a constant (from an `f64`), a field or a function, and others in some regions.
+/// A scalar, a vector or a tensor at each point: a constant (from an `f64`), a field or a function, and others in some regions.
 ///
 /// Names are looked up when it is used, so it outlives a remesh. Functions may run on any of the adapter's threads.
 ///
@@ -69,7 +69,7 @@ impl Coefficient {
         Self::new(Definition::Function { function, is_vector: false })
     }
 
-    /// A function that gets a point, and fills in as many components as the point has.
+    /// A function that gets a point, and fills in a vector; or a tensor, if it is a diffusivity.
     pub fn vector_function(function: impl Fn(&[f64], &mut [f64]) + Send + Sync + 'static) -> Self {
         Self::new(Definition::Function { function: Arc::new(function), is_vector: true })
     }
@@ -96,7 +96,7 @@ pub(crate) struct CellPoint<const D: usize> {
 
 /// Where the values of a coefficient come from.
 pub(crate) enum ValueSource<'a> {
-    Constant([f64; 3]),
+    Constant([f64; 6]),
     Nodal(&'a [f64]),
     Cellwise(&'a [f64]),
     Function(&'a Function),
@@ -105,6 +105,7 @@ pub(crate) enum ValueSource<'a> {
 /// A [`Coefficient`] whose field and region names have been resolved on one mesh.
 pub(crate) struct MeshCoefficient<'a> {
     pub law: ValueSource<'a>,
+    pub components: usize,
     /// Overrides for some region tags. The last one that matches holds.
     pub regions: Vec<(i32, MeshCoefficient<'a>)>,
 }
@@ -112,11 +113,16 @@ pub(crate) struct MeshCoefficient<'a> {
 impl<'a> MeshCoefficient<'a> {
     #[inline]
     pub fn law(&self, region: i32) -> &ValueSource<'a> {
+        &self.in_region(region).law
+    }
+
+    #[inline]
+    fn in_region(&self, region: i32) -> &Self {
         let mut term = self;
         while let Some((_, inner)) = term.regions.iter().rfind(|(tag, _)| *tag == region) {
             term = inner;
         }
-        &term.law
+        term
     }
 
     /// Whether it is a function in this region, and so may vary on scales that the mesh does not resolve.
@@ -132,6 +138,16 @@ impl<'a> MeshCoefficient<'a> {
     #[inline]
     pub fn scalar<const D: usize>(&self, place: &CellPoint<D>) -> f64 {
         self.at::<D, 1>(place)[0]
+    }
+
+    /// The tensor at a point, unless the coefficient is a scalar there.
+    #[inline]
+    pub fn tensor<const D: usize>(&self, place: &CellPoint<D>) -> Option<Sym<D>> {
+        match self.in_region(place.region).components {
+            1 => None,
+            _ if D == 2 => Some(Sym::from_components(&self.at::<D, 3>(place))),
+            _ => Some(Sym::from_components(&self.at::<D, 6>(place))),
+        }
     }
 
     /// `N` must be the number of components.

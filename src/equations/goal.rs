@@ -13,6 +13,8 @@ pub struct Goal {
     pub(crate) weight: Coefficient,
     pub(crate) direction: Option<Coefficient>,
     pub(crate) dual: Option<String>,
+    /// The value that the host has found on the present mesh.
+    pub(crate) host_value: Option<f64>,
 }
 
 /// The part of the domain on which a goal is evaluated. `T` lists regions or boundaries, by name or by tag.
@@ -32,7 +34,7 @@ pub(crate) enum Support<T> {
 
 impl Goal {
     fn new(support: Support<String>) -> Self {
-        Self { support, weight: 1.0.into(), direction: None, dual: None }
+        Self { support, weight: 1.0.into(), direction: None, dual: None, host_value: None }
     }
 
     /// The integral of `u` over the whole domain.

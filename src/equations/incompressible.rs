@@ -45,6 +45,7 @@ pub(crate) struct FlowEquation<'a> {
     /// Each condition, with its name and its tags.
     pub conditions: Vec<(&'a str, Vec<i32>, FlowCondition<'a>)>,
     pub recipe: Recipe,
+    pub is_axisymmetric: bool,
 }
 
 impl<'a> FlowEquation<'a> {

@@ -20,13 +20,50 @@ const FACE_INSET: f64 = 1e-6;
 /// A facet counts as flat if the true boundary is within this fraction of the element's diameter.
 const FLAT_GAP: f64 = 1e-9;
 
+/// How an element's residuals and the dual's interpolation error make its part of the bound.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Bound {
+    /// The products of their norms, term by term, by the Cauchy-Schwarz inequality.
+    Norms,
+    /// The magnitude of the integral of their product, in which the terms of one element may cancel.
+    SignedCells,
+}
+
+/// The residual on a face.
+#[derive(Clone, Copy)]
+struct FaceResidual<const D: usize> {
+    norm: f64,
+    at_centre: Point<D>,
+}
+
+impl<const D: usize> FaceResidual<D> {
+    const ZERO: Self = Self { norm: 0.0, at_centre: [0.0; D] };
+
+    /// `residual` receives a point as for [`on_face`].
+    fn new(
+        problem: &NavierStokes<D>,
+        (element, face): (&Element<D>, &[u32; 3]),
+        residual: impl Fn(RefPoint, RefPoint) -> Result<Point<D>>,
+    ) -> Result<Self> {
+        let centre = face_centre::<D>();
+        Ok(Self {
+            norm: on_face(problem, (element, face), false, |along, at| residual(along, at).map(norm))?,
+            at_centre: residual(centre, problem.space.on_face(element, face, centre))?,
+        })
+    }
+}
+
+fn face_centre<const D: usize>() -> RefPoint {
+    from_fn(|k| if k + 1 < D { 1.0 / D as f64 } else { 0.0 })
+}
+
 /// The L2 norms of the strong residuals of a flow.
-pub(super) struct Residuals {
+pub(super) struct Residuals<const D: usize> {
     /// For each element, those of the momentum equation and of the continuity equation.
     cells: Vec<[f64; 2]>,
     /// For each face of each simplex, that of half the jump in the traction; on a boundary, that of the mismatch with
     /// its condition.
-    faces: Vec<[f64; 4]>,
+    faces: Vec<[FaceResidual<D>; 4]>,
 }
 
 fn face<const D: usize>(problem: &NavierStokes<D>, cell: usize, corner: usize) -> [u32; 3] {
@@ -45,7 +82,7 @@ fn on_face<const D: usize>(
     for &(at, weight) in if is_quartic { domain.fine() } else { domain.coarse() } {
         sum += weight * size(at, problem.space.on_face(element, face, at))?.powi(2);
     }
-    Ok((sum * problem.space.normal(face).1).sqrt())
+    Ok((sum * problem.space.area(face)).sqrt())
 }
 
 /// The traction `ν ∂v/∂n - sign p n`. The sign is 1 for the flow, -1 for its dual, and 0 to leave the pressure out.
@@ -61,8 +98,8 @@ fn traction<const D: usize>(
     add_scaled(scale(local.along(normal), problem.equation.viscosity.scalar(&inside)), -sign * local.pressure, normal)
 }
 
-impl Residuals {
-    pub fn new<const D: usize>(problem: &NavierStokes<D>, state: &[f64]) -> Result<Self> {
+impl<const D: usize> Residuals<D> {
+    pub fn new(problem: &NavierStokes<D>, state: &[f64]) -> Result<Self> {
         let (space, mesh, team) = (&problem.space, problem.space.mesh, problem.team);
         let part = |index: usize| (space.element(index), problem.values(index, None, state));
         let of_cell = |index: usize, _: &mut _| {
@@ -81,16 +118,16 @@ impl Residuals {
             Ok(squares.map(f64::sqrt))
         };
         let of_simplex = |cell: usize, _: &mut _| {
-            let (own, mut jumps) = (space.owner(cell as u32), [0.0; 4]);
+            let (own, mut jumps) = (space.owner(cell as u32), [FaceResidual::ZERO; 4]);
             let (element, values) = part(own);
             for (corner, &neighbour) in mesh.neighbours[cell][..=D].iter().enumerate() {
                 if neighbour != NONE && space.owner(neighbour) != own {
                     let (face, (other, beyond)) = (face(problem, cell, corner), part(space.owner(neighbour)));
                     let normal = space.normal(&face).0;
-                    jumps[corner] = on_face(problem, (&element, &face), false, |along, at| {
+                    jumps[corner] = FaceResidual::new(problem, (&element, &face), |along, at| {
                         let there =
                             traction(problem, (&other, &beyond), space.on_face(&other, &face, along), normal, 0.0);
-                        Ok(0.5 * norm(sub(traction(problem, (&element, &values), at, normal, 0.0), there)))
+                        Ok(scale(sub(traction(problem, (&element, &values), at, normal, 0.0), there), 0.5))
                     })?;
                 }
             }
@@ -98,20 +135,21 @@ impl Residuals {
         };
         let mut faces = map_elements(mesh.cells.len(), of_simplex, team)?;
         for (facet, condition) in problem.conditions() {
-            for cell in facet.cells.into_iter().filter(|&cell| cell != NONE) {
-                let ((element, values), normal) = (part(space.owner(cell)), space.normal(&facet.vertices).0);
+            for (cell, sign) in facet.cells.into_iter().zip([1.0, -1.0]).filter(|side| side.0 != NONE) {
+                let ((element, values), normal) =
+                    (part(space.owner(cell)), scale(space.normal(&facet.vertices).0, sign));
                 let corner = mesh.cells[cell as usize].iter().position(|vertex| !facet.vertices[..D].contains(vertex));
                 faces[cell as usize][corner.unwrap_or(0)] =
-                    on_face(problem, (&element, &facet.vertices), false, |_, at| {
+                    FaceResidual::new(problem, (&element, &facet.vertices), |_, at| {
                         let stress = traction(problem, (&element, &values), at, normal, 1.0);
                         let pressure = match condition {
-                            FlowCondition::Velocity(_) => return Ok(0.0),
+                            FlowCondition::Velocity(_) => return Ok([0.0; D]),
                             FlowCondition::Slip => -dot(stress, normal),
                             FlowCondition::Outflow(data) => {
                                 problem.equation.given::<D, 1>(facet.tag, data, &element.place(at))?[0]
                             }
                         };
-                        Ok(norm(add_scaled(stress, pressure, normal)))
+                        Ok(add_scaled(stress, pressure, normal))
                     })?;
             }
         }
@@ -119,10 +157,12 @@ impl Residuals {
     }
 
     /// Each element's squared error in the energy norm, up to a constant: `(h² ‖R‖² + h ‖jump‖²) / ν + ν ‖∇·v‖²`.
-    pub fn energies<const D: usize>(&self, problem: &NavierStokes<D>) -> Vec<f64> {
+    pub fn energies(&self, problem: &NavierStokes<D>) -> Vec<f64> {
         let space = &problem.space;
         let mut jumps = vec![0.0; space.len()];
-        (0..).zip(&self.faces).for_each(|(cell, faces)| jumps[space.owner(cell)] += dot(*faces, *faces));
+        (0..).zip(&self.faces).for_each(|(cell, faces)| {
+            jumps[space.owner(cell)] += faces.iter().map(|face| face.norm * face.norm).sum::<f64>()
+        });
         problem.team.map(space.len(), |index| {
             let (element, [momentum, divergence]) = (space.element(index), self.cells[index]);
             let (size, viscosity) =
@@ -133,14 +173,16 @@ impl Residuals {
 
     /// Each element's part of the bound in Proposition 3.2: equation (2.6), plus the terms for the Dirichlet data and
     /// the curved boundary.
-    pub fn bounds<const D: usize>(
+    pub fn bounds(
         &self,
         problem: &NavierStokes<D>,
         state: &[f64],
         dual: &Dual<D>,
         midpoints: &MidpointOffsets<D>,
+        bound: Bound,
     ) -> Result<Vec<f64>> {
-        let (space, mesh, team) = (&problem.space, problem.space.mesh, problem.team);
+        let (space, mesh, team, is_signed) =
+            (&problem.space, problem.space.mesh, problem.team, bound == Bound::SignedCells);
         // The L2 norms of the velocity of `z`, of its pressure, and of the stabilising test function `v·∇z_v + ∇z_p`.
         let norms = |index: usize, element: &Element<D>, z: &Values| {
             let (values, mut squares) = (problem.values(index, None, state), [0.0; 3]);
@@ -153,23 +195,35 @@ impl Residuals {
             }
             squares.map(f64::sqrt)
         };
-        let mut bounds = team.map(space.len(), |index| {
+        let of_element = |index: usize, _: &mut _| {
             let (element, [momentum, divergence]) = (space.element(index), self.cells[index]);
+            if is_signed {
+                return weighted_residual(problem, state, index, &dual.interpolation_error(&element));
+            }
             let [velocity, pressure, tested] = norms(index, &element, &dual.interpolation_error(&element));
-            momentum * (velocity + problem.tau(index, state) * tested) + divergence * pressure
-        });
+            Ok(momentum * (velocity + problem.tau(index, state) * tested) + divergence * pressure)
+        };
+        let mut bounds = map_elements(space.len(), of_element, team)?;
         let of_simplex = |cell: usize, _: &mut _| {
             let (element, mut sum) = (space.element(space.owner(cell as u32)), 0.0);
             let interpolation_error = dual.interpolation_error(&element);
-            let size = |_, at| Ok(norm(PointState::new(&element.basis(at, true), &interpolation_error).velocity));
-            for (corner, jump) in self.faces[cell].into_iter().enumerate().filter(|pair| pair.1 > 0.0) {
-                sum += jump * on_face(problem, (&element, &face(problem, cell, corner)), true, size)?;
+            let error = |at| PointState::new(&element.basis(at, true), &interpolation_error).velocity;
+            for (corner, jump) in self.faces[cell].into_iter().enumerate().filter(|pair| pair.1.norm > 0.0) {
+                let face = face(problem, cell, corner);
+                let signed = |&(at, weight): &(RefPoint, f64)| {
+                    weight * dot(jump.at_centre, error(space.on_face(&element, &face, at)))
+                };
+                sum += match is_signed {
+                    true => space.area(&face) * ReferenceCell::simplex(D - 1).fine().iter().map(signed).sum::<f64>(),
+                    false => jump.norm * on_face(problem, (&element, &face), true, |_, at| Ok(norm(error(at))))?,
+                };
             }
             Ok(sum)
         };
         (0..)
             .zip(map_elements(mesh.cells.len(), of_simplex, team)?)
             .for_each(|(cell, sum)| bounds[space.owner(cell)] += sum);
+        bounds.iter_mut().for_each(|bound| *bound = bound.abs());
         for (facet, condition) in problem.conditions() {
             let (FlowCondition::Velocity(data), (element, index)) = (condition, space.element_beside(facet)) else {
                 continue;
@@ -180,14 +234,24 @@ impl Residuals {
                 on_face(problem, (&element, &facet.vertices), true, |_, at| size(at))
             };
             let local = |at, values| PointState::new(&element.basis(at, false), values);
-            let mismatch = size(&|at| {
-                Ok(norm(sub(problem.equation.given(facet.tag, data, &element.place(at))?, local(at, &u).velocity)))
-            })?;
-            bounds[index] += mismatch * size(&|at| Ok(norm(traction(problem, (&element, &z), at, normal, -1.0))))?;
+            let mismatch =
+                |at| Ok(sub(problem.equation.given(facet.tag, data, &element.place(at))?, local(at, &u).velocity));
             let sides = (0..2 * D - 3).map(|i| edge(facet.vertices[i], facet.vertices[(i + 1) % 3]));
-            let gap = sides
-                .filter_map(|side| midpoints.get(&side))
-                .fold(0.0, |gap: f64, offset| gap.max(dot(*offset, normal).abs()));
+            let gaps = sides.filter_map(|side| midpoints.get(&side)).map(|offset| dot(*offset, normal));
+            if is_signed {
+                // The mean of an edge's parabola is 2/3 on that edge, and 1/3 on a triangle.
+                let (gap, mut sum) = (gaps.sum::<f64>() * (4 - D) as f64 / 3.0, 0.0);
+                for &(at, weight) in ReferenceCell::simplex(D - 1).fine() {
+                    let at = space.on_face(&element, &facet.vertices, at);
+                    let error = add_scaled(mismatch(at)?, -gap, local(at, &u).along(normal));
+                    sum += weight * dot(error, traction(problem, (&element, &z), at, normal, -1.0));
+                }
+                bounds[index] += space.area(&facet.vertices) * sum.abs();
+                continue;
+            }
+            let mismatch = size(&|at| mismatch(at).map(norm))?;
+            bounds[index] += mismatch * size(&|at| Ok(norm(traction(problem, (&element, &z), at, normal, -1.0))))?;
+            let gap = gaps.fold(0.0, |most: f64, gap| most.max(gap.abs()));
             if gap > FLAT_GAP * element.diameter() {
                 // The gap is a parabola, and this is the root of its mean square.
                 let shift = size(&|at| Ok((8f64 / 15.0).sqrt() * gap * norm(local(at, &z).along(normal))))?;
@@ -197,6 +261,27 @@ impl Residuals {
         }
         Ok(bounds)
     }
+}
+
+/// The integral over an element of the strong residuals times the test function `z`, with the stabilising term.
+fn weighted_residual<const D: usize>(
+    problem: &NavierStokes<D>,
+    state: &[f64],
+    index: usize,
+    z: &Values,
+) -> Result<f64> {
+    let (element, values, tau) =
+        (problem.space.element(index), problem.values(index, None, state), problem.tau(index, state));
+    let term = |&(at, weight): &(RefPoint, f64)| {
+        let (basis, (viscosity, source)) = (element.basis(at, true), problem.equation.at(&element.place(at))?);
+        let [u, z] = [&values, z].map(|values| PointState::new(&basis, values));
+        let carrier = scale(u.velocity, problem.inertia());
+        let test = add_scaled(z.velocity, tau, add(z.along(carrier), z.pressure_gradient));
+        Ok(weight
+            * basis.measure
+            * (dot(u.momentum_residual(carrier, viscosity, source), test) + u.divergence() * z.pressure))
+    };
+    element.reference_cell().fine().iter().map(term).sum()
 }
 
 /// A dual with linear elements, and the data from which its interpolation error is estimated.

@@ -18,12 +18,12 @@ pub(crate) fn with_carrier_error<const D: usize>(
     cells: usize,
 ) -> Result<Assessed<D>> {
     let directions: Vec<Vec<f64>> = u.goals.iter().map(|goal| sensitivity(u, goal, cells)).collect();
-    let coefficient = |law| MeshCoefficient { law, regions: vec![] };
+    let coefficient = |law, components| MeshCoefficient { law, components, regions: vec![] };
     let goals = u.goals.iter().zip(&directions).map(|(goal, direction)| Functional {
         name: goal.functional.name,
         support: Support::Domain,
-        weight: coefficient(ValueSource::Constant([1.0; 3])),
-        direction: Some(coefficient(ValueSource::Cellwise(direction))),
+        weight: coefficient(ValueSource::Constant([1.0; 6]), 1),
+        direction: Some(coefficient(ValueSource::Cellwise(direction), D)),
     });
     let duals = vec![None; u.goals.len()];
     let flow = FlowSolution { flow, goals: goals.collect(), duals, interpolation_error: u.interpolation_error };

@@ -131,7 +131,7 @@ fn residuals<const D: usize>(problem: &TransportProblem<D>, u: &[f64], axes: &[A
         let (diffusivity_gradient, corners, mut square, mut speed) =
             (problem.diffusivity_gradient(&element), element.gather(u), 0.0, 0.0f64);
         for &(at, weight) in problem.rule(index, &element, false, quadrature) {
-            let (coefficients, basis) = (problem.coefficients(&element, at)?, element.basis(at, false));
+            let (coefficients, basis) = problem.at(&element, at, false)?;
             let (value, gradient, laplacian) = basis.combine(&corners);
             square += weight
                 * basis.measure
@@ -147,7 +147,7 @@ fn residuals<const D: usize>(problem: &TransportProblem<D>, u: &[f64], axes: &[A
 }
 
 /// For each element, the integral over its faces of the squared jump of the diffusive flux: equation (22). On a Neumann
-/// boundary the jump is twice the mismatch with the data.
+/// or Robin boundary the jump is twice the mismatch with the data.
 fn jumps<const D: usize>(problem: &TransportProblem<D>, u: &[f64]) -> Result<Vec<f64>> {
     let (space, mesh) = (&problem.space, problem.space.mesh);
     let listed = Adjacency::gather(mesh.cells.len(), mesh.facets.len(), |facet| mesh.facets[facet].cells, problem.team);
@@ -164,7 +164,7 @@ fn jumps<const D: usize>(problem: &TransportProblem<D>, u: &[f64]) -> Result<Vec
             {
                 continue;
             }
-            let (normal, area) = space.normal(&face);
+            let (normal, area) = (space.normal(&face).0, space.area(&face));
             let other = (neighbour != NONE).then(|| space.element(space.owner(neighbour)));
             for &(at, weight) in ReferenceCell::simplex(D - 1).coarse() {
                 let flux = |element: &Element<D>| {
@@ -174,10 +174,12 @@ fn jumps<const D: usize>(problem: &TransportProblem<D>, u: &[f64]) -> Result<Vec
                         space.on_face(element, &face, at),
                     );
                     let gradient = element.basis(at, false).combine(&element.gather(u)).1;
-                    problem.equation.diffusivity.scalar(&element.place(at)) * dot(gradient, normal)
+                    dot(problem.equation.diffusivity_at(&element.place(at)).apply(gradient), normal)
                 };
-                let given =
-                    condition.map_or(Ok(0.0), |condition| condition.at(&element.place(element.on_face(&face, at))))?;
+                let given = condition.map_or(Ok(0.0), |condition| {
+                    let at = element.on_face(&face, at);
+                    condition.inflow(&element.place(at), element.basis(at, false).combine(&element.gather(u)).0)
+                })?;
                 let mismatch = given - flux(&element);
                 sum += weight * area * other.as_ref().map_or(2.0 * mismatch, |other| mismatch + flux(other)).powi(2);
             }

@@ -3,17 +3,18 @@
 //!
 //! The residual of the stabilised weak form is tested with a dual that has quadratic elements on the same mesh. If we
 //! solve for that dual, the corrected goal equals the goal of the quadratic solution, whichever solver made the linear
-//! one.
+//! one, plus the effect of the [gap](super::gap) between the facets and a curved boundary.
 
 use super::Estimate;
-use super::goal::{GoalDual, ImpliedMetric, ModelPowers, at_vertices, for_each_corner, importance};
+use super::gap::Gap;
+use super::goal::{ImpliedMetric, ModelPowers, at_vertices, for_each_corner, importance};
+use super::solution::ScalarSolution;
 use crate::error::Result;
 use crate::fem::{QuadraticProblem, Quadrature, TransportProblem, map_elements};
-use crate::linalg::Solver;
 use crate::mesh::NONE;
-use crate::recovery::{Derivatives, Method, recover};
+use crate::recovery::{Derivatives, recover};
 use crate::tensor::Sym;
-use crate::tensor::vector::{add_scaled, dot};
+use crate::tensor::vector::{add_scaled, dot, scale};
 
 /// The elements' signed errors may cancel by luck. When a mesh is sized for a tolerance, the error is therefore taken
 /// to be at least this fraction of the sum of their magnitudes.
@@ -25,14 +26,9 @@ const ADVECTION_WEIGHT: f64 = 1.0;
 const REACTION_WEIGHT: f64 = 0.05;
 const STABILISATION_WEIGHT: f64 = 3.0;
 
-/// Returns the estimate, and each goal's signed error. `solver` is needed unless the host supplied all duals.
-pub(crate) fn dwr<const D: usize>(
-    problem: &TransportProblem<D>,
-    u: &[f64],
-    goals: &[GoalDual],
-    solver: Option<&Solver>,
-    recovery: Method,
-) -> Result<(Estimate<D>, Vec<f64>)> {
+/// Returns the estimate, and each goal's signed error. A solver is needed unless the host supplied all duals.
+pub(crate) fn dwr<const D: usize>(solution: &ScalarSolution<D>) -> Result<(Estimate<D>, Vec<f64>)> {
+    let &ScalarSolution { problem, values: u, goals, solver, recovery, .. } = solution;
     let (space, team) = (&problem.space, problem.team);
     let enriched = match solver {
         Some(solver) => QuadraticProblem::new(problem, &solver.matrix, u, true)?,
@@ -71,11 +67,13 @@ pub(crate) fn dwr<const D: usize>(
             let counted = plain_residual.get(i).map_or(0.0, |residual| form.lift[i] * residual);
             (z[i] * residual[i] + form.weights[i] * enriched.lifted[i] - counted) / f64::max(element_counts[i], 1.0)
         });
-        let parts = team.map(space.len(), |index| {
+        let mut parts = team.map(space.len(), |index| {
             let own = space.corners(index).iter().zip(shares[index]).map(|(&vertex, share)| z[vertex as usize] * share);
             let shared = unknowns[index].iter().filter(|&&unknown| unknown != NONE).map(|&i| at_unknowns[i as usize]);
             own.chain(shared).sum::<f64>()
         });
+        Gap { u: solution, derivatives: &primal, goal: &goal.functional, dual: &z, enrichment: &enriched.enrichment }
+            .add_to(&mut parts)?;
         let (error, magnitude) = (team.sum(parts.len(), |i| parts[i]), team.sum(parts.len(), |i| parts[i].abs()));
         let factor = importance(goals, goal, magnitude);
         sums.iter_mut().zip(&parts).for_each(|(sum, part)| *sum += factor * part.abs());
@@ -91,20 +89,22 @@ pub(crate) fn dwr<const D: usize>(
 }
 
 /// For each corner of each element, the part of the quadratic problem's residual that is due to its different SUPG
-/// parameter.
+/// parameter, and to its lack of shock capturing.
 fn stabilisation_residuals<const D: usize>(problem: &TransportProblem<D>, u: &[f64]) -> Result<Vec<[f64; 4]>> {
     let shares = |index: usize, quadrature: &mut Quadrature| {
         let (element, tau) = (problem.space.element(index), problem.tau(index, true) - problem.tau(index, false));
         let (diffusivity_gradient, corners, mut shares) =
             (problem.diffusivity_gradient(&element), element.gather(u), [0.0; 4]);
         for &(at, weight) in problem.rule(index, &element, false, quadrature) {
-            let (coefficients, basis) = (problem.coefficients(&element, at)?, element.basis(at, false));
+            let (coefficients, basis) = problem.at(&element, at, false)?;
             let (value, gradient, laplacian) = basis.combine(&corners);
             let residual = weight
                 * basis.measure
                 * (coefficients.source - coefficients.operator(diffusivity_gradient, value, gradient, laplacian));
+            let captured = scale(problem.captured_flux(index, coefficients.velocity, gradient), weight * basis.measure);
             (0..basis.count).for_each(|i| {
                 shares[i] += tau * residual * problem.stabilising_test(&coefficients, diffusivity_gradient, &basis, i)
+                    + dot(captured, basis.gradients[i]);
             });
         }
         Ok(shares)
@@ -139,15 +139,16 @@ fn error_tensors<const D: usize>(
         let residuals = hessians.map(|hessian| {
             let advection = spread.form(hessian.apply(coefficients.velocity)).max(0.0).sqrt();
             let reaction = (coefficients.reaction * hessian.contract(&spread)).abs();
-            coefficients.diffusivity * hessian.contract(&hessian).sqrt()
-                + ADVECTION_WEIGHT * advection
-                + REACTION_WEIGHT * reaction
+            let diffusion = coefficients.diffusivity.weigh(hessian);
+            diffusion.contract(&diffusion).sqrt() + ADVECTION_WEIGHT * advection + REACTION_WEIGHT * reaction
         });
         // Linear elements have no Laplacian, so the SUPG term lacks `μ Δu` and is inconsistent by that much.
         let along = dot(coefficients.velocity, element.basis(element.centre(), false).combine(&element.gather(z)).1);
-        let inconsistency = problem.tau(index, false) * (coefficients.diffusivity * hessians[0].trace() * along).abs();
+        let inconsistency =
+            problem.tau(index, false) * (coefficients.diffusivity.weigh(hessians[0]).trace() * along).abs();
         let sensitivity = problem.equation.recipe.sensitivity(&element.axes(), coefficients.velocity);
-        (residuals, sensitivity * (STABILISATION_WEIGHT * inconsistency))
+        let ring = element.ring(element.centre());
+        (scale(residuals, ring), sensitivity * (ring * STABILISATION_WEIGHT * inconsistency))
     });
     let (inconsistencies, shares) =
         at_vertices(space, &team.map(space.len(), |index| of_elements[index].1), &implied.volumes);

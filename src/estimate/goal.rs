@@ -107,6 +107,7 @@ impl<const D: usize> ImpliedMetric<D> {
             |v: usize| (self.shares[v], self.inverse_metrics[v].contract(&model.absolute[v]).max(0.0) / D as f64);
         let ratio = value / lp_norm(self.shares.len(), 0.5 * norm * order, local, team).powf(0.5 * order);
         model.constant = if ratio.is_normal() { ratio } else { 1.0 };
+        model.goal_error = (norm == ModelPowers::GOAL.norm).then_some(value);
         Ok(model)
     }
 }

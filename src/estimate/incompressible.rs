@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use super::Estimate;
-use super::becker::{Dual, Residuals};
+use super::becker::{Bound, Dual, Residuals};
 use super::goal::{GoalDual, ImpliedMetric, ModelPowers, at_vertices, for_each_corner, importance};
 use crate::error::Result;
 use crate::fem::{NavierStokes, PointState};
@@ -52,7 +52,7 @@ impl<const D: usize> FlowEstimator<'_, D> {
 
     /// Returns the estimate, and Becker's bound for each goal. The estimate's value comes from the signed `errors`, or
     /// from the bounds if that list is empty.
-    pub fn goals(&self, goals: &[GoalDual], errors: &[f64]) -> Result<(Estimate<D>, Vec<f64>)> {
+    pub fn goals(&self, goals: &[GoalDual], errors: &[f64], form: Bound) -> Result<(Estimate<D>, Vec<f64>)> {
         let (&Self { problem, state, forest, .. }, space, team) = (self, &self.problem.space, self.problem.team);
         let (residuals, implied) = (Residuals::new(problem, state)?, ImpliedMetric::new(space, team));
         let hessians = |values: &[f64]| recover(space.mesh, values, D + 1, self.recovery, team).hessians;
@@ -62,7 +62,7 @@ impl<const D: usize> FlowEstimator<'_, D> {
         for (index, goal) in goals.iter().enumerate() {
             team.report("estimate", index as f64 / goals.len() as f64)?;
             let dual = Dual { values: &goal.dual, hessians: &hessians(&goal.dual), forest };
-            let parts = residuals.bounds(problem, state, &dual, self.midpoints)?;
+            let parts = residuals.bounds(problem, state, &dual, self.midpoints, form)?;
             let bound = team.sum(parts.len(), |i| parts[i]);
             let (error, least) = (errors.get(index).map_or(bound, |error| error.abs()), MIN_UNCANCELLED * bound);
             let factor = importance(goals, goal, least);
@@ -131,7 +131,11 @@ impl<const D: usize> FlowEstimator<'_, D> {
             let inconsistency =
                 problem.tau(index, self.state) * dot(viscous_term, add(z.along(carrier), z.pressure_gradient)).abs();
             let sensitivity = problem.metric(index).map(|value| value * value);
-            (residuals, sensitivity * (STABILISATION_WEIGHT * inconsistency / spread.contract(&sensitivity)))
+            let ring = element.ring(element.centre());
+            (
+                residuals.map(|own| scale(own, ring)),
+                sensitivity * (ring * STABILISATION_WEIGHT * inconsistency / spread.contract(&sensitivity)),
+            )
         });
         let (inconsistencies, shares) =
             at_vertices(space, &team.map(space.len(), |index| of_elements[index].1), &implied.volumes);

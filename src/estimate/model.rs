@@ -23,16 +23,29 @@ pub(crate) struct ErrorModel<const D: usize> {
     pub scales: Vec<f64>,
     /// Doubts about the estimate, which also hold for each metric that is made of it.
     pub warnings: Vec<String>,
+    /// If the model is of a goal's weighted residual, the error that it predicts on the present mesh. Such a model sees
+    /// little where the mesh is already fine, so its metric is kept from coarsening fast.
+    pub goal_error: Option<f64>,
 }
 
-wire!(ErrorModel<D> { tensors, per_vertex, absolute, norm, order, constant, scales, warnings });
+wire!(ErrorModel<D> { tensors, per_vertex, absolute, norm, order, constant, scales, warnings, goal_error });
 
 impl<const D: usize> ErrorModel<D> {
     pub fn new(tensors: Vec<Sym<D>>, per_vertex: usize, norm: f64, order: f64, constant: f64, team: Team) -> Self {
         let sum = |own: &[Sym<D>]| own.iter().fold(Sym::ZERO, |sum, tensor| sum + absolute(tensor));
         let absolute =
             team.map(tensors.len() / per_vertex, |vertex| sum(&tensors[vertex * per_vertex..][..per_vertex]));
-        Self { tensors, per_vertex, absolute, norm, order, constant, scales: Vec::new(), warnings: Vec::new() }
+        Self {
+            tensors,
+            per_vertex,
+            absolute,
+            norm,
+            order,
+            constant,
+            scales: Vec::new(),
+            warnings: Vec::new(),
+            goal_error: None,
+        }
     }
 
     pub fn vertex_count(&self) -> usize {

@@ -1,11 +1,13 @@
 //! What an estimator of the [table](super::table) is given, and what it returns.
 
 use super::Estimate;
+use super::becker::Bound;
 use super::goal::GoalDual;
 use super::incompressible::FlowEstimator;
 use crate::equations::Functional;
 use crate::error::Result;
 use crate::fem::TransportProblem;
+use crate::geometry::MidpointOffsets;
 use crate::linalg::Solver;
 use crate::recovery::Method;
 
@@ -39,6 +41,8 @@ pub(crate) struct ScalarSolution<'a, const D: usize> {
     pub recovery: Method,
     /// Whether the estimator's row says that its errors have a sign.
     pub is_signed: bool,
+    /// The offsets of the curved boundary, which are found only for a signed estimator.
+    pub midpoints: &'a MidpointOffsets<D>,
     pub interpolation_error: InterpolationError<'a, D>,
 }
 
@@ -77,17 +81,17 @@ impl<const D: usize> FlowSolution<'_, D> {
     }
 
     /// Becker's bound on the error of each goal.
-    pub fn goal_bounds(self) -> Result<Assessed<D>> {
-        self.goal_errors(false, None)
+    pub fn goal_bounds(self, form: Bound) -> Result<Assessed<D>> {
+        self.goal_errors(false, form, None)
     }
 
     /// The signed error of each goal, and Becker's bound too. With several goals, each error is taken relative to its
     /// entry in `scales`, or else to the goal's own value.
     pub fn signed_goal_errors(self, scales: Option<&[f64]>) -> Result<Assessed<D>> {
-        self.goal_errors(true, scales)
+        self.goal_errors(true, Bound::Norms, scales)
     }
 
-    fn goal_errors(self, is_signed: bool, scales: Option<&[f64]>) -> Result<Assessed<D>> {
+    fn goal_errors(self, is_signed: bool, form: Bound, scales: Option<&[f64]>) -> Result<Assessed<D>> {
         let Self { flow, goals, duals, .. } = self;
         let linear = flow.problem.linear_goals(goals.iter().zip(duals).collect(), flow.state)?;
         let corrected = match is_signed {
@@ -99,7 +103,7 @@ impl<const D: usize> FlowSolution<'_, D> {
         let with_dual = |((functional, dual), &value)| GoalDual { functional, value, dual, is_given: false };
         let goals: Vec<GoalDual> =
             goals.into_iter().zip(linear.duals).zip(scales.unwrap_or(&linear.values)).map(with_dual).collect();
-        let (estimate, bounds) = flow.goals(&goals, &errors)?;
+        let (estimate, bounds) = flow.goals(&goals, &errors, form)?;
         let figures = |index: usize| GoalError {
             value: linear.values[index],
             estimate: errors.get(index).or(bounds.get(index)).copied(),

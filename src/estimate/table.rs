@@ -1,5 +1,6 @@
 //! The estimators that a host can choose by name. A new one is a file in this folder and a row of this table.
 
+use super::becker::Bound;
 use super::dmp::{Weight, dmp};
 use super::dwr::dwr;
 use super::l2::l2;
@@ -34,7 +35,6 @@ pub(crate) struct Estimator<const D: usize = 2> {
     pub is_signed: bool,
     pub solver: SolverUse,
     /// The power of the cell size with which the estimate falls.
-    #[cfg_attr(not(feature = "cases"), allow(dead_code))]
     pub order: f64,
     /// What a tolerance on it bounds; `None` if it differs from the error by an unknown factor.
     #[cfg_attr(not(feature = "cases"), allow(dead_code))]
@@ -94,7 +94,7 @@ impl<const D: usize> Estimator<D> {
             solver: SolverUse::IteratedDuals,
             measures: Some("the estimated error of each goal itself"),
             for_scalar: Some(|u| {
-                let (estimate, errors) = dwr(u.problem, u.values, u.goals, u.solver, u.recovery)?;
+                let (estimate, errors) = dwr(u)?;
                 Ok(u.assessed(estimate, errors))
             }),
             for_flow: Some(|flow| flow.signed_goal_errors(None)),
@@ -103,7 +103,13 @@ impl<const D: usize> Estimator<D> {
         Self {
             name: "becker",
             measures: Some("a bound, which is several times the goals' error"),
-            for_flow: Some(|flow| flow.goal_bounds()),
+            for_flow: Some(|flow| flow.goal_bounds(Bound::Norms)),
+            ..Self::OF_GOALS
+        },
+        Self {
+            name: "becker-sharp",
+            measures: Some("a bound, which is a few times the goals' error"),
+            for_flow: Some(|flow| flow.goal_bounds(Bound::SignedCells)),
             ..Self::OF_GOALS
         },
     ];

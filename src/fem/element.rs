@@ -3,8 +3,11 @@
 //! The basis is hierarchical. It begins with one function for each corner, which span P1 or Q1. The bubble functions
 //! that follow extend it to P2 or Q2. Each bubble is 1 at the midpoint of its edge, or at the centre of the
 //! quadrilateral.
+//!
+//! An axisymmetric element stands for the ring that it sweeps round the x axis, so y is the radius.
 
 use std::array::from_fn;
+use std::f64::consts::TAU;
 
 use super::quadrature::ReferenceCell;
 use crate::equations::CellPoint;
@@ -39,7 +42,9 @@ pub(crate) struct Element<const D: usize> {
     /// A triangle repeats its last corner.
     pub vertices: [u32; 4],
     pub corners: [Point<D>; 4],
+    /// In the plane, even if the element is axisymmetric.
     pub volume: f64,
+    pub is_axisymmetric: bool,
     /// The gradients of a simplex's barycentric coordinates.
     slopes: [Point<D>; 4],
 }
@@ -47,8 +52,10 @@ pub(crate) struct Element<const D: usize> {
 /// The shape functions at a point.
 pub(crate) struct Basis<const D: usize> {
     pub count: usize,
-    /// The factor on quadrature weights, which sum to 1: the Jacobian determinant times the reference volume.
+    /// The factor on quadrature weights, which sum to 1: the Jacobian determinant times the reference volume, times [`Element::ring`].
     pub measure: f64,
+    /// One over the radius if the element is axisymmetric, and else zero.
+    pub hoop: f64,
     pub values: [f64; MAX_SHAPE_FUNCTIONS],
     pub gradients: [Point<D>; MAX_SHAPE_FUNCTIONS],
     pub laplacians: [f64; MAX_SHAPE_FUNCTIONS],
@@ -75,7 +82,7 @@ impl<const D: usize> Element<D> {
             false => simplex::volume(&corners),
         };
         let slopes = simplex::gradients(&corners);
-        Self { cell, region, is_quadrilateral, vertices, corners, volume: volume.abs(), slopes }
+        Self { cell, region, is_quadrilateral, vertices, corners, volume: volume.abs(), is_axisymmetric: false, slopes }
     }
 
     #[inline]
@@ -159,34 +166,58 @@ impl<const D: usize> Element<D> {
         (from_fn(|k| scale(turned(tangents[1 - k % 2]), (2.0 * k as f64 - 1.0) / determinant)), determinant.abs())
     }
 
+    /// The circumference of the circle through a point if the element is axisymmetric, and else 1.
+    #[inline]
+    pub fn ring(&self, at: RefPoint) -> f64 {
+        if self.is_axisymmetric { TAU * self.place(at).point[1].max(0.0) } else { 1.0 }
+    }
+
     #[inline(always)]
     pub fn basis(&self, at: RefPoint, with_bubbles: bool) -> Basis<D> {
+        self.anisotropic_basis(at, with_bubbles, None)
+    }
+
+    /// As [`Self::basis`], but with a tensor `A` the Laplacians are `∇·(A ∇φ)`.
+    #[inline(always)]
+    pub fn anisotropic_basis(&self, at: RefPoint, with_bubbles: bool, tensor: Option<&Sym<D>>) -> Basis<D> {
+        let apply = |vector: Point<D>| tensor.map_or(vector, |tensor| tensor.apply(vector));
         let count = self.corner_count() + if with_bubbles { self.bubbles().len() } else { 0 };
         let zero = [0.0; MAX_SHAPE_FUNCTIONS];
         let mut basis = Basis {
             count,
             measure: self.volume,
+            hoop: 0.0,
             values: zero,
             gradients: [[0.0; D]; MAX_SHAPE_FUNCTIONS],
             laplacians: zero,
         };
         if self.is_quadrilateral {
-            self.fill_quadrilateral(at, &mut basis);
-            return basis;
+            self.fill_quadrilateral(at, apply, &mut basis);
+        } else {
+            self.fill_simplex(at, apply, &mut basis);
         }
-        let (weights, slopes) = ([1.0 - at[0] - at[1] - at[2], at[0], at[1], at[2]], &self.slopes);
-        for i in 0..=D {
-            (basis.values[i], basis.gradients[i]) = (weights[i], slopes[i]);
-        }
-        for (k, &[i, j]) in (D + 1..count).zip(simplex::edges::<D>()) {
-            basis.values[k] = 4.0 * weights[i] * weights[j];
-            basis.gradients[k] = add_scaled(scale(slopes[i], 4.0 * weights[j]), 4.0 * weights[i], slopes[j]);
-            basis.laplacians[k] = 8.0 * dot(slopes[i], slopes[j]);
+        if D == 2 && self.is_axisymmetric {
+            let ring = self.ring(at);
+            (basis.measure, basis.hoop) = (basis.measure * ring, if ring > 0.0 { TAU / ring } else { 0.0 });
+            (0..count).for_each(|k| basis.laplacians[k] += basis.hoop * apply(basis.gradients[k])[1]);
         }
         basis
     }
 
-    fn fill_quadrilateral(&self, at: RefPoint, basis: &mut Basis<D>) {
+    #[inline(always)]
+    fn fill_simplex(&self, at: RefPoint, apply: impl Fn(Point<D>) -> Point<D>, basis: &mut Basis<D>) {
+        let (weights, slopes) = ([1.0 - at[0] - at[1] - at[2], at[0], at[1], at[2]], &self.slopes);
+        for i in 0..=D {
+            (basis.values[i], basis.gradients[i]) = (weights[i], slopes[i]);
+        }
+        for (k, &[i, j]) in (D + 1..basis.count).zip(simplex::edges::<D>()) {
+            basis.values[k] = 4.0 * weights[i] * weights[j];
+            basis.gradients[k] = add_scaled(scale(slopes[i], 4.0 * weights[j]), 4.0 * weights[i], slopes[j]);
+            basis.laplacians[k] = 8.0 * dot(slopes[i], apply(slopes[j]));
+        }
+    }
+
+    fn fill_quadrilateral(&self, at: RefPoint, apply: impl Fn(Point<D>) -> Point<D>, basis: &mut Basis<D>) {
         let (rows, measure) = self.inverse(at);
         let twist = sub(sub(self.corners[2], self.corners[3]), sub(self.corners[1], self.corners[0]));
         let factors = at.map(|t| [[1.0 - t, -1.0, 0.0], [t, 1.0, 0.0], [4.0 * t * (1.0 - t), 4.0 - 8.0 * t, -8.0]]);
@@ -195,9 +226,9 @@ impl<const D: usize> Element<D> {
             let (a, b) = (factors[0][i], factors[1][j]);
             let gradient = add_scaled(scale(rows[0], a[1] * b[0]), a[0] * b[1], rows[1]);
             (basis.values[k], basis.gradients[k]) = (a[0] * b[0], gradient);
-            basis.laplacians[k] = a[2] * b[0] * dot(rows[0], rows[0])
-                + a[0] * b[2] * dot(rows[1], rows[1])
-                + 2.0 * (a[1] * b[1] - dot(gradient, twist)) * dot(rows[0], rows[1]);
+            basis.laplacians[k] = a[2] * b[0] * dot(rows[0], apply(rows[0]))
+                + a[0] * b[2] * dot(rows[1], apply(rows[1]))
+                + 2.0 * (a[1] * b[1] - dot(gradient, twist)) * dot(rows[0], apply(rows[1]));
         }
     }
 

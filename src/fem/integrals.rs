@@ -1,5 +1,5 @@
 //! Data against the shape functions, for any equation: interpolation of Dirichlet data, and integrals over facets
-//! (Neumann data), over cells and at points.
+//! (Neumann and Robin data), over cells and at points.
 
 use super::assembly::map_elements;
 use super::element::MAX_SHAPE_FUNCTIONS;
@@ -8,6 +8,7 @@ use super::space::{Enrichment, Space};
 use crate::comm::Team;
 use crate::equations::CellPoint;
 use crate::error::{Result, fail};
+use crate::linalg::Matrix;
 use crate::mesh::{Facet, Finder, NONE};
 use crate::tensor::vector::{add_scaled, norm, scale, sub};
 
@@ -60,14 +61,48 @@ impl<const D: usize> Space<'_, D> {
         quadrature: &mut Quadrature,
         sums: &mut [f64],
     ) -> Result<()> {
+        self.at_facet_points(facet, enrichment, data, quadrature, |unknowns, values, share| {
+            unknowns.iter().zip(values).for_each(|(&unknown, value)| sums[unknown as usize] += share * value);
+        })
+    }
+
+    /// Adds `∫ data φᵢ φⱼ` over a facet to the matrix.
+    pub(super) fn integrate_products(
+        &self,
+        facet: &Facet,
+        enrichment: Option<&Enrichment>,
+        data: Data<D>,
+        quadrature: &mut Quadrature,
+        matrix: &mut Matrix,
+    ) -> Result<()> {
+        self.at_facet_points(facet, enrichment, data, quadrature, |unknowns, values, share| {
+            for (&row, test) in unknowns.iter().zip(values) {
+                for (&column, trial) in unknowns.iter().zip(values) {
+                    let offset = matrix.row(row as usize).0.partition_point(|&other| other < column);
+                    matrix.values[matrix.starts[row as usize] as usize + offset] += share * test * trial;
+                }
+            }
+        })
+    }
+
+    /// Visits each quadrature point of a facet, with the unknowns and the values of the shape functions, and the point's
+    /// share of `∫ data`.
+    fn at_facet_points(
+        &self,
+        facet: &Facet,
+        enrichment: Option<&Enrichment>,
+        data: Data<D>,
+        quadrature: &mut Quadrature,
+        mut visit: impl FnMut(&[u32], &[f64], f64),
+    ) -> Result<()> {
         let ((element, index), area) = (self.element_beside(facet), self.normal(&facet.vertices).1);
         let unknowns = self.unknowns(index, enrichment);
         let data = |at| data(&element.place(element.on_face(&facet.vertices, at)));
         let probe = |at| [data(at).unwrap_or(f64::NAN), 0.0, 0.0, 0.0];
         for &(at, weight) in quadrature.fit(ReferenceCell::simplex(D - 1), [0.0; 4], &probe) {
-            let basis = element.basis(element.on_face(&facet.vertices, at), enrichment.is_some());
-            let share = weight * area * data(at)?;
-            (0..basis.count).for_each(|i| sums[unknowns[i] as usize] += share * basis.values[i]);
+            let inside = element.on_face(&facet.vertices, at);
+            let basis = element.basis(inside, enrichment.is_some());
+            visit(&unknowns[..basis.count], &basis.values, weight * area * element.ring(inside) * data(at)?);
         }
         Ok(())
     }

@@ -16,5 +16,5 @@ pub(crate) use element::{Element, MAX_SHAPE_FUNCTIONS, RefPoint};
 pub(crate) use incompressible::{NavierStokes, PointState, Values};
 pub(crate) use norms::{mean_error, norms};
 pub(crate) use quadrature::{Quadrature, ReferenceCell};
-pub(crate) use space::Space;
+pub(crate) use space::{Enrichment, Space};
 pub(crate) use transport::{QuadraticProblem, TransportProblem};

@@ -92,5 +92,6 @@ pub(crate) fn mean_error<const D: usize>(
         };
         element.reference_cell().fine().iter().map(term).sum()
     };
-    team.sum(space.len(), integral) / team.sum(space.len(), |index| space.element(index).volume)
+    let volume = |element: Element<D>| element.basis(element.centre(), false).measure;
+    team.sum(space.len(), integral) / team.sum(space.len(), |index| volume(space.element(index)))
 }

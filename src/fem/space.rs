@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::element::{Element, MAX_SHAPE_FUNCTIONS, RefPoint};
 use crate::comm::Team;
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::linalg::{Constraints, Matrix, check_entry_count};
 use crate::mesh::{Adjacency, Facet, Mesh, NONE, Shape, Simplices, edge};
 use crate::tensor::vector::{add_scaled, dot, norm, scale, sub, turned};
@@ -12,6 +12,9 @@ use crate::tensor::{Point, simplex};
 
 /// A quadrilateral counts as convex if the Jacobian determinant at each corner exceeds this fraction of their sum.
 const MIN_CORNER_JACOBIAN: f64 = 1e-6;
+
+/// A vertex may lie below the axis of symmetry by this fraction of the mesh's reach, as rounding in a file leaves it.
+const AXIS_TOLERANCE: f64 = 1e-7;
 
 /// The unknowns of an element's shape functions, padded with [`NONE`].
 pub(crate) type Unknowns = [u32; MAX_SHAPE_FUNCTIONS];
@@ -23,6 +26,7 @@ pub(crate) struct Space<'a, const D: usize> {
     elements: Vec<Connectivity>,
     /// The element of each simplex.
     owners: Vec<u32>,
+    is_axisymmetric: bool,
 }
 
 /// What is stored of an element.
@@ -62,7 +66,23 @@ impl<'a, const D: usize> Space<'a, D> {
             }
             owners.push(elements.len() as u32 - 1);
         }
-        Self { mesh, elements, owners }
+        Self { mesh, elements, owners, is_axisymmetric: false }
+    }
+
+    /// The same, but if it `is_axisymmetric`, for the body that the mesh sweeps round the x axis.
+    pub fn revolved(self, is_axisymmetric: bool) -> Result<Self> {
+        if is_axisymmetric && D == 3 {
+            fail!(Input, "the option axisymmetric needs a 2D mesh, in which y is the radius");
+        }
+        let points = || self.mesh.points.iter().filter(|_| is_axisymmetric);
+        let reach = points().fold(0.0, |most: f64, point| most.max(norm(*point)));
+        if let Some(point) = points().find(|point| point[1] < -AXIS_TOLERANCE * reach) {
+            fail!(
+                Input,
+                "the mesh is axisymmetric about y = 0, so it cannot have the vertex {point:?} below that axis"
+            );
+        }
+        Ok(Self { is_axisymmetric, ..self })
     }
 
     /// The number of elements.
@@ -73,7 +93,10 @@ impl<'a, const D: usize> Space<'a, D> {
     #[inline]
     pub fn element(&self, index: usize) -> Element<D> {
         let (vertices, first) = (self.elements[index].vertices, self.elements[index].first_simplex as usize);
-        Element::new(&self.mesh.points, vertices, self.mesh.parent(first) as u32, self.mesh.regions[first])
+        let mut element =
+            Element::new(&self.mesh.points, vertices, self.mesh.parent(first) as u32, self.mesh.regions[first]);
+        element.is_axisymmetric = self.is_axisymmetric;
+        element
     }
 
     /// The vertices of an element.
@@ -171,6 +194,12 @@ impl<'a, const D: usize> Space<'a, D> {
     pub fn normal(&self, face: &[u32; 3]) -> (Point<D>, f64) {
         let normal = simplex::normal(std::array::from_fn(|i| self.mesh.points[face[i.min(D - 1)] as usize]));
         (scale(normal, 1.0 / norm(normal)), norm(normal) / (D - 1) as f64)
+    }
+
+    /// A face's length or area; or if it is axisymmetric, the area that it sweeps.
+    pub fn area(&self, face: &[u32; 3]) -> f64 {
+        let radius = |end: usize| self.mesh.points[face[end] as usize][1].max(0.0);
+        self.normal(face).1 * if self.is_axisymmetric { std::f64::consts::PI * (radius(0) + radius(1)) } else { 1.0 }
     }
 
     /// The element on a facet's first side, and its index.

@@ -43,7 +43,7 @@ impl<'a, const D: usize> Limits<'a, D> {
         let by_tag = eigenvalues_by_tag(mesh, constraints, team)?;
         let (neighbours, volumes) = team.join(|| super::neighbours(mesh, team), || count::vertex_volumes(mesh, team));
         let bounds = Bounds::new(&mesh.points, &volumes, settings, team);
-        let present = if settings.max_change.is_some() { present_sizes(mesh, team) } else { Vec::new() };
+        let present = if settings.change_limits().is_some() { present_sizes(mesh, team) } else { Vec::new() };
         Ok(Self { mesh, neighbours, volumes, bounds, settings, constraints, by_tag, present })
     }
 
@@ -129,7 +129,7 @@ impl<'a, const D: usize> Limits<'a, D> {
         team.pieces_mut(metric, |first, piece| {
             for (vertex, tensor) in (first..).zip(piece) {
                 let mut new = *tensor * factor;
-                if let (Some(present), Some(change)) = (self.present.get(vertex), self.settings.max_change) {
+                if let (Some(present), Some(change)) = (self.present.get(vertex), self.settings.change_limits()) {
                     new = limit_change(&new, present, change);
                 }
                 if let Some(given) = self.constraints.metric.get(vertex) {

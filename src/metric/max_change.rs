@@ -2,8 +2,10 @@
 
 use std::array::from_fn;
 
-use super::params::MAX_ASPECT_RATIO;
+use super::Size;
+use super::params::{MAX_ASPECT_RATIO, MAX_COARSENING};
 use crate::comm::Team;
+use crate::estimate::ErrorModel;
 use crate::mesh::{Adjacency, Simplices};
 use crate::tensor::vector::{scale, sub};
 use crate::tensor::{Eigen, Sym, simplex};
@@ -28,13 +30,27 @@ pub(super) fn present_sizes<const D: usize>(mesh: &Simplices<D>, team: Team) -> 
     })
 }
 
-/// The nearest metric whose size in each direction is within a factor `change` of the present one.
-pub(super) fn limit_change<const D: usize>(metric: &Sym<D>, present: &Sym<D>, change: f64) -> Sym<D> {
+/// The largest factor by which a size may grow, if the model is of a goal. A mesh that is to be coarser as a whole may
+/// grow by that much more.
+pub(super) fn max_coarsening<const D: usize>(mesh: &Simplices<D>, model: &ErrorModel<D>, size: Size) -> Option<f64> {
+    let (error, cells) = (model.goal_error?, mesh.cells.len() as f64);
+    let count_ratio = match size {
+        Size::Vertices(_) => mesh.points.len() as f64 / size.value(),
+        Size::Cells(_) => cells / size.value(),
+        Size::Complexity(complexity) => cells * simplex::unit_volume::<D>() / complexity,
+        Size::Tolerance(tolerance) => (tolerance / error).powf(D as f64 / model.order),
+    };
+    Some(MAX_COARSENING * count_ratio.max(1.0).powf(1.0 / D as f64))
+}
+
+/// The nearest metric whose size in each direction is at most `shrinking` times smaller, and `growth` times larger,
+/// than the present one.
+pub(super) fn limit_change<const D: usize>(metric: &Sym<D>, present: &Sym<D>, [shrinking, growth]: [f64; 2]) -> Sym<D> {
     let Eigen { values, axes } = present.eigen();
     if !values.iter().all(|&value| value > 0.0) {
         return *metric;
     }
     let relative = metric.in_basis(&from_fn(|i| scale(axes[i], values[i].sqrt())));
-    let limited = relative.map(|value| value.clamp(change.powi(-2), change * change));
+    let limited = relative.map(|value| value.clamp(growth.powi(-2), shrinking * shrinking));
     limited.in_basis(&from_fn(|i| from_fn(|j| axes[j][i] / values[j].sqrt())))
 }

@@ -55,6 +55,7 @@ pub(crate) fn optimal<const D: usize>(
 ) -> Result<Vec<Sym<D>>> {
     size.check()?;
     team.report("metric", 0.0)?;
+    let settings = &Settings { max_coarsening: max_change::max_coarsening(mesh, model, size), ..*settings };
     let limits = Limits::new(mesh, settings, constraints, team)?;
     let measure = SizeMeasure::new(mesh, constraints.kept, &limits.volumes, size, Some(model));
     let error_tensors = error_tensor::error_tensors(mesh, model, &limits.neighbours, team);

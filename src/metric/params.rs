@@ -21,6 +21,10 @@ pub(super) const UNBOUNDED_HMAX: f64 = 1e10;
 /// The default of `gradation`. Lower values give smoother meshes, and larger errors for the same count.
 pub(super) const DEFAULT_GRADATION: f64 = 3.0;
 
+/// The largest factor by which a goal's metric lets a size grow in one cycle. Without a limit, the loop can swing between
+/// a mesh that resolves a layer, and so shows no error there, and one that does not.
+pub(super) const MAX_COARSENING: f64 = 2.0;
+
 // ---- The error tensor
 
 /// The weight of a vertex's neighbours in its error tensor. A cell feels the Hessian over its whole width, so cells

@@ -76,17 +76,31 @@ pub(crate) struct Settings {
     pub max_aspect: Option<f64>,
     /// The largest factor between a new size and that of the present mesh, either way.
     pub max_change: Option<f64>,
+    /// The largest factor by which a size may exceed that of the present mesh, unless `max_change` is given.
+    pub max_coarsening: Option<f64>,
     /// The largest factor by which a size grows from one cell to the next; `None` is off.
     pub gradation: Option<f64>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { hmin: None, hmax: None, max_aspect: None, max_change: None, gradation: Some(DEFAULT_GRADATION) }
+        Self {
+            hmin: None,
+            hmax: None,
+            max_aspect: None,
+            max_change: None,
+            max_coarsening: None,
+            gradation: Some(DEFAULT_GRADATION),
+        }
     }
 }
 
 impl Settings {
+    /// The largest factors by which a size may shrink and grow from that of the present mesh, if they are limited.
+    pub fn change_limits(&self) -> Option<[f64; 2]> {
+        self.max_change.map(|change| [change; 2]).or(self.max_coarsening.map(|growth| [f64::INFINITY, growth]))
+    }
+
     pub fn check(&self) -> Result<()> {
         self.hmin.map_or(Ok(()), |size| require_positive("hmin", size))?;
         self.hmax.map_or(Ok(()), |size| require_positive("hmax", size))?;

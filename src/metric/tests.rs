@@ -6,7 +6,8 @@ use crate::tensor::Point;
 use crate::tensor::vector::{dot, sub};
 
 const SERIAL: Team = Team { pool: None, progress: None, ranks: crate::comm::Ranks(None) };
-const UNGRADED: Settings = Settings { hmin: None, hmax: None, max_aspect: None, max_change: None, gradation: None };
+const UNGRADED: Settings =
+    Settings { hmin: None, hmax: None, max_aspect: None, max_change: None, max_coarsening: None, gradation: None };
 
 fn model<const D: usize>(mesh: &Simplices<D>, p: f64, field: impl Fn(&Point<D>) -> f64, team: Team) -> ErrorModel<D> {
     let values: Vec<f64> = mesh.points.iter().map(field).collect();

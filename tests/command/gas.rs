@@ -47,7 +47,7 @@ fn the_wedge_has_the_oblique_shock_s_state() {
         let step = last(&folder, &case, &format!("--cells 400 --steps 6 --use {fields}"));
         assert_goal(&step, "density", 1.4584256, 2e-3);
         assert_goal(&step, "peak", 1.4584256, 2e-2);
-        assert_goal(&step, "wall-pressure", 0.3047462, 5e-3);
+        assert_goal(&step, "wall-pressure", 0.3047462, 2e-3);
         assert!(step["goals"]["density"]["error"].as_f64().unwrap().abs() < 3e-3);
         assert!(step["max_aspect"].as_f64() > Some(30.0) && step["errors"]["l1"].as_f64() < Some(3e-3), "{step}");
     }

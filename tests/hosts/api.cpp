@@ -48,6 +48,10 @@ void transport() {
   rm.solve_dual("square", "z");
   rm.set_goal_dual("square", "z");
   expect(rm.assess("dwr", "u") < 1e-9 && near(rm.goal("square", "corrected"), 13.0 / 3), "the integral of u^2");
+  rm.set_goal_value("square", 4);
+  expect(near(rm.goal("square", "estimate"), 1.0 / 3), "the error of the host's own value");
+  expect(throws(RIEMESH_ERROR_ORDER, "too coarse", [&] { rm.goal("square", "low"); }), "one mesh gives no range");
+  expect(rm.advise(1) > rm.count_vertices(), "and so meets no tolerance");
   rm.compute_assessed_metric(RIEMESH_VERTICES, 200);
   expect(std::abs(rm.figure("predicted_vertices") - 200) < 10, "the metric has the count");
   const riemesh_cpp::Axes axes = rm.cell_axes();

@@ -216,6 +216,30 @@ def test_a_goal_is_corrected_with_a_python_function():
     assert set(adapter.get_marks(riemesh.SHARE, 0.5)) == {0, 1}
 
 
+def test_a_hosts_loop_meets_a_tolerance_with_a_tensor_and_a_robin_condition():
+    # u = x², and what diffuses in through x = 1 is 4 = 2 (3 - u).
+    points, cells = square(6)
+    adapter = holding(points, cells)
+    adapter.add_facets(np.arange(6)[:, None] * 7 + [6, 13], np.full(6, 1))
+    adapter.set_equation("advection-diffusion")
+    adapter.set_function("k", 3, lambda p: [2, 0, 1 + p[1]])
+    adapter.set_function("h", 1, lambda p: 2)
+    adapter.set_function("a", 1, lambda p: 3)
+    adapter.set_coefficient("diffusivity", "k")
+    adapter.set_coefficient("source", -4)
+    adapter.set_condition("1", riemesh.ROBIN, "h, a")
+    adapter.set_goal("mean", riemesh.REGION_INTEGRAL)
+    while True:
+        adapter.solve("u")
+        adapter.assess("dwr", "u")
+        if not (vertices := adapter.advise(1e-3)):
+            break
+        adapter.compute_assessed_metric(riemesh.VERTICES, vertices)
+        adapter.remesh()
+    assert adapter.get_goal("mean", "low") < 1 / 3 < adapter.get_goal("mean", "high")
+    assert abs(adapter.get_goal("mean", "value") - 1 / 3) < 1e-3
+
+
 def test_the_dual_of_a_mass_flow_counts_a_source_of_mass_once():
     points, cells = square()
     adapter = holding(points, cells, goals="mass-flow(2)", symmetry="1")

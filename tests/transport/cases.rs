@@ -26,19 +26,19 @@ name = "mean"
 integral = { weight = "1", region = 2 }
 "#;
 
-fn open(text: &str, settings: &Settings) -> Result<Study> {
+pub fn open(text: &str, settings: &Settings) -> Result<Study> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("case.toml"), text).unwrap();
     Study::open(folder.path().join("case.toml"), settings)
 }
 
-fn finish(study: Result<Study>) -> Vec<Step> {
+pub fn finish(study: Result<Study>) -> Vec<Step> {
     let mut study = study.unwrap();
     while study.advance().unwrap() {}
     study.steps().to_vec()
 }
 
-fn settings(estimator: Option<&str>, size: Option<Size>, steps: Option<usize>) -> Settings {
+pub fn settings(estimator: Option<&str>, size: Option<Size>, steps: Option<usize>) -> Settings {
     let mut settings = Settings::default();
     (settings.estimator, settings.size, settings.steps) = (estimator.map(Into::into), size, steps);
     settings
@@ -152,7 +152,7 @@ fn every_shipped_case_solves() {
 
 #[test]
 fn every_estimator_meets_the_count_and_lowers_the_error() {
-    for name in Study::estimators().filter(|name| *name != "becker") {
+    for name in Study::estimators().filter(|name| !name.starts_with("becker")) {
         let steps = finish(Study::open("dmp-g3", &settings(Some(name), Some(Size::Cells(2400)), Some(3))));
         let (first, last) = (&steps[0], &steps[steps.len() - 1]);
         assert!((if name == "uniform" { 2312..=2312 } else { 2352..=2448 }).contains(&last.cells), "{name}: {last:?}");

@@ -65,7 +65,7 @@ fn calls_out_of_order_and_bad_goals_are_named() {
 
 #[test]
 fn a_problem_without_error_still_gives_a_metric() {
-    for estimator in Adapter::estimators().filter(|name| *name != "becker") {
+    for estimator in Adapter::estimators().filter(|name| !name.starts_with("becker")) {
         let problem = transport(1.0, &[1.0, 0.0], 0.0, vec![value("1", 0.0)]);
         let found = Case::new(square(4, 4), problem, Goal::integral(), 0.0).adapt(estimator, [Size::Vertices(50)]);
         assert_eq!(found.estimate, 0.0, "{estimator}");

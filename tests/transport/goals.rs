@@ -66,7 +66,7 @@ fn a_changed_problem_is_not_solved_with_old_factors() {
 
 #[test]
 fn tolerances_are_met_without_waste() {
-    for estimator in Adapter::estimators().filter(|name| *name != "becker") {
+    for estimator in Adapter::estimators().filter(|name| !name.starts_with("becker")) {
         let mut case = manufactured(square(10, 10), 0.05);
         let tolerance = case.assess(estimator).estimate / 3.0;
         let share = case.adapt(estimator, [Size::Tolerance(tolerance); 4]).estimate / tolerance;
@@ -85,6 +85,6 @@ fn estimators_adapt_in_3d() {
         let before = case.assess(estimator).goals[0].value - case.truth;
         let after = case.adapt(estimator, [Size::Vertices(343); 3]).goals[0].value - case.truth;
         println!("{estimator}: {before:.2e} to {after:.2e}");
-        assert!(after.abs() < before.abs() / 2.0);
+        assert!(after.abs() < before.abs() / if estimator == "goal-2" { 2.0 } else { 3.0 });
     }
 }

@@ -6,6 +6,8 @@ mod flows;
 mod goals;
 mod hanging;
 mod papers;
+mod physics;
 mod problems;
 mod solutions;
+mod tolerances;
 mod volumes;

@@ -24,7 +24,7 @@ STATUSES = {
     "ORDER": f"(?!({NEEDS_NOTHING})$).*",
     "IO": FILES,
     "LIMIT": f"{TAKES}|get_global_numbers",
-    "FAILED": f"{COMPUTES}|{FILES}",
+    "FAILED": f"{COMPUTES}|{FILES}|advise",
     "CANCELLED": f"{COMPUTES}|{FILES}",
 }
 

@@ -41,7 +41,9 @@ impl Adapter {
         let (estimator, solution) = (held.estimator, held.solution.clone());
         self.check_whole()?;
         let unknowns = Unknowns::new(&self.inputs, &solution)?;
-        let goals = dispatch!(self, stage => stage.assess(&self.inputs, estimator, unknowns, &mut None)?.1);
+        let mut goals = dispatch!(self, stage => stage.assess(&self.inputs, estimator, unknowns, &mut None)?.1);
+        let counts = [self.inputs.mesh.vertex_count(), self.inputs.mesh.cells.len()];
+        self.convergence.clone().record(estimator, counts, 0.0, &mut goals);
         self.summary.goals.iter_mut().for_each(|held| held.refreshed = Some(goals.clone()));
         Ok(goals)
     }

@@ -7,7 +7,7 @@ use super::solving::scalar;
 use crate::adapt::{Adapter, Inputs, Stage, dispatch};
 use crate::error::{Error, Result, fail};
 use crate::estimate::{Assessed, Estimate, Estimator, GoalDual, GoalError, ScalarSolution, SolverUse};
-use crate::fem::TransportProblem;
+use crate::fem::{Space, TransportProblem};
 use crate::linalg::Solver;
 use crate::metric::Size;
 
@@ -28,15 +28,18 @@ pub struct Assessment {
 pub struct GoalValue {
     /// The goal's name.
     pub name: String,
-    /// Its value.
+    /// Its value, which is the host's own if [`Adapter::set_goal_value`] has given one.
     pub value: f64,
     /// With `dwr`, the true value minus this one, as estimated. With `goal-1` and `goal-2`, a bound on the magnitude of
-    /// that, up to an unknown constant. With `becker`, the bound.
+    /// that, up to an unknown constant. With `becker` and `becker-sharp`, the bound.
     pub estimate: Option<f64>,
     /// With `dwr`, the value plus the estimate.
     pub corrected: Option<f64>,
     /// For a flow, with `dwr` and `becker`: Becker's bound on the size of the error.
     pub bound: Option<f64>,
+    /// With `dwr`, the least and the largest value that the true goal can have, as judged from this mesh and those that
+    /// were assessed before it. `None` while they are too few or too coarse to tell.
+    pub range: Option<[f64; 2]>,
 }
 
 impl Adapter {
@@ -54,7 +57,7 @@ impl Adapter {
         let estimator = <Estimator>::find(estimator)?.name;
         self.check_whole()?;
         let (inputs, unknowns) = (&self.inputs, Unknowns::new(&self.inputs, solution)?);
-        let assessment = dispatch!(self, stage => {
+        let mut assessment = dispatch!(self, stage => {
             let mut factors = stage.cache.factors.take();
             let found = stage.assess(inputs, estimator, unknowns, &mut factors);
             stage.cache.factors = factors;
@@ -63,6 +66,8 @@ impl Adapter {
             stage.metrics.assessed = Some(model);
             Assessment { estimate: value, goals }
         });
+        let counts = [inputs.mesh.vertex_count(), inputs.mesh.cells.len()];
+        self.convergence.record(estimator, counts, assessment.estimate, &mut assessment.goals);
         self.summary.goals = Some(AssessedGoals::new(estimator, solution, assessment.goals.clone()));
         self.note_flow(unknowns);
         Ok(assessment)
@@ -97,14 +102,20 @@ impl<const D: usize> Stage<D> {
         factors: &mut Option<Solver>,
     ) -> Result<(Estimate<D>, Vec<GoalValue>)> {
         let estimator = Estimator::find(estimator)?;
-        let Assessed { estimate, goals } = match unknowns {
+        let mut assessed = match unknowns {
             Unknowns::Scalar(name) => self.assess_scalar(inputs, estimator, name, None, factors),
             Unknowns::Flow(names) => self.assess_flow(inputs, estimator, names),
             Unknowns::Carried(name, names) => self.assess_scalar(inputs, estimator, name, Some(names), factors),
         }?;
+        let host_values: Vec<_> = inputs.goals.iter().map(|(_, goal)| goal.host_value).collect();
+        if host_values.iter().any(Option::is_some) {
+            let space = Space::new(&inputs.mesh, &self.cache.simplices);
+            assessed = assessed.for_host_values(&host_values, &space, inputs.team()?)?;
+        }
+        let Assessed { estimate, goals } = assessed;
         let named = inputs.goals.iter().zip(goals).map(|((name, _), figures)| {
             let GoalError { value, estimate, corrected, bound } = figures;
-            GoalValue { name: name.clone(), value, estimate, corrected, bound }
+            GoalValue { name: name.clone(), value, estimate, corrected, bound, range: None }
         });
         Ok((estimate, named.collect()))
     }
@@ -129,7 +140,8 @@ impl<const D: usize> Stage<D> {
         let (simplices, options) = (&self.cache.simplices, &inputs.options);
         let resolver = Resolver::new(inputs, simplices);
         let values = &scalar(inputs, simplices, solution)?;
-        let problem = &TransportProblem::new(&inputs.mesh, simplices, resolver.equation()?, inputs.team()?)?;
+        let problem = &TransportProblem::new(&inputs.mesh, simplices, resolver.equation()?, inputs.team()?)?
+            .linearised_at(values)?;
         if estimator.needs_goals && inputs.goals.is_empty() {
             let others = <Estimator>::names_where(|other| other.for_scalar.is_some() && !other.needs_goals);
             fail!(Order, "this estimator needs a goal: set one first, or choose from {others}");
@@ -161,7 +173,17 @@ impl<const D: usize> Stage<D> {
             });
         }
         let (recovery, is_signed) = (options.recovery, estimator.is_signed);
-        let u = ScalarSolution { problem, values, goals: &goals, solver, recovery, is_signed, interpolation_error };
+        let midpoints = &if is_signed { self.present_midpoint_offsets(inputs)? } else { Default::default() };
+        let u = ScalarSolution {
+            problem,
+            values,
+            goals: &goals,
+            solver,
+            recovery,
+            is_signed,
+            midpoints,
+            interpolation_error,
+        };
         match carrier.filter(|_| is_signed) {
             Some(names) => self.add_carrier_error(inputs, names, &u, estimate(&u)?),
             None => estimate(&u),

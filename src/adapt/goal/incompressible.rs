@@ -11,6 +11,9 @@ use crate::fem::{NavierStokes, Space, mean_error, norms};
 use crate::geometry::MidpointOffsets;
 use crate::mesh::{Field, Location, Simplices};
 
+/// What a message calls the job that needs most memory.
+const SIGNED_ESTIMATE: &str = "the signed estimate of a flow";
+
 /// The fields that a host calls its solution.
 #[derive(Clone, Copy)]
 pub(crate) enum Unknowns<'a> {
@@ -104,7 +107,10 @@ impl<const D: usize> Stage<D> {
                 fail!(Order, "this estimator needs a goal: set one first, or choose from {others}");
             }
             duals = self.given_flow_duals(inputs)?;
-            midpoints = self.prepare_flow_goals(inputs, estimator.is_signed)?;
+            if estimator.is_signed {
+                inputs.admit(SIGNED_ESTIMATE, memory::QUADRATIC_FLOW)?;
+            }
+            midpoints = self.present_midpoint_offsets(inputs)?;
         }
         let (forest, recovery) = (&self.cache.forest, inputs.options.recovery);
         let flow = FlowEstimator { problem, state, forest, midpoints: &midpoints, recovery };
@@ -122,14 +128,6 @@ impl<const D: usize> Stage<D> {
             goal.dual.as_ref().map(read).transpose().map_err(within)
         };
         inputs.goals.iter().map(given).collect()
-    }
-
-    /// Checks that there is memory to estimate a flow's goals, and finds how far the true boundary is from the facets.
-    fn prepare_flow_goals(&self, inputs: &Inputs, is_signed: bool) -> Result<MidpointOffsets<D>> {
-        if is_signed {
-            inputs.admit("the signed estimate of a flow", memory::QUADRATIC_FLOW)?;
-        }
-        self.present_midpoint_offsets(inputs)
     }
 
     /// Adds to what was `found` for the scalar `u` the error of the flow in the fields of these `names`, which carries it.
@@ -150,15 +148,16 @@ impl<const D: usize> Stage<D> {
         }
         let state = &state(inputs, &self.cache.simplices, names)?;
         let problem = &self.flow_problem(inputs)?;
-        let midpoints = &self.prepare_flow_goals(inputs, true)?;
-        let flow = FlowEstimator { problem, state, forest: &self.cache.forest, midpoints, recovery: u.recovery };
+        inputs.admit(SIGNED_ESTIMATE, memory::QUADRATIC_FLOW)?;
+        let flow =
+            FlowEstimator { problem, state, forest: &self.cache.forest, midpoints: u.midpoints, recovery: u.recovery };
         with_carrier_error(u, found, flow, inputs.mesh.cells.len())
     }
 
     /// The norms of the error of a velocity or of a pressure. Without an outflow, the pressure's mean does not count.
     pub fn flow_norms(&self, inputs: &Inputs, field: &Field, exact: &Coefficient) -> Result<[f64; 3]> {
-        let (resolver, space) =
-            (Resolver::new(inputs, &self.cache.simplices), Space::new(&inputs.mesh, &self.cache.simplices));
+        let resolver = Resolver::new(inputs, &self.cache.simplices);
+        let space = Space::new(&inputs.mesh, &self.cache.simplices).revolved(inputs.options.axisymmetric)?;
         let (fluid, width) = (resolver.fluid()?, if field.components == 1 { 1 } else { D });
         let exact = resolver.term(exact, width).map_err(|error| error.within("the exact solution"))?;
         let (values, mut squares) = (nodal(inputs, &self.cache.simplices, &field.name, width)?, [0.0; 3]);

@@ -3,6 +3,7 @@
 mod adjoint;
 mod assessed;
 mod assessing;
+mod convergence;
 mod dual;
 #[cfg(feature = "solver")]
 mod dual_problem;
@@ -14,5 +15,6 @@ mod solving;
 
 pub(crate) use assessed::AssessedGoals;
 pub use assessing::{Assessment, GoalValue};
+pub(crate) use convergence::Convergence;
 pub use residual::Residual;
 pub use solving::{CellAxes, ErrorNorms};

@@ -12,6 +12,7 @@ use crate::equations::{
 use crate::error::{Result, fail};
 use crate::mesh::{Location, Simplices};
 use crate::names::{Tags, same, suggest, tags_of};
+use crate::tensor::Sym;
 
 impl Adapter {
     /// Sets the equation that a scalar solution refers to. It stays when the mesh changes, and is checked at use.
@@ -43,6 +44,18 @@ impl Adapter {
             Some(old) => old.1 = goal,
             None => self.inputs.goals.push((name.into(), goal)),
         }
+    }
+
+    /// Gives the value that the host's own method finds for a goal. With `dwr`, the estimate, a tolerance and so the next
+    /// mesh's size then refer to the error of this value. It is forgotten when the mesh changes or the goal is set anew.
+    pub fn set_goal_value(&mut self, name: &str, value: f64) -> Result<()> {
+        let index = self.inputs.goal(name)?;
+        if !value.is_finite() {
+            fail!(Input, "the value of the goal \"{name}\" must be finite, not {value}");
+        }
+        self.invalidate(Change::Problem);
+        self.inputs.goals[index].1.host_value = Some(value);
+        Ok(())
     }
 
     /// Takes out the goal of this name, in any letter case.
@@ -81,10 +94,13 @@ impl Inputs {
             coefficients.extend([viscosity, source]);
             all_conditions.extend(conditions);
         }
-        coefficients.extend(all_conditions.into_iter().filter_map(|(_, condition)| match condition {
-            Condition::Value(data) | Condition::Flux(data) | Condition::Outflow(data) => Some(data),
-            Condition::Slip => None,
-        }));
+        for (_, condition) in all_conditions {
+            match condition {
+                Condition::Value(data) | Condition::Flux(data) | Condition::Outflow(data) => coefficients.push(data),
+                Condition::Robin { transfer, ambient } => coefficients.extend([transfer, ambient]),
+                Condition::Slip => {}
+            }
+        }
         for (_, goal) in &mut self.goals {
             coefficients.push(&mut goal.weight);
             coefficients.extend(&mut goal.direction);
@@ -123,8 +139,13 @@ impl<'a, const D: usize> Resolver<'a, D> {
     }
 
     pub fn term(&self, coefficient: &'a Coefficient, width: usize) -> Result<MeshCoefficient<'a>> {
+        self.term_of_either(coefficient, [width; 2])
+    }
+
+    /// A coefficient that may have either of two numbers of components, in each region.
+    fn term_of_either(&self, coefficient: &'a Coefficient, [width, wider]: [usize; 2]) -> Result<MeshCoefficient<'a>> {
         let (law, components) = match &coefficient.given {
-            Definition::Constant(values) if values[..] == [0.0] => (ValueSource::Constant([0.0; 3]), width),
+            Definition::Constant(values) if values[..] == [0.0] => (ValueSource::Constant([0.0; 6]), width),
             Definition::Constant(values) => {
                 (ValueSource::Constant(std::array::from_fn(|k| values.get(k).copied().unwrap_or(0.0))), values.len())
             }
@@ -134,19 +155,20 @@ impl<'a, const D: usize> Resolver<'a, D> {
                 (law(&field.values), field.components)
             }
             Definition::Function { function, is_vector } => {
-                (ValueSource::Function(&**function), if *is_vector { D } else { 1 })
+                (ValueSource::Function(&**function), if *is_vector { wider.max(D) } else { 1 })
             }
         };
-        if components != width {
-            fail!(Input, "the number of components must be {width} on this {D}D mesh, not {components}");
+        if components != width && components != wider {
+            let or_tensor = if wider > width { format!(", or {wider} for a tensor,") } else { String::new() };
+            fail!(Input, "the number of components must be {width}{or_tensor} on this {D}D mesh, not {components}");
         }
         let mut regions = Vec::new();
         for (names, inner) in &coefficient.regions {
             for tag in list(&self.regions, names)? {
-                regions.push((tag, self.term(inner, width)?));
+                regions.push((tag, self.term_of_either(inner, [width, wider])?));
             }
         }
-        Ok(MeshCoefficient { law, regions })
+        Ok(MeshCoefficient { law, components, regions })
     }
 
     pub fn equation(&self) -> Result<TransportEquation<'a>> {
@@ -155,20 +177,27 @@ impl<'a, const D: usize> Resolver<'a, D> {
         };
         let term = |name: &str, coefficient, width| self.term(coefficient, width).map_err(|error| error.within(name));
         let condition = |(name, condition): &'a (String, Condition)| {
-            let (Condition::Value(data) | Condition::Flux(data)) = condition else {
-                fail!(Input, "the condition on \"{name}\" is one for a flow; a scalar takes a value or a flux");
+            let place = format!("the condition on \"{name}\"");
+            let (data, transfer) = match condition {
+                Condition::Value(data) | Condition::Flux(data) => (data, None),
+                Condition::Robin { transfer, ambient } => (ambient, Some(term(&place, transfer, 1)?)),
+                _ => fail!(Input, "{place} is one for a flow; a scalar takes a value, a flux or a Robin condition"),
             };
             let tags = list(&self.boundaries, name).map_err(|error| error.within("the conditions"))?;
-            let data = term(&format!("the condition on \"{name}\""), data, 1)?;
-            Ok(ScalarCondition { name, tags, is_dirichlet: matches!(condition, Condition::Value(_)), data })
+            let data = term(&place, data, 1)?;
+            Ok(ScalarCondition { name, tags, is_dirichlet: matches!(condition, Condition::Value(_)), data, transfer })
         };
         Ok(TransportEquation {
-            diffusivity: term("the diffusivity", &transport.diffusivity, 1)?,
+            diffusivity: self
+                .term_of_either(&transport.diffusivity, [1, Sym::<D>::COMPONENTS])
+                .map_err(|error| error.within("the diffusivity"))?,
             velocity: term("the velocity", &transport.velocity, D)?,
             reaction: term("the reaction", &transport.reaction, 1)?,
             source: term("the source", &transport.source, 1)?,
             conditions: transport.conditions.iter().map(condition).collect::<Result<_>>()?,
             method: self.inputs.options.stabilisation,
+            captures_shocks: self.inputs.options.shock_capturing,
+            is_axisymmetric: self.inputs.options.axisymmetric,
             recipe: self.inputs.options.tau,
         })
     }
@@ -182,7 +211,7 @@ impl<'a, const D: usize> Resolver<'a, D> {
                 Condition::Value(velocity) => FlowCondition::Velocity(term(&place, velocity, D)?),
                 Condition::Slip => FlowCondition::Slip,
                 Condition::Outflow(pressure) => FlowCondition::Outflow(term(&place, pressure, 1)?),
-                Condition::Flux(_) => {
+                Condition::Flux(_) | Condition::Robin { .. } => {
                     fail!(Input, "{place} is one for a scalar; a flow takes a velocity, slip or outflow")
                 }
             };
@@ -195,6 +224,7 @@ impl<'a, const D: usize> Resolver<'a, D> {
         Ok(FlowEquation {
             viscosity: term("the viscosity", &flow.viscosity, 1)?,
             has_inertia: flow.has_inertia,
+            is_axisymmetric: self.inputs.options.axisymmetric,
             source: term("the source", &flow.source, D)?,
             conditions: flow.conditions.iter().map(condition).collect::<Result<_>>()?,
             recipe: self.inputs.options.tau,

@@ -64,7 +64,7 @@ impl Adapter {
             self.summary.goals = None;
             self.summary.estimated(&self.inputs, value, indicators, 1.0);
             let (name, corrected) = (given.adjoint.into(), Some(given.goal + error));
-            Ok(GoalValue { name, value: given.goal, estimate: Some(error), corrected, bound: None })
+            Ok(GoalValue { name, value: given.goal, estimate: Some(error), corrected, bound: None, range: None })
         })
     }
 }

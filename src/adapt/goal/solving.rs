@@ -163,17 +163,19 @@ impl<const D: usize> Stage<D> {
         let names = Resolver::new(inputs, &self.cache.simplices);
         let problem = TransportProblem::new(&inputs.mesh, &self.cache.simplices, names.equation()?, inputs.team()?)?;
         let form = goal.map(|goal| problem.form(&names.functional(goal)?, None)).transpose()?;
-        let solver = problem.solver(inputs.options.linear_solver, &mut self.cache.factors)?;
+        let (strategy, factors) = (inputs.options.linear_solver, &mut self.cache.factors);
         match form {
-            Some(form) => problem.dual(solver, &form),
-            None => problem.solve(solver),
+            Some(form) => problem.dual(problem.solver(strategy, factors)?, &form),
+            None => problem.solve(strategy, factors),
         }
     }
 
     fn goal_value(&self, inputs: &Inputs, goal: usize, solution: &str) -> Result<f64> {
         let names = Resolver::new(inputs, &self.cache.simplices);
         let problem = TransportProblem::new(&inputs.mesh, &self.cache.simplices, names.equation()?, inputs.team()?)?;
-        problem.value(&problem.form(&names.functional(goal)?, None)?, &scalar(inputs, &self.cache.simplices, solution)?)
+        let values = scalar(inputs, &self.cache.simplices, solution)?;
+        let problem = problem.linearised_at(&values)?;
+        problem.value(&problem.form(&names.functional(goal)?, None)?, &values)
     }
 
     fn norms(&self, inputs: &Inputs, solution: &str, exact: &Coefficient, team: Team) -> Result<[f64; 3]> {
@@ -183,7 +185,7 @@ impl<const D: usize> Stage<D> {
         let problem = TransportProblem::new(&inputs.mesh, &self.cache.simplices, names.equation()?, team)?;
         let weights = |index: usize, place: &CellPoint<D>| {
             let velocity = scale(problem.equation.velocity.at(place), problem.supg_parameter(index).sqrt());
-            (problem.equation.diffusivity.scalar(place), velocity)
+            (problem.equation.diffusivity_at(place).mean, velocity)
         };
         norms(&problem.space, &values, &|place| exact.scalar(place), &weights, team)
     }

@@ -44,6 +44,8 @@ pub(crate) struct Options {
     pub transfer: transfer::Method,
     pub stabilisation: stabilisation::Method,
     pub tau: Recipe,
+    pub shock_capturing: bool,
+    pub axisymmetric: bool,
     pub linear_solver: Strategy,
 }
 
@@ -73,6 +75,8 @@ impl Default for Options {
             interior_vertex: false,
             transfer: transfer::Method::default(),
             stabilisation: stabilisation::Method::default(),
+            shock_capturing: false,
+            axisymmetric: false,
             tau: Recipe::default(),
             linear_solver: Strategy::default(),
         }
@@ -248,7 +252,8 @@ pub(crate) const TABLE: &[OptionInfo] = table! {
     Metric "max-aspect", metric.max_aspect: Option<f64>, Or(ratio("R"), "auto"),
         "The largest ratio of two sizes at a vertex; 1 gives an isotropic mesh. auto is 1e5.";
     Metric "max-change", metric.max_change: Option<f64>, Or(ratio("R"), "off"),
-        "The largest factor between a new size and that of the present mesh, either way.";
+        "The largest factor between a new size and that of the present mesh, either way. If off, only a goal's metric \
+         has a limit: it at most doubles a size.";
     Metric "gradation", metric.gradation: Option<f64>, Or(ratio("G"), "off"),
         "The largest factor by which a size grows from one cell to the next.";
     Metric "boundary-size", boundary_sizes: Vec<(String, f64)>, SIZES,
@@ -344,6 +349,10 @@ pub(crate) const TABLE: &[OptionInfo] = table! {
         "The recipe for the stabilisation parameter. Of Micheletti, Perotto and Picasso: diameter is (8), thickness \
          (19), bubble (27), streamline (32), and blended is (32) without its jump. dmp is (20) of Dede, Micheletti and \
          Perotto.";
+    Solve "shock-capturing", shock_capturing: bool, Switch(false),
+        "For a scalar: add diffusion across the flow where the residual is large, which damps overshoots at thin layers.";
+    Solve "axisymmetric", axisymmetric: bool, Switch(false),
+        "For a scalar or an incompressible flow: the 2D mesh is a section of a body of revolution, whose axis is y = 0.";
     Solve "linear-solver", linear_solver: Strategy, STRATEGIES,
         "direct factorises the matrix; iterative needs far less memory in 3D; auto iterates on large 3D meshes.";
 };

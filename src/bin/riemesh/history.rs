@@ -41,9 +41,20 @@ pub fn line(number: usize, step: &Step) -> [String; 2] {
     <[Vec<String>; 2]>::from(padded.unzip::<_, _, Vec<_>, Vec<_>>()).map(|cells| cells.join("  "))
 }
 
+/// A sentence for each goal that has a signed estimate.
+pub fn ranges(step: &Step) -> impl Iterator<Item = String> {
+    step.goals.iter().filter(|goal| goal.corrected.is_some()).map(|goal| match goal.range {
+        Some([low, high]) => format!("{} lies between {low:.7e} and {high:.7e}", goal.name),
+        None => format!("{} has no range yet: the meshes are too few or too coarse", goal.name),
+    })
+}
+
 pub fn json(step: &Step) -> Value {
     let entry = |(name, value): (&str, f64)| (name.to_owned(), json!(value));
-    let goals = step.goals.iter().map(|goal| (goal.name.clone(), Value::Object(goal.figures().map(entry).collect())));
+    let goals = step.goals.iter().map(|goal| {
+        let range = goal.range.into_iter().flat_map(|[low, high]| [("low", low), ("high", high)]);
+        (goal.name.clone(), Value::Object(goal.figures().chain(range).map(entry).collect()))
+    });
     let mut object = json!({
         "vertices": step.vertices, "cells": step.cells, "unknowns": step.unknowns, "estimate": step.estimate,
         "goals": goals.collect::<Map<_, _>>(), "max_aspect": step.max_aspect, "seconds": step.seconds,

@@ -121,7 +121,9 @@ fn run(
         None => error,
     })?;
     let in_folder = folder.map(|folder| format!("wrote {}: {}", folder.display(), FILES.join(", ")));
-    let lines = in_folder.into_iter().chain(report.map(|path| format!("wrote {}", path.display())));
+    let lines = history::ranges(&steps[steps.len() - 1])
+        .chain(in_folder)
+        .chain(report.map(|path| format!("wrote {}", path.display())));
     Ok(lines.filter(|_| talks).collect::<Vec<_>>().join("\n"))
 }
 

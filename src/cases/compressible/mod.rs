@@ -102,6 +102,9 @@ impl GasCase {
 
 impl Equation for GasCase {
     fn solve(&self, adapter: &mut Adapter) -> Result<usize> {
+        if adapter.option("axisymmetric")? == "on" {
+            fail!(Input, "the gas solver has no axisymmetric form; remove the option axisymmetric");
+        }
         adapter.afford("solving for the gas", BYTES_PER_VERTEX)?;
         let carried = self.states(adapter);
         let states = self.with_problem(adapter, |mut problem, mut states| {

@@ -48,7 +48,7 @@ impl<const D: usize> NavierStokes<'_, D> {
             for &vertex in &facet.vertices[..D] {
                 let (tag, area) = vertices.entry(vertex).or_insert((Some(facet.tag), 0.0));
                 (*tag, *area) =
-                    (tag.filter(|&tag| tag == facet.tag), *area + self.space.normal(&facet.vertices).1 / D as f64);
+                    (tag.filter(|&tag| tag == facet.tag), *area + self.space.area(&facet.vertices) / D as f64);
             }
         }
         for (facet, data) in given().filter(|pair| pair.1.is_function(self.space.element_beside(pair.0).0.region)) {
@@ -58,9 +58,10 @@ impl<const D: usize> NavierStokes<'_, D> {
             let corners = (0..D).map(|corner| (from_fn(|k| f64::from(k + 1 == corner)), -1.0 / D as f64));
             let mut deficit = [0.0; D];
             for (place, weight) in corners.chain(ReferenceCell::simplex(D - 1).fine().iter().copied()) {
-                deficit = add_scaled(deficit, weight * self.space.normal(&facet.vertices).1, at(place)?);
+                deficit = add_scaled(deficit, weight * self.space.area(&facet.vertices), at(place)?);
             }
-            let free = || facet.vertices[..D].iter().filter(|vertex| vertices[vertex].0.is_some());
+            let free =
+                || facet.vertices[..D].iter().filter(|vertex| vertices[vertex].0.is_some() && vertices[vertex].1 > 0.0);
             for vertex in free() {
                 let share = 1.0 / (free().count() as f64 * vertices[vertex].1);
                 velocities.entry(*vertex).and_modify(|velocity| *velocity = add_scaled(*velocity, share, deficit));

@@ -201,13 +201,15 @@ impl<const D: usize> NavierStokes<'_, D> {
                 for k in (0..D).filter(|_| !is_lifted) {
                     direction[k] = goal.component(&place, k)?;
                 }
-                let weak = weight * area * (f64::from(is_lifted) - f64::from(is_in_goal));
-                let symmetric = weight * area * f64::from(is_in_goal) * self.min_viscosity;
+                let share = weight * area * element.ring(at);
+                let weak = share * (f64::from(is_lifted) - f64::from(is_in_goal));
+                let symmetric = share * f64::from(is_in_goal) * self.min_viscosity;
                 for (i, &node) in nodes.iter().enumerate().take(basis.count) {
                     let (weights, gradient) = (&mut form.weights[node as usize * (D + 1)..][..=D], basis.gradients[i]);
                     // `∇vᵀ n - (∇·v) n` contains only derivatives along the facet.
-                    let transposed: Point<D> =
+                    let mut transposed: Point<D> =
                         add_scaled(normal.map(|n| n * dot(gradient, direction)), -dot(normal, direction), gradient);
+                    transposed[1] -= dot(normal, direction) * basis.hoop * basis.values[i];
                     for k in 0..D {
                         let stress = viscosity * dot(gradient, normal) * direction[k]
                             + (viscosity - self.min_viscosity) * transposed[k];

@@ -55,6 +55,8 @@ pub(crate) struct PointState<const D: usize> {
     /// The gradient of each component.
     pub gradients: [Point<D>; D],
     pub laplacian: Point<D>,
+    /// In an axisymmetric flow, the radial velocity over the radius.
+    pub hoop_strain: f64,
     pub pressure: f64,
     pub pressure_gradient: Point<D>,
 }
@@ -71,7 +73,16 @@ impl<const D: usize> PointState<D> {
             laplacian = add_scaled(laplacian, basis.laplacians[i], from_fn(|k| own[k]));
         }
         let (velocity, pressure_gradient) = (from_fn(|k| sums[k]), gradients[D]);
-        Self { velocity, gradients: from_fn(|k| gradients[k]), laplacian, pressure: sums[D], pressure_gradient }
+        let hoop_strain = basis.hoop * sums[1];
+        laplacian[1] -= basis.hoop * hoop_strain;
+        Self {
+            velocity,
+            gradients: from_fn(|k| gradients[k]),
+            laplacian,
+            hoop_strain,
+            pressure: sums[D],
+            pressure_gradient,
+        }
     }
 
     /// The velocity's derivative along a vector.
@@ -82,7 +93,7 @@ impl<const D: usize> PointState<D> {
 
     #[inline(always)]
     pub fn divergence(&self) -> f64 {
-        (0..D).map(|k| self.gradients[k][k]).sum()
+        (0..D).map(|k| self.gradients[k][k]).sum::<f64>() + self.hoop_strain
     }
 
     /// The strong residual of the momentum equation, `carrier·∇v - ν Δv + ∇p - f`.
@@ -102,7 +113,7 @@ impl<'a, const D: usize> NavierStokes<'a, D> {
         strategy: Strategy,
         team: Team<'a>,
     ) -> Result<Self> {
-        let space = Space::new(host, mesh);
+        let space = Space::new(host, mesh).revolved(equation.is_axisymmetric)?;
         let sample = |index: usize, _: &mut _| {
             let element = space.element(index);
             let viscosity = equation.at(&element.place(element.centre()))?.0;

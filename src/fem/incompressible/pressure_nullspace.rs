@@ -52,7 +52,7 @@ impl ClosedRegions {
         for index in 0..space.len() {
             let (element, nodes) = (space.element(index), space.unknowns(index, enrichment));
             let Some(volume) = volumes.get_mut(owners[nodes[0] as usize] as usize) else { continue };
-            *volume += element.volume;
+            *volume += element.ring(element.centre()) * element.volume;
             for &(at, weight) in element.reference_cell().coarse() {
                 let basis = element.basis(at, enrichment.is_some());
                 for (&node, value) in nodes.iter().zip(basis.values).take(basis.count) {
@@ -149,7 +149,8 @@ impl<const D: usize> NavierStokes<'_, D> {
             };
             let ((element, _), (normal, area)) = (space.element_beside(facet), space.normal(&facet.vertices));
             for &(at, weight) in ReferenceCell::simplex(D - 1).fine() {
-                let place: CellPoint<D> = element.place(element.on_face(&facet.vertices, at));
+                let at = element.on_face(&facet.vertices, at);
+                let (place, weight): (CellPoint<D>, _) = (element.place(at), weight * element.ring(at));
                 let velocity = self.equation.given(facet.tag, data, &place)?;
                 let crossing = if dot(velocity, normal) > 0.0 { &mut sums.leaving } else { &mut sums.entering };
                 *crossing += weight * area * dot(velocity, normal).abs();

@@ -6,6 +6,8 @@
 //! ```
 //!
 //! The sum over the elements holds the SUPG term (`v·∇φ`) and the PSPG term (`∇ξ`).
+//!
+//! An axisymmetric flow has no swirl. Its velocity gradient has one more diagonal entry, the hoop strain `v_r / r`.
 
 use std::array::from_fn;
 
@@ -78,6 +80,8 @@ impl<const D: usize> NavierStokes<'_, D> {
                     vector[i * width + c] += dot(stress[c], test_gradient) + (convection[c] - source[c]) * value;
                     stabilising[i * width + c] += momentum_residual[c] * streamwise;
                 }
+                vector[i * width + 1] +=
+                    ((viscosity + excess) * local.hoop_strain - local.pressure) * basis.hoop * value;
                 vector[i * width + D] += local.divergence() * value;
                 stabilising[i * width + D] += dot(momentum_residual, test_gradient);
                 if matrix.is_empty() {
@@ -111,6 +115,14 @@ impl<const D: usize> NavierStokes<'_, D> {
                         row[k] += value * trial_gradient[k] + test_gradient[k] * operator + mass[k] * trial
                     });
                     row[D] += tau * stiffness;
+                    if basis.hoop > 0.0 {
+                        let strain = basis.hoop * trial;
+                        let strong = tau * viscosity * basis.hoop * strain;
+                        row[1] += value * strain + test_gradient[1] * strong;
+                        let radial = &mut rows[size + j * width..][..width];
+                        radial[1] += (viscosity + excess) * basis.hoop * value * strain + streamwise * strong;
+                        radial[D] -= value * strain;
+                    }
                 }
             }
         }

@@ -1,10 +1,10 @@
-//! Dirichlet and Neumann conditions of the transport equation.
+//! Dirichlet, Neumann and Robin conditions of the transport equation.
 
 use super::{System, TransportProblem};
 use crate::equations::transport::ScalarCondition;
 use crate::error::{Result, fail};
 use crate::fem::element::RefPoint;
-use crate::fem::quadrature::Quadrature;
+use crate::fem::quadrature::{Quadrature, ReferenceCell};
 use crate::fem::space::Enrichment;
 use crate::linalg::Matrix;
 use crate::mesh::Facet;
@@ -43,22 +43,44 @@ impl<'a, const D: usize> TransportProblem<'a, D> {
         Ok((fixed, lift))
     }
 
-    /// Adds `∫ g φᵢ` over the Neumann boundary, where `g = μ ∂u/∂n` is prescribed, to the load vector.
-    pub(super) fn add_neumann_load(&self, enrichment: Option<&Enrichment>, load: &mut [f64]) -> Result<()> {
+    /// Adds `∫ g φᵢ` over the Neumann and Robin boundaries, where `g = μ ∂u/∂n` is prescribed. The part of `g` that depends
+    /// on `u` goes into the matrix, and the rest into the load vector.
+    pub(super) fn add_natural_conditions(
+        &self,
+        enrichment: Option<&Enrichment>,
+        matrix: &mut Matrix,
+        load: &mut [f64],
+    ) -> Result<()> {
         let mut quadrature = Quadrature::default();
         for (facet, condition) in self.conditions().filter(|(_, condition)| !condition.is_dirichlet) {
-            self.space.integrate(facet, enrichment, &|place| condition.at(place), &mut quadrature, load)?;
+            self.space.integrate(facet, enrichment, &|place| condition.inflow(place, 0.0), &mut quadrature, load)?;
+            if condition.transfer.is_some() {
+                self.space.integrate_products(
+                    facet,
+                    enrichment,
+                    &|place| condition.transfer_at(place),
+                    &mut quadrature,
+                    matrix,
+                )?;
+            }
         }
         Ok(())
     }
 
-    /// Fails if a connected part of the mesh has neither a Dirichlet condition nor a reaction term, since its solution
-    /// is then determined only up to a constant.
+    /// Fails if a connected part of the mesh has no Dirichlet or Robin condition and no reaction term, since its
+    /// solution is then determined only up to a constant.
     pub(super) fn check_uniqueness(&self, System { matrix, fixed, .. }: &System) -> Result<()> {
         let (mut is_determined, vertices) = (fixed.clone(), 0..fixed.len());
         for element in (0..self.space.len()).map(|index| self.space.element(index)) {
             let reacts = |&(at, _): &(RefPoint, f64)| self.equation.reaction.scalar(&element.place(at)) != 0.0;
             is_determined[element.vertices[0] as usize] |= element.reference_cell().coarse().iter().any(reacts);
+        }
+        for (facet, condition) in self.conditions().filter(|(_, condition)| condition.transfer.is_some()) {
+            let (element, _) = self.space.element_beside(facet);
+            for &(at, _) in ReferenceCell::simplex(D - 1).coarse() {
+                let place = element.place(element.on_face(&facet.vertices, at));
+                is_determined[facet.vertices[0] as usize] |= condition.transfer_at(&place)? > 0.0;
+            }
         }
         let mut front: Vec<usize> = vertices.clone().filter(|&vertex| is_determined[vertex]).collect();
         while let Some(vertex) = front.pop() {

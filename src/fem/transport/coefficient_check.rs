@@ -14,6 +14,7 @@ use crate::fem::assembly::map_elements;
 use crate::fem::element::Element;
 use crate::fem::quadrature::Probe;
 use crate::fem::space::Space;
+use crate::tensor::Sym;
 use crate::tensor::vector::{add_scaled, dot, sub};
 
 /// A coefficient counts as smooth in an element if it departs from a linear function, and from a constant, by less
@@ -61,8 +62,16 @@ impl CoefficientCheck {
         let total_volume = total(&|sample| sample.volume);
         let floors: Probe = from_fn(|k| total(&|sample| sample.volume * sample.at_centre[k].abs()) / total_volume);
         let mut hasher = FxHasher::default();
-        (equation.method as u8, equation.recipe as u8).hash(&mut hasher);
+        (equation.method as u8, equation.recipe as u8, equation.is_axisymmetric, equation.captures_shocks)
+            .hash(&mut hasher);
         equation.conditions.iter().for_each(|condition| (&condition.tags, condition.is_dirichlet).hash(&mut hasher));
+        for facet in &space.mesh.facets {
+            if let Some(transfer) = equation.condition(facet.tag).and_then(|condition| condition.transfer.as_ref()) {
+                let (element, _) = space.element_beside(facet);
+                let centre = element.on_face(&facet.vertices, [1.0 / D as f64; 3]);
+                hasher.write_u64(transfer.scalar(&element.place(centre)).to_bits());
+            }
+        }
         samples.iter().for_each(|sample| hasher.write_u64(sample.fingerprint));
         let classify = |Sample { data, volume, at_centre, smooth_above, .. }| {
             let is_gentle = volume < MAX_VOLUME_FRACTION * total_volume
@@ -77,12 +86,14 @@ fn sample<const D: usize>(element: &Element<D>, equation: &TransportEquation) ->
     let (centre, place) = (element.centre(), element.place(element.centre()));
     let coefficients = equation.at(&place);
     coefficients.check(place.point)?;
-    let Coefficients { mut velocity, mut diffusivity, .. } = coefficients;
+    let mut velocity = coefficients.velocity;
+    let mut diffusivity = coefficients.diffusivity.along(velocity);
     let is_smooth = equation.terms().iter().all(|term| term.is_flat(element.region));
     let (at_centre, count, mut hasher) = (coefficients.probe(), element.corner_count(), FxHasher::default());
     let (mut nonlinearity, mut variation) = ([0.0; 4], [0.0; 4]);
     let mut record = |coefficients: &Coefficients<D>| {
-        let values = coefficients.velocity.into_iter().chain([coefficients.diffusivity, coefficients.reaction]);
+        let values = coefficients.velocity.into_iter().chain([coefficients.diffusivity.mean, coefficients.reaction]);
+        let values = values.chain(coefficients.diffusivity.anisotropy.into_iter().flat_map(Sym::components));
         values.for_each(|value| hasher.write_u64(value.to_bits()));
     };
     record(&coefficients);
@@ -93,7 +104,7 @@ fn sample<const D: usize>(element: &Element<D>, equation: &TransportEquation) ->
         if dot(other.velocity, other.velocity) > dot(velocity, velocity) {
             velocity = other.velocity;
         }
-        diffusivity = diffusivity.min(other.diffusivity.max(0.0));
+        diffusivity = diffusivity.min(other.diffusivity.along(other.velocity).max(0.0));
         let change = sub(other.probe(), at_centre);
         nonlinearity = add_scaled(nonlinearity, 1.0 / count as f64, change);
         variation = add_scaled(variation, 1.0 / count as f64, change.map(f64::abs));

@@ -88,8 +88,10 @@ impl<const D: usize> TransportProblem<'_, D> {
             let advected = |place: &CellPoint<D>| Ok(weight(place)? * dot(self.equation.velocity.at(place), normal));
             self.space.integrate(facet, enrichment, &advected, &mut quadrature, &mut form.weights)?;
             if let Some(condition) = self.equation.condition(facet.tag).filter(|condition| !condition.is_dirichlet) {
-                let given = |place: &CellPoint<D>| Ok(weight(place)? * condition.at(place)?);
+                let given = |place: &CellPoint<D>| Ok(weight(place)? * condition.inflow(place, 0.0)?);
                 self.space.integrate(facet, None, &given, &mut quadrature, &mut neumann_inflow)?;
+                let transferred = |place: &CellPoint<D>| Ok(weight(place)? * condition.transfer_at(place)?);
+                self.space.integrate(facet, enrichment, &transferred, &mut quadrature, &mut form.weights)?;
             }
         }
         form.constant = -neumann_inflow.iter().sum::<f64>();
@@ -109,11 +111,12 @@ impl<const D: usize> TransportProblem<'_, D> {
             let unknowns = self.space.unknowns(index, enrichment);
             for &(at, share) in ReferenceCell::simplex(D - 1).fine() {
                 let at = element.on_face(&facet.vertices, at);
-                let basis = element.basis(at, enrichment.is_some());
+                let (coefficients, basis) = self.at(&element, at, enrichment.is_some())?;
                 let lift: f64 = (0..basis.count).map(|i| form.lift[unknowns[i] as usize] * basis.values[i]).sum();
-                let share = share * area * lift * self.coefficients(&element, at)?.diffusivity;
+                let (share, conormal) =
+                    (share * area * element.ring(at) * lift, coefficients.diffusivity.apply(normal));
                 (0..basis.count)
-                    .for_each(|i| form.weights[unknowns[i] as usize] += share * dot(basis.gradients[i], normal));
+                    .for_each(|i| form.weights[unknowns[i] as usize] += share * dot(basis.gradients[i], conormal));
             }
         }
         Ok(())

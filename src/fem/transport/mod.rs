@@ -2,12 +2,13 @@
 //! Franca and Hulbert, 1989) stabilisation. For every test function `v`,
 //!
 //! ```text
-//! (μ ∇u, ∇v) + (b·∇u + γ u - f, v) + Σ τ (L u - f, P v) = ∫ g v  over the Neumann boundary,
+//! (μ ∇u, ∇v) + (b·∇u + γ u - f, v) + Σ τ (L u - f, P v) = ∫ g v  over the Neumann and Robin boundaries,
 //! ```
 //!
 //! where `L` is the differential operator, the sum is over the elements, and `P v` is `b·∇v` for SUPG or `L v` for GLS.
 
 mod boundary;
+mod capturing;
 mod coefficient_check;
 mod goals;
 mod quadratic;
@@ -26,7 +27,7 @@ use crate::error::Result;
 use crate::linalg::{Constraints, Matrix, Solver, Strategy};
 use crate::mesh::{Mesh, Simplices};
 use crate::tensor::Point;
-use crate::tensor::vector::{add_scaled, dot, scale};
+use crate::tensor::vector::{add, add_scaled, dot, scale, sub};
 use coefficient_check::CoefficientCheck;
 pub(crate) use quadratic::QuadraticProblem;
 
@@ -54,12 +55,14 @@ pub(crate) struct TransportProblem<'a, const D: usize> {
     constraints: Constraints,
     /// The host's number for its first vertex, for messages.
     first_number: usize,
+    /// The diffusivity that shock capturing adds in each element; or empty.
+    capturing: Vec<f64>,
     system: OnceLock<Result<System>>,
 }
 
 impl<'a, const D: usize> TransportProblem<'a, D> {
     pub fn new(host: &Mesh, mesh: &'a Simplices<D>, equation: TransportEquation<'a>, team: Team<'a>) -> Result<Self> {
-        let space = Space::new(host, mesh);
+        let space = Space::new(host, mesh).revolved(equation.is_axisymmetric)?;
         let coefficient_check = CoefficientCheck::new(&space, &equation, team)?;
         let constraints = space.constraints(None);
         Ok(Self {
@@ -69,6 +72,7 @@ impl<'a, const D: usize> TransportProblem<'a, D> {
             coefficient_check,
             constraints,
             first_number: host.first_number,
+            capturing: vec![],
             system: OnceLock::new(),
         })
     }
@@ -104,23 +108,26 @@ impl<'a, const D: usize> TransportProblem<'a, D> {
         }
     }
 
-    /// The gradient of the diffusivity, from its values halfway between the centre and the corners.
+    /// The gradient of the diffusivity, or a tensor's divergence, from its values halfway between the centre and the corners.
     pub fn diffusivity_gradient(&self, element: &Element<D>) -> Point<D> {
         if self.equation.diffusivity.is_flat(element.region) {
             return [0.0; D];
         }
         let centre = element.centre();
-        let halfway = |i: usize| scale(add_scaled(centre, 1.0, element.corner(i.min(element.corner_count() - 1))), 0.5);
-        let values = std::array::from_fn(|i| self.equation.diffusivity.scalar(&element.place(halfway(i))));
-        scale(element.basis(centre, false).combine(&values).1, 2.0)
+        let halfway = |i: usize| scale(add_scaled(centre, 1.0, element.corner(i)), 0.5);
+        let at = |corner: usize| self.equation.diffusivity_at(&element.place(halfway(corner)));
+        let (first, gradients) = (at(0), element.basis(centre, false).gradients);
+        let term = |i: usize| sub(at(i).apply(gradients[i]), first.apply(gradients[i]));
+        (1..element.corner_count()).fold([0.0; D], |sum, i| add_scaled(sum, 2.0, term(i)))
     }
 
-    /// The coefficients at a point. Fails if they are not valid.
-    #[inline]
-    pub fn coefficients(&self, element: &Element<D>, at: RefPoint) -> Result<Coefficients<D>> {
+    /// The coefficients at a point, and the shape functions as their operator needs them. Fails if they are not valid.
+    #[inline(always)]
+    pub fn at(&self, element: &Element<D>, at: RefPoint, is_enriched: bool) -> Result<(Coefficients<D>, Basis<D>)> {
         let place = element.place(at);
         let coefficients = self.equation.at(&place);
-        coefficients.check(place.point).map(|()| coefficients)
+        coefficients.check(place.point)?;
+        Ok((coefficients, element.anisotropic_basis(at, is_enriched, coefficients.diffusivity.anisotropy.as_ref())))
     }
 
     /// `P φᵢ`: the function with which the stabilisation tests the residual, for shape function `i`.
@@ -152,7 +159,7 @@ impl<'a, const D: usize> TransportProblem<'a, D> {
         let (tau, diffusivity_gradient) = (self.tau(index, is_enriched), self.diffusivity_gradient(&element));
         let mut matrix = [[0.0; N]; N];
         for &(at, weight) in self.rule(index, &element, is_enriched, quadrature) {
-            let (coefficients, basis) = (self.coefficients(&element, at)?, element.basis(at, is_enriched));
+            let (coefficients, basis) = self.at(&element, at, is_enriched)?;
             let Basis { values, gradients, laplacians, measure, .. } = &basis;
             let advection: [f64; N] =
                 from_fn(|j| dot(coefficients.velocity, gradients[j]) + coefficients.reaction * values[j]);
@@ -164,7 +171,11 @@ impl<'a, const D: usize> TransportProblem<'a, D> {
                     weight * values[i],
                     weight * tau * self.stabilising_test(&coefficients, diffusivity_gradient, &basis, i),
                 );
-                let flux = scale(gradients[i], weight * coefficients.diffusivity);
+                let mut flux = coefficients.diffusivity.apply(gradients[i]);
+                if !is_enriched {
+                    flux = add(flux, self.captured_flux(index, coefficients.velocity, gradients[i]));
+                }
+                let flux = scale(flux, weight);
                 load[i] += (value + stabilising) * coefficients.source;
                 for j in 0..N {
                     matrix[i][j] += dot(flux, gradients[j]) + value * advection[j] + stabilising * operator[j];
@@ -193,7 +204,7 @@ impl<'a, const D: usize> TransportProblem<'a, D> {
             fill(self, index, quadrature, load, terms)
         };
         let mut load = assemble(space, enrichment, 1, Some(&mut matrix), &kernel, self.team)?;
-        self.add_neumann_load(enrichment, &mut load)?;
+        self.add_natural_conditions(enrichment, &mut matrix, &mut load)?;
         let (fixed, mut lift) = self.dirichlet_rows(&matrix, enrichment)?;
         space.constraints(enrichment).prolong(&mut lift);
         Ok(System { matrix, load, fixed, lift })
@@ -223,7 +234,7 @@ impl<'a, const D: usize> TransportProblem<'a, D> {
         }
     }
 
-    pub fn solve(&self, solver: &Solver) -> Result<Vec<f64>> {
+    fn solve_linear(&self, solver: &Solver) -> Result<Vec<f64>> {
         let System { matrix, load, fixed, lift } = self.system()?;
         self.solve_with_lift(solver, false, matrix.residual(load, lift, self.team), fixed, lift)
     }
