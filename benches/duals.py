@@ -109,8 +109,8 @@ def accuracy() -> None:
             for x, y, z in (101325 * acceleration, -101325 * acceleration)
         )
         powers = (flow[:, 0] * psi[:, 1 + axis] + flow[:, 1 + axis] * psi[:, 3] for psi in (ours, theirs))
-        changes = [*(areas @ power * acceleration[axis] for power in powers), (next(drags) - next(drags)) / 2]
-        table.add(f"along {name}", *(f"{1e4 * change:.1f}" for change in changes))
+        drag_changes = [*(areas @ power * acceleration[axis] for power in powers), (next(drags) - next(drags)) / 2]
+        table.add(f"along {name}", *(f"{1e4 * change:.1f}" for change in drag_changes))
     table.save("dual-source")
 
 

@@ -86,7 +86,8 @@ class Case:
         points = [domain.point(draw) for _ in range(count)]
         reference = sum(sign * float(value.subs(point)) for sign, point in zip((1, -1), points))
         places, mean = [list(point.values()) for point in points], domain.integral(sp.Abs(value)) / domain.integral(1)
-        self.aim(*(("point", places[0]) if count == 1 else ("difference", places)), reference, mean, **more)
+        kind, where = ("point", places[0]) if count == 1 else ("difference", places)
+        self.aim(kind, where, reference, mean, **more)
 
     def text(self) -> str:
         def toml(value: Any) -> str:

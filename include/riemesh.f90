@@ -1192,22 +1192,22 @@ contains
     status = c_get_goal(rm%c, z(goal), z(figure), value)
   end function
 
-  !> vertices is an integer of either kind.
-  integer(c_int) function riemesh_advise(rm, tolerance, vertices) result(status)
+  !> count is an integer of either kind.
+  integer(c_int) function riemesh_advise(rm, tolerance, count) result(status)
     type(riemesh_handle), intent(in) :: rm
     class(*), intent(in) :: tolerance
-    class(*), intent(inout) :: vertices
-    integer(i64) :: count
-    count = 0
-    status = c_advise(rm%c, number(tolerance), count)
+    class(*), intent(inout) :: count
+    integer(i64) :: found
+    found = 0
+    status = c_advise(rm%c, number(tolerance), found)
     if (status /= RIEMESH_OK) return
-    select type (vertices)
+    select type (count)
     type is (integer(i64))
-      vertices = count
+      count = found
     type is (integer(c_int32_t))
-      vertices = int(min(count, int(huge(vertices), i64)), c_int32_t)
+      count = int(min(found, int(huge(count), i64)), c_int32_t)
     class default
-      status = c_fail(rm%c, RIEMESH_ERROR_ARGUMENT, z('vertices must be an integer of 32 or 64 bits'))
+      status = c_fail(rm%c, RIEMESH_ERROR_ARGUMENT, z('count must be an integer of 32 or 64 bits'))
     end select
   end function
 

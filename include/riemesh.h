@@ -270,6 +270,11 @@
 #define RIEMESH_OUTFLOW 4
 
 /**
+ * Robin condition: diffusivity du/dn = h (a - u). It takes two values: the transfer coefficient h and the ambient value a.
+ */
+#define RIEMESH_ROBIN 5
+
+/**
  * Goal: the integral of the solution over some regions.
  */
 #define RIEMESH_REGION_INTEGRAL 1
@@ -301,7 +306,7 @@
 typedef struct riemesh riemesh;
 
 /**
- * Writes the values at a point of `dim` coordinates: one for a scalar, or `dim` for a vector.
+ * Writes the values at a point of `dim` coordinates: one for a scalar, `dim` for a vector, or 3 or 6 for a tensor.
  */
 typedef void (*riemesh_function)(void *user, int dim, const double *point, double *values);
 
@@ -964,7 +969,8 @@ int riemesh_set_equation(riemesh *handle, const char *name);
 
 /**
  * Makes a coefficient of the equation a constant of so many `components`. `regions` lists names or numbers, with commas
- * between them; if it is null or empty, the value holds wherever no region has one of its own.
+ * between them; if it is null or empty, the value holds wherever no region has one of its own. A diffusivity may be a
+ * symmetric tensor: xx, xy, yy, and in 3D then xz, yz, zz.
  * Reads, and does not keep: `name`, `regions`, `values`. Errors: ARGUMENT, INPUT, ORDER.
  */
 int riemesh_set_coefficient(riemesh *handle,
@@ -993,13 +999,14 @@ int riemesh_set_condition(riemesh *handle,
 
 /**
  * As `riemesh_set_condition`, where `data` names a field, which may be the solution itself, or a function.
+ * `RIEMESH_ROBIN` takes two such names, with a comma between them.
  * Reads, and does not keep: `boundaries`, `data`. Errors: ARGUMENT, INPUT, ORDER.
  */
 int riemesh_set_condition_from(riemesh *handle, const char *boundaries, int kind, const char *data);
 
 /**
  * Gives a name to a function of the point, for later calls that take the name of some `data`. It is a scalar if
- * `components` is 1, and else a vector. Unlike other callbacks, it runs on all the handle's threads at once. `user` is
+ * `components` is 1, and else a vector or a tensor. Unlike other callbacks, it runs on all the handle's threads at once. `user` is
  * handed to it, and must last as long as the equation or goal that uses it. A function that is defined anew takes the old
  * one's place in the equations and the goals. Null frees the name, and what uses the function keeps it.
  * Reads, and does not keep: `name`. Errors: ARGUMENT.
@@ -1065,6 +1072,14 @@ int riemesh_set_goal_weight_from(riemesh *handle, const char *name, const char *
 int riemesh_set_goal_dual(riemesh *handle, const char *name, const char *field);
 
 /**
+ * Gives the value that the host's own method finds for a goal, as a finite-volume solver does for a flux. With "dwr",
+ * `riemesh_assess` then estimates the error of this value, and a tolerance refers to it. Call it in each cycle, since
+ * the value is forgotten when the mesh changes. `RIEMESH_ERROR_INPUT` if it is not finite.
+ * Reads, and does not keep: `name`. Errors: ARGUMENT, INPUT, ORDER.
+ */
+int riemesh_set_goal_value(riemesh *handle, const char *name, double value);
+
+/**
  * Removes a goal. `RIEMESH_ERROR_ARGUMENT` if there is none of that name.
  * Reads, and does not keep: `name`. Errors: ARGUMENT, ORDER.
  */
@@ -1115,7 +1130,8 @@ int riemesh_assess(riemesh *handle,
 /**
  * Stores a `figure` of a goal, from the last `riemesh_assess`, in `*value`: "value"; "estimate", which with "dwr" is the
  * true value minus that one, and with "goal-1" and "goal-2" a bound up to an unknown constant; with "dwr",
- * "corrected", their sum; or for a flow, Becker's "bound". `RIEMESH_ERROR_ORDER` if that call did not give the figure.
+ * "corrected", their sum, and "low" and "high", between which the true value lies; or for a flow, Becker's "bound".
+ * `RIEMESH_ERROR_ORDER` if that call did not give the figure, or if the meshes so far are too coarse to trust a range.
  * If the solution, the equation or a goal has been set again since that call, the goals are assessed anew.
  * Reads, and does not keep: `goal`, `figure`. Writes to the host's `value` (one entry). Errors: ARGUMENT, INPUT, ORDER,
  * LIMIT, FAILED, CANCELLED.
@@ -1124,6 +1140,15 @@ int riemesh_get_goal(riemesh *handle,
                      const char *goal,
                      const char *figure,
                      double *value);
+
+/**
+ * Judges whether the solution that `riemesh_assess` has just seen meets a `tolerance`. Stores 0 in `*count` if it
+ * does, and else the number of vertices to ask of `riemesh_compute_assessed_metric` next. With "dwr", each goal's value
+ * must be within the tolerance of its whole range. `RIEMESH_ERROR_ORDER` if this mesh has not been assessed, and
+ * `RIEMESH_ERROR_FAILED` if the meshes so far show that the tolerance is out of reach.
+ * Writes to the host's `count` (one entry). Errors: ARGUMENT, ORDER, FAILED.
+ */
+int riemesh_advise(riemesh *handle, double tolerance, int64_t *count);
 
 /**
  * As `riemesh_compute_metric`, for the error that `riemesh_assess` last estimated on this mesh. `RIEMESH_ERROR_ORDER` if

@@ -51,6 +51,7 @@ module riemesh_constants
   integer(c_int), parameter :: RIEMESH_GIVEN_FLUX = 2
   integer(c_int), parameter :: RIEMESH_SLIP = 3
   integer(c_int), parameter :: RIEMESH_OUTFLOW = 4
+  integer(c_int), parameter :: RIEMESH_ROBIN = 5
   integer(c_int), parameter :: RIEMESH_REGION_INTEGRAL = 1
   integer(c_int), parameter :: RIEMESH_BOUNDARY_INTEGRAL = 2
   integer(c_int), parameter :: RIEMESH_BOUNDARY_FLUX = 3
@@ -825,6 +826,14 @@ module riemesh_c
       character(kind=c_char), intent(in) :: name(*)
       character(kind=c_char), intent(in) :: field(*)
     end function
+    integer(c_int) function c_set_goal_value( &
+        handle, name, value) &
+        bind(c, name='riemesh_set_goal_value')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), value :: value
+    end function
     integer(c_int) function c_remove_goal( &
         handle, name) &
         bind(c, name='riemesh_remove_goal')
@@ -873,6 +882,14 @@ module riemesh_c
       character(kind=c_char), intent(in) :: goal(*)
       character(kind=c_char), intent(in) :: figure(*)
       real(c_double), intent(inout) :: value
+    end function
+    integer(c_int) function c_advise( &
+        handle, tolerance, count) &
+        bind(c, name='riemesh_advise')
+      import
+      type(c_ptr), value :: handle
+      real(c_double), value :: tolerance
+      integer(c_int64_t), intent(inout) :: count
     end function
     integer(c_int) function c_compute_assessed_metric( &
         handle, size_kind, size) &

@@ -1723,6 +1723,26 @@
      &    trim(name)//c_null_char, trim(field)//c_null_char)
       end subroutine
 
+      subroutine riemeshf_set_goal_value(handle, name, value, status)
+      use, intrinsic :: iso_c_binding
+      implicit none
+      integer(c_int64_t) :: handle
+      character(len=*) :: name
+      real(c_double) :: value
+      integer :: status
+      interface
+        integer(c_int) function in_c(handle, name, value)
+     &  bind(c, name='riemesh_set_goal_value')
+          import
+          type(c_ptr), value :: handle
+          character(kind=c_char) :: name(*)
+          real(c_double), value :: value
+        end function
+      end interface
+      status = in_c(transfer(handle, c_null_ptr),
+     &    trim(name)//c_null_char, value)
+      end subroutine
+
       subroutine riemeshf_remove_goal(handle, name, status)
       use, intrinsic :: iso_c_binding
       implicit none
@@ -1838,6 +1858,25 @@
       end interface
       status = in_c(transfer(handle, c_null_ptr),
      &    trim(goal)//c_null_char, trim(figure)//c_null_char, value)
+      end subroutine
+
+      subroutine riemeshf_advise(handle, tolerance, count, status)
+      use, intrinsic :: iso_c_binding
+      implicit none
+      integer(c_int64_t) :: handle, count_c
+      real(c_double) :: tolerance
+      integer :: count, status
+      interface
+        integer(c_int) function in_c(handle, tolerance, count)
+     &  bind(c, name='riemesh_advise')
+          import
+          type(c_ptr), value :: handle
+          real(c_double), value :: tolerance
+          integer(c_int64_t) :: count
+        end function
+      end interface
+      status = in_c(transfer(handle, c_null_ptr), tolerance, count_c)
+      if (status == 0) count = int(count_c)
       end subroutine
 
       subroutine riemeshf_compute_assessed_metric(handle, size_kind,

@@ -396,12 +396,12 @@ def dmp_goals(solver: Solver) -> Iterator[Row]:
         [] if solver.quick else [("dmp-g1", 1600), ("dmp-g2", 1500), ("dmp-g3", 1250), ("dmp-g3-fishing", 1250)]
     ):
         names = "goal-1", "goal-2", "goal-2-isotropic"
-        steps = (solver.last(f"{case} --tau dmp --cells {cells} --estimator {name}") for name in names)
+        steps = [solver.last(f"{case} --tau dmp --cells {cells} --estimator {name}") for name in names]
         goals = (next(iter(step["goals"].values())) for step in steps)
         errors = [abs(goal["error"] / (goal["value"] + goal["error"])) for goal in goals]
-        ours = ", ".join(f"{error:.1e}" for error in errors)
+        figures = ", ".join(f"{error:.1e}" for error in errors)
         yield Row(
-            f"`{case} --tau dmp --cells {cells}`", ours, bound="the second is least", holds=errors[1] == min(errors)
+            f"`{case} --tau dmp --cells {cells}`", figures, bound="the second is least", holds=errors[1] == min(errors)
         ).as_target()
 
 

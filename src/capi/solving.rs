@@ -105,13 +105,13 @@ pub unsafe extern "C" fn riemesh_get_goal(
     })
 }
 
-/// Judges whether the solution that `riemesh_assess` has just seen meets a `tolerance`. Stores 0 in `*vertices` if it
+/// Judges whether the solution that `riemesh_assess` has just seen meets a `tolerance`. Stores 0 in `*count` if it
 /// does, and else the number of vertices to ask of `riemesh_compute_assessed_metric` next. With "dwr", each goal's value
 /// must be within the tolerance of its whole range. `RIEMESH_ERROR_ORDER` if this mesh has not been assessed, and
 /// `RIEMESH_ERROR_FAILED` if the meshes so far show that the tolerance is out of reach.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn riemesh_advise(handle: *mut riemesh, tolerance: f64, vertices: *mut i64) -> c_int {
-    call(handle, |session| put("vertices", vertices, session.advise(tolerance)?.map_or(0, |count| count as i64)))
+pub unsafe extern "C" fn riemesh_advise(handle: *mut riemesh, tolerance: f64, count: *mut i64) -> c_int {
+    call(handle, |session| put("count", count, session.advise(tolerance)?.map_or(0, |vertices| vertices as i64)))
 }
 
 /// As `riemesh_compute_metric`, for the error that `riemesh_assess` last estimated on this mesh. `RIEMESH_ERROR_ORDER` if
