@@ -109,15 +109,21 @@ fn an_axisymmetric_rod_has_bessels_profile() {
 
 #[test]
 fn an_axisymmetric_flow_converges_with_its_hoop_stress() {
-    // Stagnation flow is irrotational, so the pressure is Bernoulli's. Poiseuille flow is added for the viscous terms.
+    // Stagnation flow plus Poiseuille flow. The source balances their convection.
     let case = r#"equation = "navier-stokes"
         mesh = { x = [0, 1], y = [0, 1], cells = 8 }
         options = { axisymmetric = true }
         define = { u = "1 - y^2 - 2 * x" }
         exact = { velocity = ["u", "y"], pressure = "-0.4 * x" }
-        coefficients = { viscosity = 0.1, source = ["-2 * u - 2 * y^2", "y"] }
+        coefficients = { viscosity = 0.1, source = ["-2 * u - 2 * y^2", "y^2 / y"] }
         boundary = { "1, 2, 4" = { velocity = ["u", "y"] }, 3 = { slip = true } }
-        goal = [{ name = "drag", force = { boundary = 4, direction = [1, 0] }, reference = "0.4 * pi" }]"#;
+        [[goal]]
+        name = "drag"
+        force = { boundary = 4, direction = [1, 0] }
+        reference = "0.4 * pi"
+        [[goal]]
+        name = "touches the axis, where the source has no value"
+        force = { boundary = 2, direction = [1, 0] }"#;
     let steps = refined(case);
     let (drag, l2) = (&steps[1].goals[0], |step: &Step| step.errors[0].1);
     assert!(l2(&steps[1]) < l2(&steps[0]) / 3.0 && l2(&steps[1]) < 3e-3, "{steps:?}");

@@ -197,7 +197,7 @@ impl<const D: usize> NavierStokes<'_, D> {
                 let at = element.on_face(&facet.vertices, at);
                 let (basis, place) = (element.basis(at, enrichment.is_some()), element.place(at));
                 let (viscosity, mut direction) =
-                    (self.equation.at(&place)?.0, super::PointState::new(&basis, &lifts).velocity);
+                    (self.equation.viscosity.scalar(&place), super::PointState::new(&basis, &lifts).velocity);
                 for k in (0..D).filter(|_| !is_lifted) {
                     direction[k] = goal.component(&place, k)?;
                 }
