@@ -174,6 +174,7 @@ impl Adapter {
             _ => (self.stage_2d.geometry, self.stage_3d.geometry) = (None, None),
         }
         self.inputs.resources.geometry = given;
+        self.invalidate(super::Change::Geometry);
         self.mpi.iter_mut().for_each(super::MpiState::geometry_changed);
         Ok(())
     }

@@ -145,12 +145,14 @@ impl Adapter {
     /// Sets or removes the callback that puts new boundary vertices on the host's own geometry.
     pub fn set_projection(&mut self, projection: Option<Projection>) {
         (self.inputs.resources.projection, self.inputs.resources.projector) = (projection, None);
+        self.invalidate(Change::Geometry);
     }
 
     /// As [`Self::set_projection`], which it replaces, for a host with a geometry kernel. The callback is also asked about
     /// curves and keeps guesses, and it may give normals and run on several threads.
     pub fn set_projector(&mut self, projector: Option<Projector>) {
         (self.inputs.resources.projection, self.inputs.resources.projector) = (None, projector);
+        self.invalidate(Change::Geometry);
     }
 
     /// Replaces the mesh. Its fields, its metric and all figures go with the old one. The first geometry stays if the

@@ -95,6 +95,8 @@ pub(crate) enum Change {
     Metric,
     /// Which cells a remesh keeps: an option of the remesher, or the name of a tag that such an option may use.
     KeptCells,
+    /// The true shape of the boundary, whose gap to the facets is part of a goal's error.
+    Geometry,
     /// Something that the goals depend on: the equation, a goal, a field that they read, or how they are estimated.
     Problem,
 }

@@ -90,7 +90,7 @@ impl Summary {
                 self.warnings.clear();
             }
             Change::KeptCells => self.metric.prediction = None,
-            Change::Problem => {}
+            Change::Geometry | Change::Problem => {}
         }
         self.goals.iter_mut().for_each(|goals| goals.invalidate(change));
     }

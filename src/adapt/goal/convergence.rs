@@ -16,7 +16,8 @@ const LEAST_DOUBT: f64 = 0.15;
 const MEMORY: f64 = 0.5;
 /// A mesh with less than this fraction of the last one's vertices starts a new sequence.
 const RESTART: f64 = 0.5;
-const MAX_RECORDS: usize = 100;
+/// Meshes whose counts are within this factor have the same size.
+const SAME_SIZE: f64 = 1.05;
 
 // The next mesh.
 
@@ -38,7 +39,7 @@ const ASYMPTOTIC_VERTICES: usize = 20_000;
 const MAX_PREDICTED_VERTICES: f64 = 1e9;
 const STAGNATION_RATIO: usize = 16;
 
-/// One record for each mesh that has been assessed with the same estimator and the same goals.
+/// Records of the meshes that have been assessed with the same estimator and the same goals.
 #[derive(Clone, Default)]
 pub(crate) struct Convergence {
     estimator: &'static str,
@@ -54,7 +55,7 @@ struct Record {
     cells: usize,
     estimate: f64,
     /// One for each goal if the estimator is signed, and else none.
-    goals: Vec<Signed>,
+    goals: Box<[Signed]>,
 }
 
 #[derive(Clone, Copy)]
@@ -113,7 +114,6 @@ impl Convergence {
         }
         // A host may hand in the same mesh again.
         self.records.pop_if(|last| self.is_current || (last.vertices, last.cells) == (vertices, cells));
-        self.records.drain(..self.records.len().saturating_sub(MAX_RECORDS));
         let signed = |(index, goal): (usize, &mut GoalValue)| {
             let earlier: Vec<Signed> =
                 self.records.iter().filter_map(|record| record.goals.get(index).copied()).collect();
@@ -122,6 +122,8 @@ impl Convergence {
             Some(found)
         };
         let goals = goals.into_iter().enumerate().filter_map(signed).collect();
+        // A mesh that was no coarser and no worse tells nothing that this one does not. So a long run keeps few records.
+        self.records.retain(|old| old.estimate > estimate || SAME_SIZE * (old.vertices as f64) < vertices as f64);
         self.records.push(Record { vertices, cells, estimate, goals });
         self.is_current = true;
     }
