@@ -150,7 +150,7 @@ def almeida(solver: Solver) -> Iterator[Row]:
     `hessian` estimates only the interpolation error. On `outflow-layer`, stretched cells that are not aligned with the
     layer have a far larger error at their vertices, so the estimate is too low; `l2` measures that error too. The tuned
     run takes 60 steps from a mesh of 18 cells, after which almost all vertices lie on the sides y = 0 and y = 1. Its
-    effectivity scatters from step to step, between about 0.6 and 1.3.
+    effectivity scatters from step to step, between about 0.5 and 1.3.
     """
     for case, error, paper in (("corner-layer", "8.744e-4", "0.8815"), ("edge-layer", "6.319e-4", "1.0000")):
         found = solver.last(f"{case} --define n=160 --steps 1")["errors"]["l2"]
@@ -530,7 +530,9 @@ def other_flows(solver: Solver) -> Iterator[Row]:
         goal, what = step["goals"]["drag"], f"`open-cylinder`, re = {re}"
         yield near(f"{what}: drag", goal["value"], reference, 1e-3, paper)
         yield near(f"{what}: corrected drag", goal["corrected"], reference, 1e-3, paper)
-        yield Row(f"{what}: effectivity of the bound", f"{abs(goal['error']) / goal['bound']:.2f}", share)
+        yield Row(
+            f"{what}: effectivity of the bound", f"{abs(float(reference) - goal['value']) / goal['bound']:.2f}", share
+        )
     goal = solver.last("dmp-g2")["goals"]["load"]
     yield near("`dmp-g2`: goal", goal["value"], "0.74227", 1e-3)
     yield near("`dmp-g2`: corrected goal", goal["corrected"], "0.74227", 1e-3)
