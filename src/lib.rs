@@ -50,6 +50,6 @@ pub use distributed::Sharing;
 pub use equations::{Coefficient, Condition, Flow, Goal, Transport};
 pub use error::{Error, ErrorKind, Result};
 pub use geometry::{Projector, ProjectorCall};
-pub use mesh::{Elements, Field, HangingNode, Location, Mesh, Shape};
+pub use mesh::{Elements, Faces, Field, HangingNode, Location, Mesh, Shape};
 pub use metric::{Layout, Size};
 pub use refine::Marking;

@@ -73,6 +73,11 @@ impl<const D: usize> HeldGeometry<D> {
         }))
     }
 
+    /// The renewal by which this geometry stays.
+    pub fn kept(&self) -> Renewal<D> {
+        Renewal(None)
+    }
+
     pub fn surface(&self) -> &Surface<D> {
         &self.surface
     }
@@ -169,7 +174,9 @@ impl Adapter {
     pub(super) fn install_geometry(&mut self, given: Option<GivenGeometry>) -> Result<()> {
         match &given {
             Some(GivenGeometry::Volume(mesh)) => {
-                dispatch!(self, mesh.dim, stage => stage.geometry = Some(HeldGeometry::given(&self.inputs, mesh)?))
+                dispatch!(self, mesh.dim, stage => stage.geometry = Some(HeldGeometry::given(&self.inputs, mesh)?));
+                // That of a section is made from it when it is needed.
+                self.stage_2d.geometry.take_if(|_| mesh.dim == 3);
             }
             _ => (self.stage_2d.geometry, self.stage_3d.geometry) = (None, None),
         }

@@ -34,6 +34,8 @@ pub(crate) struct Inputs {
     /// The other ranks, if the mesh is one rank's view of a distributed mesh.
     pub link: Option<Arc<Link>>,
     pub remote_tags: RemoteTags,
+    /// For the length of a call, the mesh is the 2D section of the host's.
+    pub is_section: bool,
 }
 
 /// What cannot be copied, or is too large to be. A collective call lends it to the adapter that does the work.
@@ -48,7 +50,7 @@ pub(crate) struct Resources {
     pub geometry: Option<GivenGeometry>,
 }
 
-/// The tags in use on any rank. An option may name one that this rank's view does not have.
+/// The tags in use on any rank, or on a section's back and front. An option may name one that the mesh at hand lacks.
 #[derive(Default)]
 pub(crate) struct RemoteTags {
     pub boundaries: Vec<i32>,

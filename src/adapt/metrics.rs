@@ -107,42 +107,11 @@ impl Adapter {
         self.collective(format_args!("compute_metric of {fields:?} for {size:?}"), |adapter| {
             size.check()?;
             adapter.check()?;
+            let size = adapter.inputs.own_size(size);
             dispatch!(adapter, stage => {
                 let Estimate { value, indicators, model } = stage.estimate(&adapter.inputs, fields)?;
                 let report = stage.optimise(&adapter.inputs, model, size)?;
                 adapter.summary.estimated(&adapter.inputs, value, indicators, adapter.inputs.options.norm);
-                adapter.summary.sized(&adapter.inputs, size, report);
-            });
-            Ok(())
-        })
-    }
-
-    /// Adds the present error of `fields` to what has been gathered on this mesh. Call it at some steps of an unsteady
-    /// run, and then [`Self::compute_accumulated_metric`].
-    pub fn accumulate(&mut self, fields: &str) -> Result<()> {
-        self.collective(format_args!("accumulate of {fields:?}"), |adapter| {
-            adapter.check()?;
-            dispatch!(adapter, stage => {
-                let Estimate { value, indicators, model } = stage.estimate(&adapter.inputs, fields)?;
-                match &mut stage.metrics.steps {
-                    Some(steps) => steps.accumulate(&model, adapter.inputs.team()?)?,
-                    None => stage.metrics.steps = Some(model),
-                }
-                adapter.summary.estimated(&adapter.inputs, value, indicators, adapter.inputs.options.norm);
-            });
-            Ok(())
-        })
-    }
-
-    /// As [`Self::compute_metric`], for all the steps that [`Self::accumulate`] gathered.
-    pub fn compute_accumulated_metric(&mut self, size: Size) -> Result<()> {
-        self.collective(format_args!("compute_accumulated_metric for {size:?}"), |adapter| {
-            adapter.check()?;
-            dispatch!(adapter, stage => {
-                let Some(steps) = stage.metrics.steps.clone() else {
-                    fail!(Order, "no time step has been accumulated on this mesh");
-                };
-                let report = stage.optimise(&adapter.inputs, steps, size)?;
                 adapter.summary.sized(&adapter.inputs, size, report);
             });
             Ok(())
@@ -207,14 +176,15 @@ impl Adapter {
     pub fn adjust_metric(&mut self, size: Option<Size>) -> Result<()> {
         self.collective(format_args!("adjust_metric to {size:?}"), |adapter| {
             adapter.check()?;
-            dispatch!(adapter, stage => stage.adjust(&adapter.inputs, &mut adapter.summary, size))
+            dispatch!(adapter, stage => stage.adjust(&adapter.inputs, &mut adapter.summary, size.map(|size| adapter.inputs.own_size(size))))
         })
     }
 
-    /// Forgets the metric, the accumulated steps, and what [`Self::intersect_metric`] gave.
+    /// Forgets the metric, the accumulated steps, the windows of time, and what [`Self::intersect_metric`] gave.
     pub fn clear_metric(&mut self) {
         self.stage_2d.metrics = MetricState { assessed: self.stage_2d.metrics.assessed.take(), ..Default::default() };
         self.stage_3d.metrics = MetricState { assessed: self.stage_3d.metrics.assessed.take(), ..Default::default() };
+        self.unsteady = Default::default();
         self.invalidate(Change::Metric);
     }
 }
@@ -330,8 +300,9 @@ impl<const D: usize> Stage<D> {
             },
             twins: &twins(&periodic),
         };
+        let settings = &options.metric_settings(D, inputs.makes_columns());
         let make = |size, constraints: &Constraints<D>| {
-            let tensors = metric::optimal(simplices, &model, size, &options.metric, constraints, team)?;
+            let tensors = metric::optimal(simplices, &model, size, settings, constraints, team)?;
             Ok(SizedMetric { reached: metric::shortfall(simplices, kept, Some(&model), &tensors, size, team), tensors })
         };
         let SizedMetric { tensors, reached } =
@@ -376,14 +347,14 @@ impl<const D: usize> Stage<D> {
             kept,
             ..Default::default()
         };
-        work(&metric::Settings { gradation, ..options.metric }, &constraints)
+        work(&metric::Settings { gradation, ..options.metric_settings(D, inputs.makes_columns()) }, &constraints)
     }
 
     fn adjust(&mut self, inputs: &Inputs, summary: &mut Summary, size: Option<Size>) -> Result<()> {
         let (simplices, options, team) = (&self.cache.simplices, &inputs.options, inputs.team()?);
         let old = &self.metric()?.tensors;
         let is_graded = options.gradation_given && options.metric.gradation.is_some();
-        let is_bounded = metric::Settings { gradation: None, ..options.metric }
+        let is_bounded = metric::Settings { gradation: None, ..options.metric_settings(D, inputs.makes_columns()) }
             != metric::Settings { gradation: None, ..Default::default() };
         let has_tag_sizes = inputs.sizes(simplices)?.iter().any(|sizes| !sizes.is_empty());
         let sized_walls = inputs.sized_walls(simplices)?;

@@ -4,6 +4,8 @@
 //! [`Stage`] of the mesh's dimension. A call changes the adapter only when nothing can fail any more.
 
 mod audit;
+mod carrying;
+mod faces;
 mod fingerprint;
 mod gas;
 mod geometry;
@@ -18,10 +20,12 @@ mod options;
 mod pass;
 mod refinement;
 mod remeshing;
+mod section;
 mod state;
 mod statistics;
 mod summary;
 mod threads;
+mod unsteady;
 mod walls;
 
 use std::borrow::Cow;
@@ -36,7 +40,7 @@ pub use options::{OptionGroup, OptionInfo};
 use crate::error::{Result, fail};
 use crate::geometry::Projector;
 use crate::io::{Reader, Writer};
-use crate::mesh::{Field, Mesh};
+use crate::mesh::{Faces, Field, Mesh};
 use audit::History;
 use inputs::Inputs;
 use joining::{CheckedMesh, Joining};
@@ -81,6 +85,10 @@ pub struct Adapter {
     summary: Summary,
     stage_2d: Stage<2>,
     stage_3d: Stage<3>,
+    /// Each is found when it is first needed, and lasts as long as the mesh.
+    faces: Option<Faces>,
+    section: Option<section::Section>,
+    unsteady: unsteady::Unsteady,
     origin: MeshOrigin,
     history: History,
     convergence: goal::Convergence,
@@ -113,7 +121,9 @@ impl Adapter {
     pub fn set_option(&mut self, name: &str, value: impl Display) -> Result<()> {
         let Options { threads, join_vertices: joins, .. } = self.inputs.options;
         match self.inputs.options.set(name, &value.to_string())? {
-            OptionGroup::Remesh | OptionGroup::Boundary | OptionGroup::Walls => self.invalidate(Change::KeptCells),
+            OptionGroup::Mesh | OptionGroup::Remesh | OptionGroup::Boundary | OptionGroup::Walls => {
+                self.invalidate(Change::KeptCells)
+            }
             OptionGroup::Solve | OptionGroup::Estimate => self.invalidate(Change::Problem),
             _ => {}
         }
@@ -158,6 +168,7 @@ impl Adapter {
     /// Replaces the mesh. Its fields, its metric and all figures go with the old one. The first geometry stays if the
     /// new mesh has the boundary that the last remesh made, in any numbering.
     pub fn set_mesh(&mut self, mesh: Mesh) {
+        self.shelve_steps();
         self.invalidate(Change::Mesh(MeshOrigin::Given));
         self.inputs.mesh = mesh;
         self.inputs.fields.clear();
@@ -256,6 +267,7 @@ impl Adapter {
 
     /// As [`Self::set_field`], for one that is known to fit.
     pub(crate) fn put_field(&mut self, field: Field) {
+        self.unsteady.steps.field_is_set(&field.name);
         match self.inputs.fields.iter().position(|old| crate::names::same(&old.name, &field.name)) {
             Some(index) => {
                 self.field_changes(index);
@@ -278,6 +290,7 @@ impl Adapter {
 
     /// The mesh, for a change that leaves its cells as they are. Only a joined copy of it has to be made again.
     fn labels_mut(&mut self) -> &mut Mesh {
+        self.section = None;
         match self.inputs.options.join_vertices && self.origin != MeshOrigin::Generated {
             true => self.mesh_mut(),
             false => &mut self.inputs.mesh,

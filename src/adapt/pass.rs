@@ -8,7 +8,7 @@ use super::{Inputs, memory};
 use crate::comm::Team;
 use crate::error::{ErrorKind, Result};
 use crate::geometry::{Settings, Surface};
-use crate::mesh::{Kept, Mesh, Simplices};
+use crate::mesh::{FaceLimits, Kept, Mesh, Simplices};
 use crate::metric::{self, Constraints, Prediction};
 use crate::remesh::{self, Attempt, Count, Frozen, Job, Outcome};
 use crate::tensor::Sym;
@@ -43,6 +43,7 @@ pub(crate) struct Pass<'a, const D: usize> {
     pub settings: &'a Settings,
     pub frozen: &'a Frozen,
     pub kept: &'a Kept,
+    pub face_limits: FaceLimits,
     /// The metric, scaled within its limits so that it predicts another count.
     pub rescaled: &'a dyn Fn(Count) -> Result<Vec<Sym<D>>>,
 }
@@ -160,10 +161,13 @@ impl Inputs {
         tensors: &[Sym<D>],
         may_miss: bool,
     ) -> Result<(Attempt<Outcome<D>>, Prediction)> {
-        let Pass { mesh, simplices, metric, surface, settings, frozen, kept, .. } = *pass;
+        let Pass { mesh, simplices, metric, surface, settings, frozen, kept, face_limits, .. } = *pass;
         let (options, team, walls) = (&self.options, self.team()?, self.walls(simplices)?);
         let (frozen_sizes, periodic) = (self.frozen_sizes(mesh, simplices, kept)?, self.periodic(mesh, simplices)?);
         let fixed = Constraints { kept, frozen: frozen_sizes.as_ref(), twins: &twins(&periodic), ..Default::default() };
+        let unstretched =
+            face_limits.max_aspect(D).map(|_| team.map(tensors.len(), |vertex| face_limits.impose(&tensors[vertex])));
+        let tensors = unstretched.as_deref().unwrap_or(tensors);
         let feasible = metric::feasible(simplices, tensors, &options.metric, &fixed, team)?;
         let tensors = feasible.as_deref().unwrap_or(tensors);
         let prediction = metric::predict(simplices, kept, tensors, team);
@@ -173,7 +177,9 @@ impl Inputs {
             metric: tensors,
             surface,
             settings,
-            guide: &metric.guide,
+            // The cells with the least error are far from orthogonal.
+            guide: if face_limits.are_set() { &[] } else { &metric.guide },
+            face_limits,
             count: metric.count(),
             may_miss,
             expected: prediction.vertices,

@@ -4,6 +4,7 @@ use super::audit::Audit;
 use super::geometry::{HeldGeometry, Renewal};
 use super::metrics::{Metric, size_for};
 use super::pass::Pass;
+use super::section::Changes;
 use super::state::{MeshCache, NewMesh};
 use super::summary::{RemeshReport, Remeshed};
 use super::walls::{SizedWalls, WallFigures};
@@ -28,6 +29,13 @@ impl Adapter {
         if self.is_distributed() {
             return self.remesh_together();
         }
+        let stale = self.stale_fields();
+        self.in_section(Changes::Mesh, Self::remesh_whole)?;
+        self.add_warnings(stale.into_iter().collect());
+        Ok(())
+    }
+
+    fn remesh_whole(&mut self) -> Result<()> {
         self.check()?;
         dispatch!(self, stage => {
             let mut snap = stage.snap(&mut self.inputs)?;
@@ -76,7 +84,8 @@ impl Adapter {
         }
         self.inputs.admit("a transfer", memory::TRANSFER)?;
         let carried = dispatch!(self, stage => self.inputs.carry(&stage.cache.simplices, to.mesh(), None)?);
-        carried.into_iter().for_each(|field| to.put_field(field));
+        carried.fields.into_iter().for_each(|field| to.put_field(field));
+        (self.summary.integral_changes, to.summary.integral_changes) = (carried.changes.clone(), carried.changes);
         Ok(())
     }
 }
@@ -115,7 +124,17 @@ impl<const D: usize> Stage<D> {
             })
         };
         let surface = renewal.surface(self.geometry.as_ref());
-        let pass = Pass { mesh, simplices, metric, surface, settings: &inputs.options.surface, frozen, kept, rescaled };
+        let pass = Pass {
+            mesh,
+            simplices,
+            metric,
+            surface,
+            settings: &inputs.options.surface,
+            frozen,
+            kept,
+            rescaled,
+            face_limits: inputs.options.face_limits,
+        };
         let (outcome, prediction, layers) = match &walls {
             Some(walls) if inputs.makes_columns() => {
                 let (outcome, prediction, layers) = inputs.remesh_with_layers(&pass, walls, !given.guide.is_empty())?;
@@ -139,11 +158,9 @@ impl<const D: usize> Stage<D> {
             (self.make(inputs)?, inputs.team()?);
         let mut findings = Audit::begin(inputs, self, &made)?.finish::<D>(inputs, &made.mesh)?;
         findings.warnings.extend(inputs.uncertain_wall(renewal.surface(self.geometry.as_ref()), &made)?);
+        inputs.renumbering::<D>(&made.mesh)?.inspect(|order| made.renumber(order));
         inputs.copy_to_duplicates(&mut made.vertex_map, 1);
-        let fields = match inputs.fields.is_empty() {
-            true => vec![],
-            false => inputs.carry(&self.cache.simplices, &made.mesh, Some(&made.starts))?,
-        };
+        let carried = inputs.carry(&self.cache.simplices, &made.mesh, Some(&made.starts))?;
         let cache = match walls {
             Some(_) => MeshCache::checked(Simplices::new(&made.mesh, team)?),
             None => MeshCache::default(),
@@ -155,6 +172,6 @@ impl<const D: usize> Stage<D> {
         let remeshed = Remeshed { vertex_map: made.vertex_map, cell_map: made.cell_map, was_split: made.was_split };
         let report = RemeshReport { remeshed, prediction, fit: made.fit, size: self.metric()?.size, findings, walls };
         let metric = Some(Metric::plain(made.metric));
-        Ok((NewMesh { mesh: made.mesh, fields, cache, metric, geometry: Some(renewal) }, report))
+        Ok((NewMesh { mesh: made.mesh, carried, cache, metric, geometry: Some(renewal) }, report))
     }
 }

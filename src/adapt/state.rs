@@ -2,7 +2,7 @@
 //!
 //! | What | Lasts until |
 //! |---|---|
-//! | [`MeshCache`] | the mesh changes in any way |
+//! | [`MeshCache`], the faces, and the section of a mesh of one layer | the mesh changes in any way |
 //! | [`MetricState`] | the mesh is replaced; it survives an edit, such as moving the vertices |
 //! | [`HeldGeometry`] | the host gives a mesh with another boundary |
 //! | [`Summary`] | see its parts |
@@ -11,6 +11,7 @@
 //! [`Adapter::install_mesh`]. A getter may fill a cache, but no computation reads a cache that only a getter fills, so
 //! the results do not depend on which getters were called.
 
+use super::carrying::Carried;
 use super::geometry::{HeldGeometry, Renewal};
 use super::metrics::Metric;
 use super::summary::Summary;
@@ -18,7 +19,7 @@ use super::{Adapter, Inputs};
 use crate::error::{Result, fail};
 use crate::estimate::ErrorModel;
 use crate::linalg::Solver;
-use crate::mesh::{Field, Mesh, Simplices};
+use crate::mesh::{Mesh, Simplices};
 use crate::refine::Forest;
 use crate::tensor::Sym;
 
@@ -104,7 +105,7 @@ pub(crate) enum Change {
 /// A mesh that the library has made, with all that comes with it.
 pub(crate) struct NewMesh<const D: usize> {
     pub mesh: Mesh,
-    pub fields: Vec<Field>,
+    pub carried: Carried,
     pub cache: MeshCache<D>,
     pub metric: Option<Metric<D>>,
     /// The geometry that its boundary lies on. A distributed mesh keeps that in its MPI state instead.
@@ -146,7 +147,12 @@ impl Adapter {
             self.convergence.is_current = false;
             self.inputs.goals.iter_mut().for_each(|(_, goal)| goal.host_value = None);
             self.inputs.unjoin();
-            self.inputs.totals = None;
+            (self.inputs.totals, self.faces, self.section) = (None, None, None);
+            match origin {
+                MeshOrigin::Given => self.unsteady.steps = Default::default(),
+                MeshOrigin::Generated => self.unsteady.forget_steps(),
+                MeshOrigin::Edited => {}
+            }
             self.stage_2d.mesh_changed(origin);
             self.stage_3d.mesh_changed(origin);
             self.mpi.iter_mut().for_each(|mpi| mpi.mesh_changed(origin));
@@ -159,7 +165,7 @@ impl Adapter {
         Self: Staged<D>,
     {
         self.invalidate(Change::Mesh(MeshOrigin::Generated));
-        let (inputs, stage, _) = self.parts();
+        let (inputs, stage, summary) = self.parts();
         match new.geometry {
             Some(renewal) => renewal.commit(&mut stage.geometry).remeshed(&new.mesh),
             None => stage.geometry = None,
@@ -167,7 +173,7 @@ impl Adapter {
         stage.cache = new.cache;
         stage.metrics.metric = new.metric;
         inputs.mesh = new.mesh;
-        inputs.fields = new.fields;
+        (inputs.fields, summary.integral_changes) = (new.carried.fields, new.carried.changes);
     }
 }
 

@@ -2,6 +2,8 @@
 
 use crate::comm::Team;
 use crate::mesh::{Mesh, Simplices};
+use crate::tensor::face::Face;
+use crate::tensor::vector::{dot, sub};
 use crate::tensor::{Point, Sym, simplex};
 
 /// `2 / 3^(3/2)`, rounded up: the largest value of `a √b` for which `a + b = 1`.
@@ -12,6 +14,8 @@ pub(crate) struct CellStatistics {
     pub volume: f64,
     /// The largest aspect ratio of a simplex.
     pub max_aspect: f64,
+    /// The least height of a cell: the distance from one of its faces to the corner that is furthest from it.
+    pub min_height: f64,
 }
 
 impl CellStatistics {
@@ -28,9 +32,12 @@ impl CellStatistics {
                 .filter(|&cell| simplices.is_none_or(|all| all.owns(cell)))
                 .fold(Self::default(), |sums, cell| sums.with(&corners(cell)))
         });
-        let join = |a: Self, b: Self| Self { volume: a.volume + b.volume, max_aspect: a.max_aspect.max(b.max_aspect) };
+        let join =
+            |a: Self, b: Self| Self { volume: a.volume + b.volume, max_aspect: a.max_aspect.max(b.max_aspect), ..a };
         let own = pieces.into_iter().fold(Self::default(), join);
-        Self { volume: team.ranks.sum(own.volume), max_aspect: team.ranks.max(own.max_aspect) }
+        let [max_aspect, lowest] =
+            team.ranks.maxima([own.max_aspect, team.max(mesh.cells.len(), |cell| -height::<D>(mesh, cell))]);
+        Self { volume: team.ranks.sum(own.volume), max_aspect, min_height: -lowest }
     }
 
     /// Takes in a simplex. A linear map makes it of the regular simplex, and its aspect ratio is the largest
@@ -53,6 +60,24 @@ impl CellStatistics {
             max_aspect =
                 max_aspect.max(squares[D - 1] * if D == 2 { 1.0 } else { squares[1].max(0.0).sqrt() } / product);
         }
-        Self { volume: self.volume + volume, max_aspect }
+        Self { volume: self.volume + volume, max_aspect, ..self }
     }
+}
+
+/// The least of a cell's heights over its faces.
+fn height<const D: usize>(mesh: &Mesh, cell: usize) -> f64 {
+    let (shape, vertices, _) = mesh.cells.at(cell);
+    let point = |corner: usize| mesh.coordinates.as_chunks::<D>().0[vertices[corner] as usize];
+    if shape.is_simplex() {
+        let corners = std::array::from_fn(|corner| point(corner.min(D)));
+        let steepest =
+            simplex::gradients(&corners)[..=D].iter().fold(0.0, |most: f64, &slope| most.max(dot(slope, slope)));
+        return steepest.sqrt().recip();
+    }
+    let over = |face: &[usize]| {
+        let corners: [Point<D>; 4] = std::array::from_fn(|i| point(face[i.min(face.len() - 1)]));
+        let Face { centre, normal, .. } = Face::new(&corners[..face.len()]);
+        (0..vertices.len()).map(|corner| dot(normal, sub(point(corner), centre)).abs()).fold(0.0, f64::max)
+    };
+    shape.faces().map(over).fold(f64::INFINITY, f64::min)
 }

@@ -3,13 +3,16 @@
 use std::mem::take;
 
 use super::audit::{Findings, History, Topology};
+use super::carrying::IntegralChanges;
 use super::goal::AssessedGoals;
 use super::inputs::Counts;
+use super::section::Changes;
 use super::statistics::CellStatistics;
 use super::walls::WallFigures;
 use super::{Adapter, Change, Inputs, MeshOrigin, dispatch};
 use crate::comm::Ranks;
 use crate::error::{Result, fail};
+use crate::mesh::FaceQuality;
 use crate::metric::{self, Prediction, Size};
 use crate::names::{is_key, suggest};
 use crate::remesh::{self, Fit, Measure};
@@ -27,6 +30,8 @@ pub(crate) struct Summary {
     pub mesh: MeshFigures,
     metric: MetricFigures,
     pub remeshed: Option<Remeshed>,
+    /// Of the last transfer.
+    pub integral_changes: IntegralChanges,
     warnings: Vec<String>,
     /// The warnings are those of a remesh, so the next one starts a new list.
     is_spent: bool,
@@ -41,6 +46,7 @@ pub(crate) struct MeshFigures {
     pub power: f64,
     pub statistics: Option<CellStatistics>,
     pub topology: Option<Topology>,
+    pub face_quality: Option<FaceQuality>,
     /// The first cells on the walls, if a metric or a remesh has had sizes for them.
     pub walls: Option<WallFigures>,
 }
@@ -122,14 +128,14 @@ impl Summary {
     pub fn remeshed(&mut self, inputs: &Inputs, report: RemeshReport, history: &mut History) {
         let of_size = history.audit(&report, inputs.counts(), self.estimate);
         let RemeshReport { remeshed, prediction, fit, findings, walls, .. } = report;
-        self.mesh.walls = walls;
+        (self.mesh.walls, self.mesh.face_quality) = (walls, findings.face_quality);
         if std::mem::replace(&mut self.is_spent, true) {
             self.warnings.clear();
         }
         let Counts { vertices, cells, .. } = inputs.counts();
         let percent = 100.0 * fit.unit_edges;
         let was_split = remeshed.was_split;
-        self.metric = MetricFigures { prediction: Some(prediction), fit: Some(fit) };
+        self.metric = MetricFigures { prediction: Some(inputs.host_prediction(prediction)), fit: Some(fit) };
         self.remeshed = Some(remeshed);
         inputs.tell(format_args!("remesh: {vertices} vertices, {cells} cells, {percent:.1}% unit edges"));
         if let Some(warning) = walls.and_then(|walls| walls.warning(inputs.mesh.dim)) {
@@ -165,7 +171,15 @@ impl Summary {
             fit: fit.filter(|_| lacks_fit == 0.0),
         };
         let mesh = MeshFigures { indicators: vec![], power: part.mesh.power, walls: part.mesh.walls, ..self.mesh };
-        *self = Self { mesh, metric, warnings: part.warnings.clone(), goals: None, remeshed: None, ..*part };
+        *self = Self {
+            mesh,
+            metric,
+            warnings: part.warnings.clone(),
+            goals: None,
+            remeshed: None,
+            integral_changes: vec![],
+            ..*part
+        };
     }
 
     /// Takes what a collective call has found on a `view`, whose first `cells` are those of this rank's part.
@@ -174,8 +188,15 @@ impl Summary {
             found if found.is_empty() => take(&mut self.mesh.indicators),
             found => found[..cells].to_vec(),
         };
-        let mesh = MeshFigures { indicators, ..view.mesh };
-        *self = Self { mesh, warnings: take(&mut view.warnings), goals: None, remeshed: self.remeshed.take(), ..*view };
+        let mesh = MeshFigures { indicators, face_quality: self.mesh.face_quality, ..view.mesh };
+        *self = Self {
+            mesh,
+            warnings: take(&mut view.warnings),
+            goals: None,
+            remeshed: self.remeshed.take(),
+            integral_changes: take(&mut self.integral_changes),
+            ..*view
+        };
     }
 
     /// Replaces the warnings of the `old` estimate by those of the `new` one.
@@ -204,7 +225,12 @@ const FIGURES: &[Figure] = &[
     ("cells", |adapter| Ok(adapter.counts().map(|counts| counts.cells as f64))),
     ("facets", |adapter| Ok(adapter.counts().map(|counts| counts.facets as f64))),
     ("volume", |adapter| Ok(adapter.statistics()?.map(|cells| cells.volume))),
-    ("max_aspect", |adapter| Ok(adapter.statistics()?.map(|cells| cells.max_aspect))),
+    ("max_aspect", |adapter| Ok(adapter.shapes()?.map(|cells| cells.max_aspect))),
+    ("min_height", |adapter| Ok(adapter.shapes()?.map(|cells| cells.min_height))),
+    ("max_non_orthogonality", |adapter| Ok(adapter.face_quality()?.map(|faces| faces.non_orthogonality.value))),
+    ("mean_non_orthogonality", |adapter| Ok(adapter.face_quality()?.map(|faces| faces.mean_non_orthogonality))),
+    ("max_skewness", |adapter| Ok(adapter.face_quality()?.map(|faces| faces.skewness.value))),
+    ("integral_change", |adapter| adapter.integral_change(None)),
     ("estimate", |adapter| Ok(adapter.summary.estimate)),
     ("complexity", |adapter| Ok(adapter.prediction()?.map(|prediction| prediction.complexity))),
     ("predicted_vertices", |adapter| Ok(adapter.prediction()?.map(|prediction| prediction.vertices.round()))),
@@ -233,7 +259,10 @@ impl Adapter {
     ///
     /// | Needs | Names |
     /// |---|---|
-    /// | a mesh | `dimension`, `vertices`, `cells`, `facets`, `volume`, `max_aspect` (of the cells) |
+    /// | a mesh | `dimension`, `vertices`, `cells`, `facets`, `volume`, `max_aspect` and `min_height` (of the cells) |
+    /// | | of the faces: `max_non_orthogonality` and `mean_non_orthogonality` (in degrees), `max_skewness` |
+    /// | a transfer | `integral_change`: the largest change of a component's integral, over the integral of its absolute value |
+    /// | | `integral_change:NAME` and `integral_change:NAME:COMPONENT`: the same for one field, or one component |
     /// | an estimate | `estimate`; after a remesh, still that of the mesh before |
     /// | a metric | `complexity`, `predicted_vertices`, `predicted_cells` |
     /// | | the mesh in it: `unit_edges` (a share), `shortest_edge`, `longest_edge`, `worst_quality`, `mean_quality` |
@@ -244,17 +273,21 @@ impl Adapter {
     ///
     /// On a distributed mesh they are of the whole, and as the last collective call found them, so one rank may ask.
     pub fn figure(&mut self, name: &str) -> Result<f64> {
+        let (name, field) = match name.split_once(':') {
+            Some((name, field)) if is_key(name, "integral_change") => (name, Some(field)),
+            _ => (name, None),
+        };
         let Some((name, measure)) = FIGURES.iter().find(|figure| is_key(name, figure.0)) else {
             fail!(Argument, "there is no figure \"{name}\"; {}", suggest(name, FIGURES.iter().map(|figure| figure.0)));
         };
         self.require_mesh()?;
-        let Some(value) = measure(self)? else {
+        let Some(value) = if field.is_some() { self.integral_change(field) } else { measure(self) }? else {
             if self.is_distributed() {
                 fail!(Order, "{name} is not known yet: the step that gives it comes first, or a check on all ranks");
             }
             fail!(
                 Order,
-                "{name} is not known yet: the estimate, metric, remesh or inspection that gives it comes first"
+                "{name} is not known yet: the estimate, metric, remesh, transfer or inspection that gives it comes first"
             );
         };
         Ok(value)
@@ -271,7 +304,7 @@ impl Adapter {
     /// call it together.
     pub fn histogram(&mut self, name: &str, limits: &[f64]) -> Result<Vec<f64>> {
         const MEASURES: [(&str, Measure); 2] = [("edge_length", Measure::EdgeLength), ("quality", Measure::Quality)];
-        self.collective_query(format_args!("histogram of {name:?} by {limits:?}"), |adapter| {
+        let measure = |adapter: &mut Self| {
             let Some(&(_, measure)) = MEASURES.iter().find(|measure| is_key(name, measure.0)) else {
                 fail!(Argument, "there is no histogram \"{name}\"; {}", suggest(name, MEASURES.map(|known| known.0)));
             };
@@ -283,6 +316,9 @@ impl Adapter {
             dispatch!(adapter, stage => {
                 Ok(remesh::histogram(&stage.cache.simplices, &stage.metric()?.tensors, measure, limits, team))
             })
+        };
+        self.in_section(Changes::Nothing, |adapter| {
+            adapter.collective_query(format_args!("histogram of {name:?} by {limits:?}"), measure)
         })
     }
 
@@ -316,22 +352,31 @@ impl Adapter {
 
     pub(crate) fn prediction(&mut self) -> Result<Option<Prediction>> {
         if self.summary.metric.prediction.is_none() && self.can_measure() {
-            self.check()?;
-            let team = self.inputs.team()?;
-            let found = dispatch!(self, stage => metric::predict(&stage.cache.simplices, &self.inputs.kept(&stage.cache.simplices)?, &stage.metric()?.tensors, team));
-            self.summary.metric.prediction = Some(found);
+            self.summary.metric.prediction = Some(self.in_section(Changes::Nothing, |adapter| {
+                adapter.check()?;
+                let (inputs, team) = (&adapter.inputs, adapter.inputs.team()?);
+                Ok(inputs.host_prediction(dispatch!(adapter, stage => {
+                    metric::predict(&stage.cache.simplices, &inputs.kept(&stage.cache.simplices)?, &stage.metric()?.tensors, team)
+                })))
+            })?);
         }
         Ok(self.summary.metric.prediction)
     }
 
     fn fit(&mut self) -> Result<Option<Fit>> {
         if self.summary.metric.fit.is_none() && self.can_measure() {
-            self.check()?;
-            let team = self.inputs.team()?;
-            let found = dispatch!(self, stage => remesh::fit(&stage.cache.simplices, &stage.metric()?.tensors, team));
-            self.summary.metric.fit = Some(found);
+            self.summary.metric.fit = Some(self.in_section(Changes::Nothing, |adapter| {
+                adapter.check()?;
+                let team = adapter.inputs.team()?;
+                Ok(dispatch!(adapter, stage => remesh::fit(&stage.cache.simplices, &stage.metric()?.tensors, team)))
+            })?);
         }
         Ok(self.summary.metric.fit)
+    }
+
+    /// The statistics for the shapes of the cells. In a mesh of one layer the thickness does not count.
+    fn shapes(&mut self) -> Result<Option<CellStatistics>> {
+        self.in_section(Changes::Nothing, Self::statistics)
     }
 
     pub(crate) fn statistics(&mut self) -> Result<Option<CellStatistics>> {

@@ -102,6 +102,11 @@ pub const RIEMESH_OWNERS: c_int = 11;
 pub const RIEMESH_SHARED_VERTICES: c_int = 12;
 /// List, to get only: the other rank for each entry of `RIEMESH_SHARED_VERTICES`.
 pub const RIEMESH_SHARED_RANKS: c_int = 13;
+/// List, to get only: the shape of each face of `riemesh_get_faces`.
+pub const RIEMESH_FACE_SHAPES: c_int = 14;
+/// List, to get only: the cell behind each facet. For a facet between two cells, it is the one that the facet's normal
+/// points out of.
+pub const RIEMESH_FACET_CELLS: c_int = 15;
 
 /// Dirichlet condition: the solution is given; in a flow, the velocity.
 pub const RIEMESH_GIVEN_VALUE: c_int = 1;

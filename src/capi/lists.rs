@@ -46,8 +46,16 @@ fn entries(session: &mut Session, list: c_int) -> Outcome<(Cow<'_, [u32]>, i64)>
         let nodes = session.hanging_nodes()?;
         return Ok((nodes.iter().flat_map(|node| [node.vertex, node.ends[0], node.ends[1]]).collect(), session.base));
     }
-    let mesh = session.started()?;
     let shapes = |elements: &Elements| elements.iter().map(|element| shape_code(element.0) as u32).collect();
+    if list == RIEMESH_FACE_SHAPES || list == RIEMESH_FACET_CELLS {
+        let (base, faces) = (session.base, session.faces()?);
+        return Ok(if list == RIEMESH_FACE_SHAPES {
+            (shapes(&faces.elements), 0)
+        } else {
+            (Cow::from(&faces.facet_cells), base)
+        });
+    }
+    let mesh = session.started()?;
     let indices = match list {
         RIEMESH_CELL_SHAPES => return Ok((shapes(&mesh.cells), 0)),
         RIEMESH_FACET_SHAPES => return Ok((shapes(&mesh.facets), 0)),

@@ -57,7 +57,8 @@ pub unsafe extern "C" fn riemesh_compute_metric(
 }
 
 /// Adds the present error of `fields` to what has been gathered on this mesh: call it at some steps of an unsteady run,
-/// then `riemesh_compute_accumulated_metric`.
+/// then `riemesh_compute_accumulated_metric` or `riemesh_adapt_windows`. The steps are kept if the host sets the same
+/// mesh again, unless a metric has been made of them.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_accumulate(handle: *mut riemesh, fields: *const c_char) -> c_int {
     collective(handle, |session| Ok(session.accumulate(text_or_empty("fields", fields)?)?))
@@ -72,6 +73,28 @@ pub unsafe extern "C" fn riemesh_compute_accumulated_metric(
     size: f64,
 ) -> c_int {
     collective(handle, |session| Ok(session.compute_accumulated_metric(size_of(size_kind, size)?)?))
+}
+
+/// Ends the present window of time, if there is one, and starts the one of this `number`, which counts from the index
+/// base. A window that has been run before brings its own mesh, and all fields are carried over to that as they were last
+/// set. A new one, which must follow the last, starts on the present mesh. Either way no step is accumulated in it yet.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_start_window(handle: *mut riemesh, number: i64) -> c_int {
+    call(handle, |session| {
+        let Some(index) = session.index(number, i32::MAX as usize) else {
+            refuse!(ARGUMENT, "there is no window {number}: the first is {}", session.base);
+        };
+        Ok(session.start_window(index as usize)?)
+    })
+}
+
+/// Ends the present window, and gives every window a new mesh for the steps that were accumulated in it. A count or a
+/// complexity is that of all the meshes together, and is shared so that the error over the whole time is least. A
+/// tolerance holds in each. The handle keeps its mesh until `riemesh_start_window`. `RIEMESH_ERROR_ORDER` if a window has
+/// no steps.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riemesh_adapt_windows(handle: *mut riemesh, size_kind: c_int, size: f64) -> c_int {
+    call(handle, |session| Ok(session.adapt_windows(size_of(size_kind, size)?)?))
 }
 
 /// Computes the metric that the mesh implies: that of its present sizes, stretching and directions. Read it with
@@ -154,7 +177,7 @@ pub unsafe extern "C" fn riemesh_adjust_metric(handle: *mut riemesh, size_kind: 
     })
 }
 
-/// Forgets the metric, the accumulated steps, and what `riemesh_intersect_metric` gave.
+/// Forgets the metric, the accumulated steps, the windows of time, and what `riemesh_intersect_metric` gave.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_clear_metric(handle: *mut riemesh) -> c_int {
     call(handle, |session| {

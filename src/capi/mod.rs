@@ -15,6 +15,8 @@ mod vertices;
 
 mod elements;
 
+mod faces;
+
 mod lists;
 
 mod fields;

@@ -38,7 +38,7 @@ impl Migrated {
     pub fn carry(&self, field: &Field, team: Team) -> Result<Field> {
         let route = if field.location == Location::Cells { &self.cells } else { &self.vertices };
         let values = route.carry(&field.values, field.components, team.ranks)?;
-        Ok(Field::new(&field.name, field.location, field.components, values))
+        Ok(field.with_values(values))
     }
 }
 

@@ -4,6 +4,9 @@ use crate::comm::{Team, wire};
 use crate::error::{Result, fail};
 use crate::tensor::Sym;
 
+/// A demand counts no more stretching than this. A straight front would otherwise seem to need no vertices.
+const DEMAND_ASPECT: f64 = 100.0;
+
 /// On a unit mesh of the metric `M`, the error at a place is `constant * (trace(M⁻¹ A) / D)^(order / 2)`, where `A` is
 /// the sum of the absolute values of the tensors there. The estimate is its Lp norm over the domain.
 #[derive(Clone, Debug)]
@@ -78,6 +81,29 @@ impl<const D: usize> ErrorModel<D> {
         });
         *self = Self { scales, ..Self::new(tensors, self.per_vertex, self.norm, self.order, self.constant, team) };
         Ok(())
+    }
+
+    /// Divides the components by other `scales`, which are at least their own. It does nothing for other components.
+    pub fn rescale(&mut self, scales: &[f64], team: Team) {
+        if !scales.is_empty() && scales.len() == self.scales.len() {
+            let factor = |k: usize| if scales[k] > 0.0 { self.scales[k] / scales[k] } else { 0.0 };
+            let tensors = team.map(self.tensors.len(), |place| self.tensors[place] * factor(place % scales.len()));
+            *self = Self {
+                scales: scales.to_vec(),
+                ..Self::new(tensors, self.per_vertex, self.norm, self.order, self.constant, team)
+            };
+        }
+    }
+
+    /// The complexity of the optimal metric, but for a factor that depends only on the price of a vertex:
+    /// `∫ det(A)^(q / (2q + D))`, with `q = p order / 2`. Meshes that share a budget get it in this proportion.
+    pub fn demand(&self, volumes: &[f64], team: Team) -> f64 {
+        let power = 1.0 / (1.0 + D as f64 / (self.norm * self.order));
+        team.sum(volumes.len(), |vertex| {
+            let tensor = self.absolute[vertex];
+            let bounded = tensor + Sym::isotropic(tensor.trace() * DEMAND_ASPECT.powi(-2));
+            if tensor.trace() > 0.0 { volumes[vertex] * bounded.density().powf(power) } else { 0.0 }
+        })
     }
 }
 

@@ -92,7 +92,7 @@ impl<'a> Writer<'a> {
     }
 }
 
-/// The fields, with a metric as sizes if the option `metric-form` asks for that.
+/// The fields, with a metric as sizes or as tensors if the option `metric-form` asks for that.
 fn with_metric_form<'a>(
     fields: &'a [Field],
     dim: usize,
@@ -100,11 +100,24 @@ fn with_metric_form<'a>(
     context: &mut Context,
 ) -> Result<Cow<'a, [Field]>> {
     let (form, mut formed) = (context.settings.metric_form, Cow::from(fields));
+    let width = Layout::Medit.components(dim);
+    if form == MetricForm::Tensor {
+        for (at, field) in fields.iter().enumerate().filter(|(_, field)| is_metric(field) && field.components == 1) {
+            // The diagonal is at these places among xx xy yy xz yz zz.
+            let tensor = |size: &f64| {
+                (0..width).map(|k| if [0, 2, 5].contains(&k) { size.powi(-2) } else { 0.0 }).collect::<Vec<_>>()
+            };
+            if !field.values.iter().all(|size| *size > 0.0 && size.powi(-2).is_normal()) {
+                fail!(Input, "the field {} has sizes that are not positive, so it has no tensors", field.name);
+            }
+            formed.to_mut()[at] =
+                Field::new(&field.name, field.location, width, field.values.iter().flat_map(tensor).collect());
+        }
+    }
     // Most of Gmsh's algorithms follow only a view of sizes.
     if form == MetricForm::Tensor || form == MetricForm::Auto && !format::has_extension(path, "pos") {
         return Ok(formed);
     }
-    let width = Layout::Medit.components(dim);
     for (at, field) in fields.iter().enumerate().filter(|(_, field)| is_metric(field) && field.components == width) {
         let sizes = Layout::Size.arrange(dim, &field.values);
         if !sizes.iter().all(|size| size.is_finite()) {

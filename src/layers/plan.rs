@@ -2,7 +2,7 @@
 
 use super::params::*;
 use crate::comm::Team;
-use crate::mesh::{Facet, Kept, NONE, Simplices};
+use crate::mesh::{FaceLimits, Facet, Kept, NONE, Simplices};
 use crate::metric::predict;
 use crate::remesh::Count;
 use crate::tensor::vector::{add_scaled, norm, sub, unit};
@@ -29,6 +29,8 @@ pub(crate) struct Plan<'a, const D: usize> {
     /// Whether the bounds from the curvature may give way to a count, and the factor on their sizes.
     pub may_widen: bool,
     pub turn_factor: f64,
+    /// They bound the stretching of the wall's facets and of the cells outside the layers.
+    pub face_limits: FaceLimits,
 }
 
 /// The plan at one point.
@@ -114,6 +116,7 @@ impl<'a, const D: usize> Plan<'a, D> {
             is_graded: false,
             may_widen: false,
             turn_factor: 1.0,
+            face_limits: FaceLimits::default(),
         }
     }
 
@@ -266,7 +269,10 @@ impl<'a, const D: usize> Plan<'a, D> {
                 holders[vertex as usize] += 1.0;
             }
         }
-        on_wall.iter_mut().zip(&holders).for_each(|(sum, holders)| *sum = *sum * holders.max(1.0).recip());
+        on_wall
+            .iter_mut()
+            .zip(&holders)
+            .for_each(|(sum, holders)| *sum = self.face_limits.impose(&(*sum * holders.max(1.0).recip())));
         grade_along_wall(mesh, &planned().map(|(facet, _)| facet).collect::<Vec<_>>(), &mut on_wall);
 
         let tensors = team.map(count, |vertex| {
@@ -275,12 +281,12 @@ impl<'a, const D: usize> Plan<'a, D> {
             let corners = facet.vertices[..D].iter().zip(nearest.weights);
             let below = corners.fold(Sym::ZERO, |sum, (&corner, weight)| sum + on_wall[corner as usize] * weight);
             let (own, normal) = (self.metric[vertex] * self.scale.powi(-2), unit(inward_normal(mesh, facet)));
-            match &estimates[nearest.facet as usize] {
+            self.face_limits.impose(&match &estimates[nearest.facet as usize] {
                 _ if holders[vertex] > 0.0 => on_wall[vertex],
                 Some(estimate) if nearest.distance < estimate.thickness * estimate.narrowing(&below, normal) => below,
                 Some(_) if self.is_graded => own.intersect(&self.grown(&below, normal, nearest.distance)),
                 _ => own,
-            }
+            })
         });
         let outside = predict(mesh, kept, &tensors, team);
         let (mut vertices, mut cells) = (outside.vertices, outside.cells);

@@ -37,12 +37,30 @@ pub struct Field {
     pub components: usize,
     /// All components at the first place, then at the second, and so on.
     pub values: Vec<f64>,
+    /// The values are labels, such as a material's number, so a transfer does not blend them. It is set for the integer
+    /// arrays of a VTK file.
+    pub whole_numbers: bool,
+    /// For each component, its column in the table that it was read from, if a writer would not lay it out so; or empty.
+    pub(crate) columns: Vec<TableColumn>,
+}
+
+/// A column of a table, such as an SU2 restart, whose readers go by position.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct TableColumn {
+    pub position: usize,
+    /// What follows the field's name in the column's, such as `_XY`.
+    pub suffix: String,
 }
 
 impl Field {
     /// A field with these parts. It is checked when it meets a mesh.
     pub fn new(name: impl Into<String>, location: Location, components: usize, values: Vec<f64>) -> Self {
-        Self { name: name.into(), location, components, values }
+        Self { name: name.into(), location, components, values, whole_numbers: false, columns: vec![] }
+    }
+
+    /// The same field with other values.
+    pub(crate) fn with_values(&self, values: Vec<f64>) -> Self {
+        Self { name: self.name.clone(), values, columns: self.columns.clone(), ..*self }
     }
 
     /// Fails unless the field has one finite value for each component and each place of `mesh`.

@@ -37,6 +37,17 @@ pub(super) fn triangles(shape: Shape) -> &'static [[usize; 3]] {
     }
 }
 
+impl Shape {
+    /// The faces of a shape that is no simplex, facing out. Those of a quadrilateral are its edges.
+    pub(crate) fn faces(self) -> impl Iterator<Item = &'static [usize]> {
+        let edges: &[[usize; 2]] = if self == Self::Quadrilateral { &[[0, 1], [1, 2], [2, 3], [3, 0]] } else { &[] };
+        let edges = edges.iter().map(|face| &face[..]);
+        edges
+            .chain(triangles(self).iter().map(|face| &face[..]))
+            .chain(quadrilaterals(self).iter().map(|face| &face[..]))
+    }
+}
+
 /// The patterns of a pyramid, a prism or a hexahedron, by ascending diagonals.
 pub(super) fn patterns(shape: Shape) -> &'static [Pattern] {
     static PYRAMID: LazyLock<Vec<Pattern>> = LazyLock::new(|| list(Shape::Pyramid, &[0, 1, 2, 3, 4], 2));

@@ -7,7 +7,7 @@ wire!(Mesh {
     coordinates, global_numbers, cells, facets, ridges, corners, frozen_vertices, frozen_facets, frozen_cells;
     ..Mesh::default()
 });
-wire!(Field { name, location, components, values });
+wire!(Field { name, location, components, values, whole_numbers; ..Field::new("", Location::Cells, 0, vec![]) });
 
 impl Wire for Location {
     fn put(&self, bytes: &mut Vec<u8>) {

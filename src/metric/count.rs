@@ -145,7 +145,7 @@ fn mean_exponential(logs: &[f64], at_corners: f64) -> f64 {
 
 /// Each vertex's share of the domain's volume, which is its lumped mass. It is zero for a vertex that another rank
 /// owns.
-pub(super) fn vertex_volumes<const D: usize>(mesh: &Simplices<D>, team: Team) -> Vec<f64> {
+pub(crate) fn vertex_volumes<const D: usize>(mesh: &Simplices<D>, team: Team) -> Vec<f64> {
     let mut volumes = vec![0.0; mesh.points.len()];
     for (cell, volume) in mesh.cells.iter().zip(team.map(mesh.cells.len(), |cell| mesh.volume(cell).abs())) {
         cell[..=D].iter().for_each(|&vertex| volumes[vertex as usize] += volume / (D + 1) as f64);

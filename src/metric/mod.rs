@@ -23,7 +23,7 @@ mod settings;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use count::{Prediction, predict};
+pub(crate) use count::{Prediction, predict, vertex_volumes};
 pub(crate) use frozen::FrozenSizes;
 pub(crate) use given::from_values;
 pub(crate) use implied::implied;

@@ -58,7 +58,7 @@ pub(super) fn load<'a, const D: usize>(job: &'a Job<'a, D>, team: Team) -> Resul
         let given = *curvature_limited.get(&vertex).unwrap_or(&job.metric[vertex as usize]);
         let finer = given.intersect(&limit);
         if finer != given {
-            curvature_limited.insert(vertex, finer);
+            curvature_limited.insert(vertex, job.face_limits.impose(&finer));
         }
     }
     let mut expected = job.expected;

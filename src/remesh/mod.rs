@@ -37,7 +37,7 @@ pub(crate) use statistics::{Fit, Measure, fit, histogram};
 use crate::comm::Team;
 use crate::error::Result;
 use crate::geometry::{self, Geometry, Periodic, Surface};
-use crate::mesh::{Kept, Mesh, Simplices};
+use crate::mesh::{FaceLimits, Kept, Mesh, Simplices};
 use crate::tensor::Sym;
 
 /// The number of vertices or cells that the new mesh should have.
@@ -88,6 +88,8 @@ pub(crate) struct Job<'a, const D: usize> {
     pub walls: Option<&'a [i32]>,
     /// Whether each cell must have a vertex that is on no boundary or interface.
     pub interior_vertex: bool,
+    /// The metric must be within [`FaceLimits::max_aspect`].
+    pub face_limits: FaceLimits,
     pub periodic: &'a [Periodic<D>],
     /// The host's own geometry. Unless it is safe on threads, the chunks are edited one after another.
     pub host_geometry: Option<&'a dyn Geometry<D>>,

@@ -527,6 +527,33 @@ pub(super) mod boundary {
     pub const NOSE_SAG: f64 = 0.1;
 }
 
+/// The limits on non-orthogonality and skewness.
+pub(super) mod face_limits {
+    /// Faces are mended until they are this many degrees below the limit, and count as beyond it from the second number
+    /// on. The first leaves a neighbour room to move; the second allows for a solver's own centroids of warped cells.
+    pub const ANGLE_MARGIN: f64 = 3.0;
+    pub const ANGLE_SAFETY: f64 = 0.3;
+
+    /// The same for the skewness, as shares of its limit.
+    pub const SKEWNESS_MARGIN: f64 = 0.1;
+    pub const SKEWNESS_SAFETY: f64 = 0.01;
+
+    /// The steps of the direct search, in the metric, and how often it goes round a face's vertices.
+    pub const SEARCH_STEPS: [f64; 6] = [0.1, -0.1, 0.03, -0.03, 0.25, -0.25];
+    pub const SEARCHES: usize = 3;
+
+    /// A change must take this share off the excess round it.
+    pub const MIN_GAIN: f64 = 0.02;
+
+    /// No change lowers a cell's quality below this, or makes an edge longer than the second number.
+    pub const LEAST_QUALITY: f64 = 0.2;
+    pub const COLLAPSE_MAX_LENGTH: f64 = 2.0;
+
+    /// The most rounds; and so many in a row must find nothing to mend, since a face may lie on a seam in several.
+    pub const MAX_ROUNDS: usize = 30;
+    pub const IDLE_ROUNDS: usize = 3;
+}
+
 /// Locating points in the input mesh.
 pub(super) mod background {
     /// A point with a barycentric coordinate below this is outside its cell by more than rounding.

@@ -6,21 +6,23 @@
 //!    with a metric of another scale.
 //! 4. The last rounds polish the cells, or lower the interpolation error where the Hessians are known, and then improve
 //!    the very worst cells.
+//! 5. If the host limits the non-orthogonality or the skewness, the faces that exceed a limit are mended.
 
 use std::ops::Range;
 
 use super::editor::Context;
 use super::load::Input;
 use super::node::pending;
+use super::operators::face_limits::FaceTargets;
 use super::operators::resize::ResizeMode;
 use super::parallel::chunk::Chunk;
 use super::parallel::rounds::Rounds;
-use super::params::count;
 use super::params::schedule::{
     CONFORMING_SHARE, ERROR_SWEEPS, EXTRA_FRONT_ROUNDS_ON_RANKS, FRONT_ROUNDS, IDLE_CHANGES_PER_VERTEX, LATE_ROUNDS,
     MANY_RANKS_FACTOR, MAX_COUNT_ROUNDS, MAX_IDLE_ROUNDS, MAX_RESIZE_ROUNDS, PARTLY_CONFORMING_SHARE, POLISH_ROUNDS,
     TIGHT_ROUNDS, VERTICES_PER_CHANGE,
 };
+use super::params::{count, face_limits};
 use super::{Attempt, Count, statistics};
 use crate::comm::Team;
 use crate::error::Result;
@@ -61,6 +63,9 @@ pub(super) fn run<const D: usize>(
         return Ok(Attempt::Missed { wanted, ratio: ratio / schedule.mesh.length_scale });
     }
     schedule.polish()?;
+    if let Some(targets) = FaceTargets::new(input.job, team) {
+        schedule.limit_faces(&targets)?;
+    }
     Ok(Attempt::Made(schedule.mesh.chunks))
 }
 
@@ -177,6 +182,23 @@ impl<const D: usize> Schedule<'_, D> {
                     }
                 });
             })?;
+        }
+        Ok(())
+    }
+
+    /// Mends faces until none is left that can be, wherever the seams lie.
+    fn limit_faces(&mut self, targets: &FaceTargets<D>) -> Result<()> {
+        let (enough, mut idle) = (if self.mesh.is_single_chunk() { 1 } else { face_limits::IDLE_ROUNDS }, 0);
+        let interior_vertex = self.input.job.interior_vertex;
+        for _ in 0..face_limits::MAX_ROUNDS {
+            let mended = self.mesh.round(progress::POLISH, |editor| {
+                editor.requires_interior_vertex = interior_vertex;
+                editor.limit_faces(targets);
+            })?;
+            idle = if mended.all == 0 { idle + 1 } else { 0 };
+            if idle == enough {
+                break;
+            }
         }
         Ok(())
     }

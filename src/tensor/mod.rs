@@ -1,6 +1,7 @@
 //! Small vectors, simplices and symmetric tensors in two and three dimensions.
 
 mod eigen;
+pub(crate) mod face;
 pub(crate) mod simplex;
 mod sym;
 pub(crate) mod vector;

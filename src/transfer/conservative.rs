@@ -12,6 +12,7 @@ use std::array::from_fn;
 use std::ops::Range;
 
 use super::cells::Reconstruction;
+use super::integrals::weights;
 use super::multilinear::{masses, simplex_masses};
 use super::overlap::OverlapSearch;
 use super::params::SAME_VOLUME;
@@ -20,7 +21,7 @@ use super::walls::WallMatches;
 use super::{CheckedMesh, locate};
 use crate::comm::{Ranks, Team};
 use crate::error::Result;
-use crate::mesh::{CellPoint, Centres, Field, Location, NONE, Simplices};
+use crate::mesh::{CellPoint, Field, Location, NONE, Simplices};
 use crate::tensor::simplex;
 use crate::tensor::vector::dot;
 
@@ -265,19 +266,6 @@ fn zeros_on_boundary<const D: usize>(mesh: &Simplices<D>, nodal: &Table) -> Vec<
         }
     }
     is_zero
-}
-
-/// What each vertex or cell weighs in an integral; nothing, if another rank owns it.
-fn weights<const D: usize>(mesh: CheckedMesh<D>, location: Location, team: Team) -> Vec<f64> {
-    let halo = &mesh.1.halo;
-    if location == Location::Vertices {
-        return (0..)
-            .zip(masses(mesh, team))
-            .map(|(vertex, mass)| if halo.owns(vertex) { mass } else { 0.0 })
-            .collect();
-    }
-    let cells = Centres::new(mesh.1, team);
-    team.map(cells.points.len(), |cell| if halo.owns_cell(cell) { cells.volume(cell) } else { 0.0 })
 }
 
 /// Shares `deficit` among the corners of a simplex, as evenly as their `headroom` allows, which has the same sign.

@@ -2,11 +2,14 @@
 //!
 //! [`locate`] finds the new vertices in the old mesh. [`nodal`] interpolates fields at vertices, and [`cells`] fields
 //! in cells. [`conservative`] then corrects both so that their integrals are kept. Next to curved [`walls`], points are
-//! matched by their height.
+//! matched by their height. Whole numbers are [`labels`], and are not blended. [`integrals`] and [`together`] restore
+//! what the host asks for besides.
 
 mod cells;
 mod children;
 mod conservative;
+mod integrals;
+mod labels;
 mod locate;
 mod multilinear;
 mod nodal;
@@ -17,16 +20,19 @@ mod positivity;
 mod table;
 #[cfg(test)]
 mod tests;
+mod together;
 mod walls;
 
 use crate::comm::Team;
 use crate::error::{Result, fail};
-use crate::mesh::{Field, Location, Mesh, Simplices};
+use crate::mesh::{Field, Location, Mesh, Simplices, rows_at};
 pub(crate) use conservative::Integrals;
+pub(crate) use integrals::{Quadrature, Total};
 pub(crate) use multilinear::masses;
 pub(crate) use periodic::{PeriodicPair, keep_boundary_values, keep_periodic};
 pub(crate) use positivity::{keep_positive, state_at};
 use table::Table;
+pub(crate) use together::Parts;
 
 pub(crate) use children::to_children;
 
@@ -75,7 +81,11 @@ pub(crate) fn transfer<const D: usize>(
         }
     };
     let old_walls = walls::old_walls(from.1, &nodal, team);
-    if target.is_none() && (method == Method::Conservative || cellwise.width > 0 || old_walls.is_some()) {
+    if target.is_none()
+        && (method == Method::Conservative
+            || fields.iter().any(|field| field.location == Location::Cells)
+            || old_walls.is_some())
+    {
         target = Some(check_target()?);
     }
     let matches = old_walls.as_ref().zip(target.as_ref());
@@ -102,13 +112,20 @@ pub(crate) fn transfer<const D: usize>(
     }
     team.report("transfer", 1.0)?;
     let (mut nodal_columns, mut cell_columns) = (0, 0);
+    let has_labels = |location| fields.iter().any(|field| field.whole_numbers && field.location == location);
+    let nearest = has_labels(Location::Vertices).then(|| labels::nearest_vertices(from.1, &locations, team));
+    let holders = target.as_ref().filter(|_| has_labels(Location::Cells));
+    let holders = holders.map(|target| labels::holding_cells(from.1, target, &locations, team));
     let rebuilt = fields.iter().map(|field| {
-        let (table, used) = match field.location {
-            Location::Vertices => (&new_nodal, &mut nodal_columns),
-            Location::Cells => (&new_cellwise, &mut cell_columns),
+        let (table, used, sources) = match field.location {
+            Location::Vertices => (&new_nodal, &mut nodal_columns, &nearest),
+            Location::Cells => (&new_cellwise, &mut cell_columns, &holders),
         };
+        if let Some(sources) = sources.as_ref().filter(|_| field.whole_numbers) {
+            return field.with_values(rows_at(&field.values, field.components, sources));
+        }
         *used += field.components;
-        Field::new(&field.name, field.location, field.components, table.columns(*used - field.components..*used, team))
+        field.with_values(table.columns(*used - field.components..*used, team))
     });
     Ok(rebuilt.collect())
 }

@@ -29,3 +29,11 @@ pub(super) const SHIFTED_CELL: f64 = 0.1;
 
 /// A field is periodic if its twins agree to this fraction of its range, which allows for a file with six digits.
 pub(super) const PERIODIC_TOLERANCE: f64 = 1e-5;
+
+/// Components add up to a whole if they do so to this fraction, which allows for a file with six digits.
+pub(super) const SAME_SUM: f64 = 1e-5;
+
+/// The most trades between the parts of a whole, and the Gauss-Seidel sweeps for the rates of one. One trade is enough
+/// unless two species hardly mix anywhere.
+pub(super) const TRADE_ROUNDS: usize = 8;
+pub(super) const TRADE_SWEEPS: usize = 500;

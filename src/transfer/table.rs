@@ -60,9 +60,9 @@ pub(super) struct Table {
 }
 
 impl Table {
-    /// Those of the checked `fields` that have this location.
+    /// Those of the checked `fields` that have this location, and may be blended.
     pub fn of(fields: &[Field], location: Location, team: Team) -> Self {
-        let fields: Vec<_> = fields.iter().filter(|field| field.location == location).collect();
+        let fields: Vec<_> = fields.iter().filter(|field| field.location == location && !field.whole_numbers).collect();
         let count = fields.first().map_or(0, |field| field.values.len() / field.components);
         Self::from_rows(count, fields.iter().map(|field| field.components).sum(), team, |index, row| {
             let values = fields.iter().flat_map(|field| &field.values[index * field.components..][..field.components]);
@@ -73,7 +73,7 @@ impl Table {
     /// The reverse of [`Self::of`]: writes the columns back to the `fields` that have this location.
     pub fn store(&self, fields: &mut [Field], location: Location, team: Team) {
         let mut first = 0;
-        for field in fields.iter_mut().filter(|field| field.location == location) {
+        for field in fields.iter_mut().filter(|field| field.location == location && !field.whole_numbers) {
             field.values = self.columns(first..first + field.components, team);
             first += field.components;
         }

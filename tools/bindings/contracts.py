@@ -10,9 +10,10 @@ from .header import Function, functions
 
 # For each status but ARGUMENT, which any call may return: the names of the functions that may return it too.
 COMPUTES = "check|inspect|get_(figure|goal|histogram|gradients|hessians|wall_distance|marks|cell_.*)|estimate|compute_.*|accumulate|remesh|transfer"
+COMPUTES += "|start_window|adapt_windows|(count|get)_(faces|list)"
 COMPUTES += "|(adjust|intersect)_metric|solve.*|evaluate_goal|assess.*|measure_error|refine.*|set_geometry"
 FILES = "(read|write)_.*"
-TAKES = f"{COMPUTES}|{FILES}|add_.*|set_(vertices|field|metric|global_numbers).*|(get|count)_list.*|get_field(_.*)?"
+TAKES = f"{COMPUTES}|{FILES}|add_.*|set_(vertices|field|metric|global_numbers).*|get_field(_.*)?"
 NEEDS_NOTHING = (
     "create|set_(index_base|option|integer|real|progress|log|projection|projector|function|equation|vertices.*)"
 )

@@ -6,6 +6,7 @@
 //! | [`shape`] | a changed volume or wall area, and a lost wall layer, from a [`survey`] of the old mesh and the new |
 //! | [`counts`] | a missed count; a loop that is running away |
 //! | [`crossing`] | walls that cross |
+//! | [`faces`] | faces beyond the limits on non-orthogonality and skewness |
 //! | [`inspection`] | coincident vertices; and the figures that describe a given mesh |
 //!
 //! All thresholds are in [`limits`]. On a distributed mesh every step is collective, and all ranks get the same words.
@@ -13,6 +14,7 @@
 mod cells;
 mod counts;
 mod crossing;
+mod faces;
 mod inspection;
 mod limits;
 mod shape;
@@ -25,7 +27,7 @@ pub(crate) use inspection::Topology;
 use super::{Inputs, Stage};
 use crate::comm::Ranks;
 use crate::error::Result;
-use crate::mesh::Mesh;
+use crate::mesh::{FaceQuality, Mesh};
 use crate::remesh::Outcome;
 use crate::tensor::Point;
 use crossing::CrossingWalls;
@@ -44,6 +46,8 @@ pub(crate) struct Findings {
     old_vertices: usize,
     /// The smallest size of the metric, over the size of the domain; and where that is.
     finest: Extreme,
+    /// It is measured only if it is limited.
+    pub face_quality: Option<FaceQuality>,
 }
 
 impl Audit {
@@ -59,7 +63,10 @@ impl Audit {
             cells::near_round_off(&finest),
         ];
         let warnings = warnings.into_iter().flatten().collect();
-        Ok(Self { before, findings: Findings { warnings, old_vertices: inputs.counts().vertices, finest } })
+        Ok(Self {
+            before,
+            findings: Findings { warnings, old_vertices: inputs.counts().vertices, finest, face_quality: None },
+        })
     }
 
     /// Compares the `new` mesh with the old. On a distributed mesh, each rank must have the facets of its own cells.
@@ -68,6 +75,10 @@ impl Audit {
         let after = self.before.of_successor::<D>(new, team)?;
         self.findings.warnings.extend(shape::changes::<D>(inputs, &self.before, &after));
         self.findings.warnings.extend(CrossingWalls::of_new::<D>(new, team)?.warning);
+        if let Some((quality, warnings)) = faces::against_limits::<D>(inputs, new)? {
+            self.findings.face_quality = Some(quality);
+            self.findings.warnings.extend(warnings);
+        }
         Ok(self.findings)
     }
 }

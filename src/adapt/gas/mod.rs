@@ -10,12 +10,9 @@ use crate::adapt::{Adapter, Inputs, Stage};
 use crate::equations::gas::{Conserved, FlowState, Gas};
 use crate::error::{Result, fail};
 use crate::estimate::{ErrorModel, shocks};
-use crate::geometry::Periodic;
 use crate::mesh::{self, Field, Location, Mesh, Simplices};
 use crate::names::same;
-use crate::transfer::{
-    Method, PeriodicPair, keep_boundary_values, keep_periodic, keep_positive, masses, state_at, transfer,
-};
+use crate::transfer::{keep_positive, state_at};
 pub(crate) use conserved::{Column, find as conserved_columns};
 pub(crate) use primitive::PrimitiveColumns;
 
@@ -203,33 +200,6 @@ impl Inputs {
             Err(error) if !self.options.gas_flow.conserved.is_empty() && !self.fields.is_empty() => Err(error),
             found => Ok(found.ok()),
         }
-    }
-
-    /// The fields on the mesh `to`, as [`transfer`] gives them, with a positive density and pressure, and as periodic
-    /// as they were.
-    pub fn carry<const D: usize>(&self, from: &Simplices<D>, to: &Mesh, starts: Option<&[u32]>) -> Result<Vec<Field>> {
-        let method = self.options.transfer;
-        let fields = transfer((&self.mesh, from), &self.fields, to, starts, method, self.team()?)?;
-        let mut fields = self.made_positive::<D>(to, fields, method == Method::Conservative)?;
-        if !self.options.periodic.is_empty() {
-            self.make_periodic(from, to, &mut fields)?;
-        }
-        Ok(fields)
-    }
-
-    /// Makes twins equal again in `fields`, which are the host's own, carried to the mesh `to`.
-    fn make_periodic<const D: usize>(&self, from: &Simplices<D>, to: &Mesh, fields: &mut [Field]) -> Result<()> {
-        if self.link.is_some() {
-            keep_boundary_values(from, &self.fields, to, fields, &self.periodic_tags(from)?);
-            return Ok(());
-        }
-        let (team, periodic) = (self.team()?, self.periodic(&self.mesh, from)?);
-        let target = Simplices::<D>::new(to, team)?;
-        // A host may transfer to a mesh whose sides do not match, and which so has no twins.
-        let pair = |old| Some(PeriodicPair { old, new: Periodic::find(to, &target, old.tags).ok()? });
-        let pairs: Vec<_> = periodic.iter().filter_map(pair).collect();
-        keep_periodic(&self.fields, fields, &pairs, &masses((to, &target), team), team);
-        Ok(())
     }
 
     /// Mends the density and pressure in `fields`, which are the host's own, carried to the mesh `to`.

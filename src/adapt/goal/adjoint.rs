@@ -40,7 +40,7 @@ impl Adapter {
     /// Each list names fields at vertices or cells. `adjoint` has one component for each unknown. `fluxes` has a vector
     /// for each, one after the other. `sources` has one component for each, or is empty.
     pub fn assess_fluxes(&mut self, fluxes: &str, sources: &str, adjoint: &str) -> Result<f64> {
-        self.collective(format_args!("assess_fluxes of {fluxes:?}, {sources:?} and {adjoint:?}"), |adapter| {
+        self.collective_as_given(format_args!("assess_fluxes of {fluxes:?}, {sources:?} and {adjoint:?}"), |adapter| {
             adapter.check()?;
             dispatch!(adapter, stage => {
                 let estimate = stage.weigh_fluxes(&adapter.inputs, fluxes, sources, adjoint)?;

@@ -78,6 +78,7 @@ impl Adapter {
         self.collective(format_args!("compute_assessed_metric for {size:?}"), |adapter| {
             size.check()?;
             adapter.check()?;
+            let size = adapter.inputs.own_size(size);
             dispatch!(adapter, stage => {
                 let Some(model) = stage.metrics.assessed.clone() else {
                     fail!(Order, "no solution has been assessed on this mesh");

@@ -15,12 +15,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use crate::adapt::inputs::Counts;
+use crate::adapt::section::Changes;
 use crate::adapt::state::{MetricState, Staged};
 use crate::adapt::{Adapter, MeshOrigin};
 use crate::comm::{Communicator, Link, Ranks};
 use crate::distributed::{HAS_PARTITIONER, Migrated, Part, Sharing};
 use crate::error::{Error, ErrorKind, Result, fail, fault};
-use crate::mesh::{Field, Halo, Mesh};
+use crate::mesh::{Field, Halo, Mesh, rows_at};
 use agreement::{Retained, Template};
 use geometry::InitialGeometry;
 
@@ -168,10 +169,19 @@ impl Adapter {
         outcome
     }
 
-    /// Runs `work`, which is the body of a public call. On a whole mesh it simply gets this adapter. On a distributed
+    /// Runs `work`, which is the body of a public call. On a whole mesh it gets this adapter, or its section. On a distributed
     /// one it gets the worker that holds the view, and its metrics and figures are then taken over. `call` names the
     /// call and its arguments, which must be the same on all ranks.
     pub(crate) fn collective<T>(&mut self, call: Arguments, work: impl Fn(&mut Self) -> Result<T>) -> Result<T> {
+        self.in_section(Changes::Metric, |adapter| adapter.collective_as_given(call, work))
+    }
+
+    /// As [`Self::collective`], but a mesh of one layer stays a 3D one.
+    pub(crate) fn collective_as_given<T>(
+        &mut self,
+        call: Arguments,
+        work: impl Fn(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         self.forward(call, Access::ReadWrite, work)
     }
 
@@ -283,7 +293,7 @@ impl Adapter {
     {
         let ((inputs, stage, summary), (view, found, figures)) = (self.parts(), worker.parts());
         if access == Access::ReadWrite {
-            let restrict = |tensors: &[_], width| Ok(pick(tensors, width, places));
+            let restrict = |tensors: &[_], width| Ok(rows_at(tensors, width, places));
             let picked = found.metrics.map_tensors(view.mesh.vertex_count(), Retained::ALL, &restrict);
             stage.metrics = picked.expect("the worker's tensors fit its mesh");
         }
@@ -297,7 +307,7 @@ impl Adapter {
         if let Some(view) = self.mpi.as_ref().and_then(|mpi| mpi.view.as_ref()) {
             fields
                 .iter_mut()
-                .for_each(|field| field.values = pick(&field.values, field.components, &view.migrated.own_vertices));
+                .for_each(|field| field.values = rows_at(&field.values, field.components, &view.migrated.own_vertices));
         }
         fields
     }
@@ -306,10 +316,6 @@ impl Adapter {
     fn drop_view(&mut self) {
         self.mpi.iter_mut().for_each(|mpi| mpi.view = None);
     }
-}
-
-fn pick<T: Copy>(values: &[T], width: usize, places: &[u32]) -> Vec<T> {
-    places.iter().flat_map(|&place| &values[place as usize * width..][..width]).copied().collect()
 }
 
 /// A fault on one rank must still reach the others.

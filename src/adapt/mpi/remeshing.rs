@@ -7,6 +7,7 @@ use super::geometry::InitialGeometry;
 use super::halo;
 use super::in_dimension;
 use crate::adapt::audit::Audit;
+use crate::adapt::carrying::{Carried, IntegralChanges};
 use crate::adapt::inputs::Counts;
 use crate::adapt::metrics::Metric;
 use crate::adapt::remeshing::Made;
@@ -27,6 +28,7 @@ struct Whole {
     totals: Counts,
     statistics: CellStatistics,
     report: RemeshReport,
+    changes: IntegralChanges,
 }
 
 impl Adapter {
@@ -45,7 +47,8 @@ impl Adapter {
         let Inputs { mesh, fields, .. } = take(&mut worker.inputs);
         dispatch!(worker, mesh.dim, stage => {
             let metric = stage.metrics.metric.take();
-            self.install_mesh(NewMesh { mesh, fields, cache: Default::default(), metric, geometry: None });
+            let carried = Carried { fields, changes: whole.changes };
+            self.install_mesh(NewMesh { mesh, carried, cache: Default::default(), metric, geometry: None });
         });
         self.inputs.totals = Some(whole.totals);
         if let Some(mpi) = &mut self.mpi {
@@ -97,10 +100,9 @@ impl Adapter {
         InitialGeometry::keep(first, inputs, stage);
         let (fields, masses) = stage.carry_to_part(inputs, &mut made)?;
         let (size, conserves) = (stage.metric()?.size, inputs.options.transfer == Method::Conservative);
-        let integrals = conserves.then(|| {
-            inputs.team().map(|team| Integrals::of((&inputs.mesh, &stage.cache.simplices), &inputs.fields, team))
-        });
-        let integrals = integrals.transpose()?;
+        let (view, balance) = ((&inputs.mesh, &stage.cache.simplices), inputs.balance(&stage.cache.simplices)?);
+        let integrals =
+            if conserves { Some(Integrals::of(view, &inputs.marked_fields()?, inputs.team()?)) } else { None };
         (*stage, inputs.fields, inputs.mesh) = (Stage::default(), vec![], inputs.mesh.blank());
         release_memory();
 
@@ -114,9 +116,14 @@ impl Adapter {
         drop((mesh, owners));
         let migrated = outgoing.send(team)?;
         let mut fields = fields.into_iter().map(|field| migrated.carry(&field, team)).collect::<Result<Vec<_>>>()?;
-        stage.metrics.metric = Some(Metric::plain(migrated.vertices.carry(&metric, 1, team.ranks)?));
-        drop(metric);
+        let mut metric = migrated.vertices.carry(&{ metric }, 1, team.ranks)?;
         let mut mesh = { migrated }.mesh;
+        if let Some(order) = inputs.renumbering::<D>(&mesh)? {
+            order.apply(&mut mesh);
+            metric = order.at_vertices(&metric, 1);
+            fields.iter_mut().for_each(|field| order.apply_to_field(field));
+        }
+        stage.metrics.metric = Some(Metric::plain(metric));
         let part = Part::new(&mesh, team)?;
         let (totals, (numbers, sharing)) = (part.totals()?, part.renumbered(mesh.first_number)?);
         let fingerprint = part.outline(None)?;
@@ -124,6 +131,7 @@ impl Adapter {
         mesh.global_numbers = numbers;
         let cells = halo::loose::<D>(&mesh, team)?;
         integrals.inspect(|integrals| integrals.restore((&mesh, &cells), &mut fields, team));
+        let Carried { fields, changes } = balance.close((&mesh, &cells), fields, team);
         let statistics = CellStatistics::of(&mesh, Some(&cells), team);
         let mut findings = audit.finish::<D>(inputs, &mesh)?;
         findings.warnings.append(&mut warnings);
@@ -133,6 +141,7 @@ impl Adapter {
             sharing,
             totals,
             statistics,
+            changes,
             report: RemeshReport { remeshed, prediction, fit, size, findings, walls: None },
         })
     }
@@ -146,15 +155,14 @@ impl<const D: usize> Stage<D> {
             let count = |field: &Field| {
                 field.components * mesh.vertex_count() * usize::from(field.location == Location::Vertices)
             };
-            let blank =
-                |field: &Field| Field::new(&field.name, field.location, field.components, vec![0.0; count(field)]);
-            return Ok((inputs.fields.iter().map(blank).collect(), vec![0.0; mesh.vertex_count()]));
+            let blank = |field: &Field| field.with_values(vec![0.0; count(field)]);
+            return Ok((inputs.marked_fields()?.iter().map(blank).collect(), vec![0.0; mesh.vertex_count()]));
         }
         // A facet at a seam may be on another rank than its cell.
         let balls = Adjacency::cells_at(mesh, |_| true, team);
         let own = mesh.facets.chosen(&mesh.facets.those(|vertices| mesh.joins(&balls, vertices)));
         let all = (std::mem::replace(&mut mesh.facets, own), take(&mut mesh.frozen_facets));
-        let fields = inputs.carry(&self.cache.simplices, mesh, Some(&made.starts))?;
+        let fields = inputs.interpolate(&self.cache.simplices, mesh, Some(&made.starts))?;
         let masses = match inputs.options.transfer {
             Method::Conservative => masses((mesh, &halo::loose::<D>(mesh, team)?), team),
             _ => vec![],

@@ -5,11 +5,13 @@ mod resolve;
 mod rules;
 pub(crate) mod selection;
 
+use crate::adapt::carrying::NamedFields;
 use crate::equations::stabilisation::{self, Recipe};
 use crate::error::{Result, fail};
 use crate::geometry::{self, Boundary};
 use crate::io::{self, Encoding, MetricForm};
 use crate::linalg::Strategy;
+use crate::mesh::FaceLimits;
 use crate::names::{is_key, suggest};
 use crate::walls::{self, Layers};
 use crate::{metric, recovery, transfer};
@@ -23,6 +25,7 @@ pub(crate) struct Options {
     pub memory_limit: Option<f64>,
     pub files: io::Settings,
     pub join_vertices: bool,
+    pub one_layer: Option<bool>,
     pub recovery: recovery::Method,
     pub norm: f64,
     pub metric: metric::Settings,
@@ -41,7 +44,10 @@ pub(crate) struct Options {
     pub frozen_boxes: Vec<f64>,
     pub split: bool,
     pub interior_vertex: bool,
+    pub renumber: bool,
+    pub face_limits: FaceLimits,
     pub transfer: transfer::Method,
+    pub named_fields: NamedFields,
     pub stabilisation: stabilisation::Method,
     pub tau: Recipe,
     pub shock_capturing: bool,
@@ -56,6 +62,7 @@ impl Default for Options {
             memory_limit: None,
             files: io::Settings::default(),
             join_vertices: false,
+            one_layer: None,
             recovery: recovery::Method::default(),
             norm: 2.0,
             metric: metric::Settings::default(),
@@ -73,7 +80,10 @@ impl Default for Options {
             frozen_boxes: vec![],
             split: false,
             interior_vertex: false,
+            renumber: false,
+            face_limits: FaceLimits::default(),
             transfer: transfer::Method::default(),
+            named_fields: NamedFields::default(),
             stabilisation: stabilisation::Method::default(),
             shock_capturing: false,
             axisymmetric: false,
@@ -181,6 +191,7 @@ const fn ratio(placeholder: &'static str) -> Real {
 }
 
 const TAGS: List = List("TAG,...", "names or numbers");
+const FIELDS: List = List("NAME,...", "names or numbers of fields");
 const SIZES: List = List("TAG=H,...", "names or numbers, each with a positive size");
 const ENCODINGS: Words<Encoding> = {
     use Encoding::*;
@@ -236,10 +247,13 @@ pub(crate) const TABLE: &[OptionInfo] = table! {
          precision, and 4 has integers of 64 bits.";
     Files "metric-form", files.metric_form: MetricForm, METRIC_FORMS,
         "Whether a metric is written as a tensor or as its smallest size. auto is a tensor, but a size for an \
-         isotropic metric in a .pos file.";
+         isotropic metric in a .pos file, and for sizes that are only converted.";
     Mesh "join-vertices", join_vertices: bool, Switch(false),
         "Treat boundary vertices that are at the same place as one, so that the blocks of a multi-block mesh form one \
          domain. A nodal field is read at the lowest of them. The numbering stays the host's until a remesh.";
+    Mesh "one-layer", one_layer: Option<bool>, Words(&[("auto", None), ("on", Some(true)), ("off", Some(false))]),
+        "Whether a mesh that is one layer of prisms or hexahedra thick adapts as its 2D section, and comes back as one \
+         layer. auto does so unless split is on; with on, any other 3D mesh is an error.";
     Estimate "recovery", recovery: recovery::Method, RECOVERIES,
         "How gradients and Hessians are recovered from nodal values.";
     Estimate "norm", norm: f64, Real("P", "a number from 1 to inf", |p| p >= 1.0),
@@ -251,6 +265,13 @@ pub(crate) const TABLE: &[OptionInfo] = table! {
         "The largest size. auto is the length of the domain.";
     Metric "max-aspect", metric.max_aspect: Option<f64>, Or(ratio("R"), "auto"),
         "The largest ratio of two sizes at a vertex; 1 gives an isotropic mesh. auto is 1e5.";
+    Metric "max-non-orthogonality", face_limits.non_orthogonality: Option<f64>,
+        Or(Real("DEGREES", "a number from 30 to 89", |angle| (30.0..=89.0).contains(&angle)), "off"),
+        "For a cell-centred solver: the largest angle between a face's normal and the line through the centroids of its \
+         two cells. It limits the stretching of triangles and tetrahedra, but not that of hybrid wall layers.";
+    Metric "max-skewness", face_limits.skewness: Option<f64>, Or(positive("S"), "off"),
+        "For a cell-centred solver: how far that line may miss a face's centre, over the face's size, as OpenFOAM's \
+         checkMesh measures it.";
     Metric "max-change", metric.max_change: Option<f64>, Or(ratio("R"), "off"),
         "The largest factor between a new size and that of the present mesh, either way. If off, only a goal's metric \
          has a limit: it at most doubles a size.";
@@ -298,18 +319,18 @@ pub(crate) const TABLE: &[OptionInfo] = table! {
         "For the dual: inflows with a given velocity and temperature.";
     Adjoint "outflow", gas_flow.boundaries.outflow: Vec<String>, TAGS,
         "For the dual: outflows, with a given pressure where they are subsonic.";
-    Adjoint "primitive", gas_flow.primitive: Vec<String>, List("NAME,...", "names or numbers of fields"),
+    Adjoint "primitive", gas_flow.primitive: Vec<String>, FIELDS,
         "For an adjoint or a dual: the fields that hold density, velocity and pressure, in this order, in place of conserved \
          variables. An incompressible flow may leave out the density. Without it they are found by their usual names.";
     Adjoint "viscosity", gas_flow.viscosity: Option<f64>, Or(positive("MU"), "auto"),
         "The dynamic viscosity, for y-plus and for the equations compressible and incompressible. auto is the field Laminar_Viscosity or \
          Viscosity; without one, the equation takes the constant that best balances the flow's momentum.";
-    Adjoint "turbulence", gas_flow.turbulence: Vec<String>, List("NAME,...", "names or numbers of fields"),
+    Adjoint "turbulence", gas_flow.turbulence: Vec<String>, FIELDS,
         "For the equation compressible, the unknowns of a turbulence model, per unit mass, in the order of the adjoint's \
          components after the energy's. Without it they are found by their usual names.";
     Adjoint "prandtl", gas_flow.prandtl: f64, positive("PR"),
         "For the equation compressible, the Prandtl number.";
-    Gas "conserved", gas_flow.conserved: Vec<String>, List("NAME,...", "names or numbers of fields"),
+    Gas "conserved", gas_flow.conserved: Vec<String>, FIELDS,
         "The fields that hold density, momentum and total energy per volume, in this order. Without it they are found \
          by their usual names.";
     Gas "gamma", gas_flow.gas.gamma: f64, Real("G", "a number above 1", |gamma| gamma > 1.0 && gamma.is_finite()),
@@ -339,9 +360,20 @@ pub(crate) const TABLE: &[OptionInfo] = table! {
         "Cut the quadrilaterals, prisms, pyramids and hexahedra of a hybrid mesh into simplices, and adapt them too.";
     Remesh "interior-vertex", interior_vertex: bool, Switch(false),
         "Give every cell that may change at least one vertex that is on no boundary or interface.";
+    Remesh "renumber", renumber: bool, Switch(false),
+        "Number the new mesh's vertices and cells for a small bandwidth, by the reverse Cuthill-McKee method.";
     Transfer "transfer", transfer: transfer::Method, TRANSFERS,
         "linear interpolates; quadratic adds recovered derivatives, and makes no new extrema; conservative keeps each \
          field's integral.";
+    Transfer "keep-integrals", named_fields.keep_integrals: Vec<String>, FIELDS,
+        "Fields that are scaled to keep their integrals exactly, even where a curved wall changes the domain's volume: the \
+         mass and the energy in a closed vessel.";
+    Transfer "limit-together", named_fields.limit_together: Vec<String>, FIELDS,
+        "Fields whose components are parts of a whole. Their sum stays within its range, so mass fractions still add up to \
+         1; if it equals another field, as partial densities add up to the density, it still does.";
+    Transfer "whole-numbers", named_fields.whole_numbers: Vec<String>, FIELDS,
+        "Fields of labels, such as a material's number. They are not blended: each place takes the value of an old one. \
+         The integer arrays of a VTK file need not be named.";
     Solve "stabilisation", stabilisation: stabilisation::Method, STABILISATIONS,
         "For a scalar: supg tests the residual with the derivative along the flow; gls with the whole operator; none is plain \
          Galerkin.";
@@ -365,6 +397,16 @@ fn find(name: &str) -> Result<&'static OptionInfo> {
 }
 
 impl Options {
+    /// The settings of a metric in `dim` dimensions. With columns, the limit on non-orthogonality applies only outside
+    /// them, and so is left to their plan.
+    pub fn metric_settings(&self, dim: usize, makes_columns: bool) -> metric::Settings {
+        let of_faces = self.face_limits.max_aspect(dim).filter(|_| !makes_columns);
+        metric::Settings {
+            max_aspect: self.metric.max_aspect.into_iter().chain(of_faces).reduce(f64::min),
+            ..self.metric
+        }
+    }
+
     pub fn get(&self, name: &str) -> Result<String> {
         Ok((find(name)?.get)(self))
     }

@@ -20,7 +20,19 @@ fn shown(value: f64) -> String {
     format!("{value:?}").trim_end_matches(".0").into()
 }
 
-/// Off unless it is given. With `Switch(true)`, it is on by default, and so a flag needs a value.
+/// On or off, as any language spells it.
+fn switch(text: &str) -> Option<bool> {
+    let among = |words: [&str; 6]| words.iter().any(|word| is_key(text, word));
+    let on = among(["on", "1", "true", "yes", "t", ".true."]);
+    (on || among(["off", "0", "false", "no", "f", ".false."])).then_some(on)
+}
+
+/// Whether `text` is this word; for `on` and `off`, in any spelling.
+fn spells(text: &str, word: &str) -> bool {
+    is_key(text, word) || ["on", "off"].contains(&word) && switch(text) == switch(word)
+}
+
+/// Off unless it is given. With `Switch(true)`, it is on by default, and so its flag shows a value.
 pub(crate) struct Switch(pub bool);
 
 impl Rule<bool> for Switch {
@@ -33,9 +45,7 @@ impl Rule<bool> for Switch {
     }
 
     fn read(&self, text: &str) -> Option<bool> {
-        let among = |words: [&str; 4]| words.iter().any(|word| is_key(text, word));
-        let on = among(["on", "1", "true", "yes"]);
-        (on || among(["off", "0", "false", "no"])).then_some(on)
+        switch(text)
     }
 
     fn show(&self, on: &bool) -> String {
@@ -98,7 +108,7 @@ impl Rule<Option<f64>> for Or {
     }
 
     fn read(&self, text: &str) -> Option<Option<f64>> {
-        if is_key(text, self.1) { Some(None) } else { self.0.read(text).map(Some) }
+        if spells(text, self.1) { Some(None) } else { self.0.read(text).map(Some) }
     }
 
     fn show(&self, value: &Option<f64>) -> String {
@@ -119,7 +129,7 @@ impl<T: Copy + PartialEq> Rule<T> for Words<T> {
     }
 
     fn read(&self, text: &str) -> Option<T> {
-        self.0.iter().find(|word| is_key(text, word.0)).map(|word| word.1)
+        self.0.iter().find(|word| spells(text, word.0)).map(|word| word.1)
     }
 
     fn show(&self, value: &T) -> String {

@@ -68,19 +68,19 @@ impl<const D: usize> Stage<D> {
         let RefinedMesh { mesh, forest, vertex_map, cell_map } =
             self.cache.forest.grow(old, &marks, self.cache.simplices.middles(), &offsets)?;
         let simplices = Simplices::new(&mesh, team)?;
-        let mut fields = inputs.carry(&self.cache.simplices, &mesh, None)?;
+        let mut carried = inputs.carry(&self.cache.simplices, &mesh, None)?;
         if options.transfer != transfer::Method::Conservative {
-            make_continuous(&mesh, &simplices, &mut fields);
+            make_continuous(&mesh, &simplices, &mut carried.fields);
         }
         let cache = MeshCache { forest, ..MeshCache::checked(simplices) };
-        let new = NewMesh { mesh, fields, cache, metric: None, geometry: Some(renewal) };
+        let new = NewMesh { mesh, carried, cache, metric: None, geometry: Some(renewal) };
         Ok((new, Remeshed { vertex_map, cell_map, was_split: false }))
     }
 }
 
 fn make_continuous<const D: usize>(mesh: &Mesh, simplices: &Simplices<D>, fields: &mut [Field]) {
     let constraints = Space::new(mesh, simplices).constraints(None);
-    for field in fields.iter_mut().filter(|field| field.location == Location::Vertices) {
+    for field in fields.iter_mut().filter(|field| field.location == Location::Vertices && !field.whole_numbers) {
         constraints.prolong_each(&mut field.values, field.components);
     }
 }

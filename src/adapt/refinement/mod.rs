@@ -50,10 +50,7 @@ impl<const D: usize> Stage<D> {
         let simplices = &self.cache.simplices;
         let renewal = HeldGeometry::renew(self.geometry.as_ref(), inputs, simplices)?;
         let mesh = self.halve(inputs, renewal.surface(self.geometry.as_ref()))?;
-        let fields = match inputs.fields.is_empty() {
-            true => vec![],
-            false => inputs.carry(simplices, &mesh, None)?,
-        };
-        Ok(NewMesh { mesh, fields, cache: Default::default(), metric: None, geometry: Some(renewal) })
+        let carried = inputs.carry(simplices, &mesh, None)?;
+        Ok(NewMesh { mesh, carried, cache: Default::default(), metric: None, geometry: Some(renewal) })
     }
 }

@@ -46,6 +46,7 @@ impl Inputs {
         let (imposed, is_hybrid) = (sizes.imposed(&tensors, team), self.options.wall_cells.layers == Layers::Hybrid);
         let mut plan = Plan::new(mesh, &imposed, sizes, constraints.limits, team);
         (plan.is_graded, plan.may_widen) = (is_computed, self.options.surface.distance.is_none());
+        plan.face_limits = self.options.face_limits;
         let planned = plan.scaffold(Some(count), f64::INFINITY, is_hybrid, constraints.kept, team);
         refuse_small_count(size, planned.needed(count))?;
         if planned.scale.ln().abs() > REMAKE_BEYOND || plan.turn_factor > 1.0 {

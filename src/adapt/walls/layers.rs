@@ -59,6 +59,7 @@ impl Inputs {
         let limits = surface.size_limits(simplices, &surface.attach(mesh, simplices, team)?, settings);
         let mut plan = Plan::new(simplices, &metric.tensors, &walls.sizes, &limits, team);
         (plan.is_graded, plan.may_widen) = (is_computed, settings.distance.is_none());
+        plan.face_limits = old.face_limits;
         let (mut aim, mut tries) = (metric.count(), 0);
         let (layered, was_split) = loop {
             let planned = plan.scaffold(aim, MOST_COARSENING, is_hybrid, kept, team);
@@ -101,6 +102,7 @@ impl Inputs {
             frozen: &frozen,
             kept,
             rescaled,
+            face_limits: old.face_limits,
         })?;
 
         made.starts.iter_mut().for_each(|start| *start = layered.starts[simplices.cells[*start as usize][0] as usize]);

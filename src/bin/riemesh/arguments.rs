@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command, value_parser};
 use riemesh::cases::Study;
 use riemesh::io::Content;
-use riemesh::{Adapter, OptionGroup, OptionInfo, Size};
+use riemesh::{Adapter, OptionGroup, OptionInfo, Result, Size};
 
 pub fn command() -> Command {
     use OptionGroup::*;
@@ -91,6 +91,10 @@ pub fn command() -> Command {
             ),
             remeshing(estimating(start("adapt", "Estimate the error, remesh, and transfer the fields")))
                 .arg(report())
+                .arg(file(
+                    "previous-out",
+                    "Write the last time step but one on the new mesh too, for a second-order restart",
+                ))
                 .args(options(&[Mesh, Estimate, Adjoint, Gas, Metric, Walls, Boundary, Remesh, Transfer, Files])),
             start("transfer", "Carry fields over to another mesh")
                 .arg(file("to", "The other mesh").value_name("MESH").required(true))
@@ -234,32 +238,41 @@ fn options(groups: &[OptionGroup]) -> impl Iterator<Item = Arg> {
     let flag = |option: &OptionInfo| {
         let (name, help, default) = (option.name(), option.help(), option.default_value());
         let flag = match option.placeholder() {
-            None => switch(name, help),
+            _ if is_switch(option) => text(name, "on|off", format!("{help} [default: {default}]"))
+                .num_args(0..=1)
+                .require_equals(true)
+                .default_missing_value("on"),
             Some(list) if list.ends_with("...") => text(name, list, help).action(ArgAction::Append),
             Some(value) if name == "threads" => {
                 text(name, value, "Threads to use; results are the same for any number [default: all cores]")
             }
             Some("NAME") => text(name, "NAME", format!("{help} [{}; default: {default}]", option.takes())),
-            Some(value) => text(name, value, format!("{help} [default: {default}]")),
+            value => text(name, value.unwrap_or_default(), format!("{help} [default: {default}]")),
         };
         flag.help_heading(format!("{:?}", option.group()))
     };
     Adapter::options().iter().filter(|option| groups.contains(&option.group())).map(flag)
 }
 
-/// The words of the command line, where a switch that is followed by `on` or `off` has become that switch or nothing.
-pub fn without_switch_values(words: impl Iterator<Item = OsString>) -> Vec<OsString> {
-    let is_switch = |word: &OsString| {
-        let name = word.to_str().and_then(|word| word.strip_prefix("--"));
-        Adapter::options().iter().any(|option| option.placeholder().is_none() && name == Some(option.name()))
-    };
+fn is_switch(option: &OptionInfo) -> bool {
+    option.placeholder().is_none_or(|value| value == "on|off")
+}
+
+/// The words of the command line, where a switch and the `on` or `off` after it, in any spelling, have become one word.
+/// Any other word after a switch is an argument of its own, such as the mesh.
+pub fn with_switch_values(words: impl Iterator<Item = OsString>) -> Vec<OsString> {
     let mut kept: Vec<OsString> = Vec::new();
-    let mut follows_switch = false;
     for word in words {
-        match std::mem::replace(&mut follows_switch, is_switch(&word)) {
-            true if word == "on" => {}
-            true if word == "off" => drop(kept.pop()),
-            _ => kept.push(word),
+        let flag = kept.last().and_then(|last| last.to_str()?.strip_prefix("--"));
+        let switch = Adapter::options().iter().find(|option| is_switch(option) && flag == Some(option.name()));
+        match switch
+            .zip(word.to_str())
+            .filter(|(option, value)| Adapter::new().set_option(option.name(), value).is_ok())
+        {
+            Some((option, value)) => {
+                drop(kept.splice(kept.len() - 1.., [format!("--{}={value}", option.name()).into()]))
+            }
+            None => kept.push(word),
         }
     }
     kept
@@ -299,8 +312,16 @@ impl<'a> Given<'a> {
 
     /// The options of the library's table that were given, after the command's own default for threads.
     pub fn options(self) -> impl Iterator<Item = (&'static str, String)> {
-        let value = move |name| Some((name, self.text(name).or(self.has(name).then(|| "on".into()))?));
+        let value = move |name| Some((name, self.text(name)?));
         [("threads", "0".into())].into_iter().chain(Adapter::options().iter().map(OptionInfo::name).filter_map(value))
+    }
+
+    /// An empty adapter with those options.
+    pub fn adapter(self) -> Result<Adapter> {
+        let (mut adapter, conservative) =
+            (Adapter::new(), self.has("conservative").then(|| ("transfer", "conservative".into())));
+        self.options().chain(conservative).try_for_each(|(name, value)| adapter.set_option(name, value))?;
+        Ok(adapter)
     }
 
     pub fn size(self) -> Option<Size> {

@@ -16,6 +16,7 @@ use crate::{adjoint, has_extension, picture, solve, usage};
 
 const PREDICTION: [&str; 3] = ["complexity", "predicted_vertices", "predicted_cells"];
 const FIT: [&str; 5] = ["unit_edges", "shortest_edge", "longest_edge", "worst_quality", "mean_quality"];
+const FACES: [&str; 3] = ["max_non_orthogonality", "mean_non_orthogonality", "max_skewness"];
 const TOPOLOGY: [&str; 6] =
     ["parts", "coincident_vertices", "unlisted_facets", "corners", "ridge_edges", "crossing_facets"];
 
@@ -42,7 +43,7 @@ pub fn run(matches: &ArgMatches, results: &mut Map<String, Value>) -> Result<()>
 fn check(mut run: Run) -> Result<()> {
     run.check_mesh()?;
     run.read_fields()?;
-    let mut figures = vec!["volume", "max_aspect"];
+    let mut figures = [["volume", "max_aspect", "min_height"], FACES].concat();
     if let Some(path) = run.given.path("metric") {
         run.read_metric(path, Adapter::set_metric)?;
         figures.extend(PREDICTION.iter().chain(&FIT));
@@ -110,8 +111,7 @@ fn transfer(mut run: Run, output: &Path) -> Result<()> {
     run.check_mesh()?;
     run.read_fields()?;
     let Some(path) = run.given.path("to") else { return Err(usage("give --to MESH")) };
-    let mut target = Adapter::new();
-    run.given.options().try_for_each(|(name, value)| target.set_option(name, value))?;
+    let mut target = run.given.adapter()?;
     target.set_mesh(run.read(|reader, _| reader.read_mesh(path))?.0);
     run.timed(|_| target.check()).map_err(|error| error.within(path.display()))?;
     run.timed(|adapter| adapter.transfer(&mut target))?;
@@ -224,19 +224,48 @@ fn make_mesh(
         .figures
         .extend([("input_vertices", run.adapter.figure("vertices")?), ("input_cells", run.adapter.figure("cells")?)]);
     run.summary.figures.extend(run.adapter.figure("y_plus").ok().map(|y_plus| ("input_y_plus", y_plus)));
+    let previous =
+        given.path("previous-out").map(|path| previous_step(&mut run).map(|step| (path, step))).transpose()?;
     run.timed(Adapter::remesh)?;
+    let previous = previous.map(|(path, step)| carried(step, &mut run).map(|fields| (path, fields))).transpose()?;
     let page = given.path("report").zip(before.map(|before| before.page(&mut run)).transpose()?);
-    run.finish(&[figures, &PREDICTION, &FIT, &["max_aspect", "split"]].concat(), |writer, adapter| {
-        write_mesh(writer, adapter, given, output)?;
-        if let Some(path) = given.path("metric-out") {
-            writer.write_fields(path, adapter.mesh(), &[adapter.metric()?])?;
-        }
-        if let Some((path, old_cells)) = old_cells {
-            writer.write_bytes(path, map(adapter, &old_cells)?.as_bytes())?;
-        }
-        page.map_or(Ok(()), |(path, page)| writer.write_bytes(path, page.as_bytes()))?;
-        more(writer)
-    })
+    // Finding the faces takes a tenth of a remesh's time, so it is left to those who limit them.
+    let is_limited = given.text("max-non-orthogonality").or(given.text("max-skewness")).is_some();
+    let of_faces = if is_limited { &FACES[..] } else { &[] };
+    run.finish(
+        &[figures, &PREDICTION, &FIT, &["max_aspect", "min_height", "split"], of_faces].concat(),
+        |writer, adapter| {
+            previous.map_or(Ok(()), |(path, fields)| writer.write_fields(path, adapter.mesh(), &fields))?;
+            write_mesh(writer, adapter, given, output)?;
+            if let Some(path) = given.path("metric-out") {
+                writer.write_fields(path, adapter.mesh(), &[adapter.metric()?])?;
+            }
+            if let Some((path, old_cells)) = old_cells {
+                writer.write_bytes(path, map(adapter, &old_cells)?.as_bytes())?;
+            }
+            page.map_or(Ok(()), |(path, page)| writer.write_bytes(path, page.as_bytes()))?;
+            more(writer)
+        },
+    )
+}
+
+/// The last time step but one, on the old mesh.
+fn previous_step(run: &mut Run) -> Result<Adapter> {
+    let [.., path, _] = run.steps[..] else {
+        return Err(usage("--previous-out needs two time steps or more in --fields"));
+    };
+    let mut step = run.given.adapter()?;
+    step.set_mesh(run.adapter.mesh().clone());
+    run.read(|reader, mesh| reader.read_fields(path, mesh))?.into_iter().try_for_each(|field| step.set_field(field))?;
+    Ok(step)
+}
+
+/// The fields of `step` on the run's new mesh.
+fn carried(mut step: Adapter, run: &mut Run) -> Result<Vec<Field>> {
+    let mut target = run.given.adapter()?;
+    target.set_mesh(run.adapter.mesh().clone());
+    run.timed(|_| step.transfer(&mut target))?;
+    Ok(target.into_parts().1)
 }
 
 fn write_mesh(writer: &mut Writer, adapter: &Adapter, given: Given, output: &Path) -> Result<()> {

@@ -19,7 +19,7 @@ use riemesh::{Error, ErrorKind};
 use serde_json::{Map, Value};
 
 fn main() -> ExitCode {
-    let words = arguments::without_switch_values(std::env::args_os());
+    let words = arguments::with_switch_values(std::env::args_os());
     let json = words.iter().any(|word| word == "--json");
     let fail = |status: u8, message: &str, mut results: Map<String, Value>| {
         terminal::note(&format!("error: {message}"));

@@ -6,12 +6,15 @@ use std::time::Instant;
 use riemesh::io::{Content, Reader, Writer};
 use riemesh::{Adapter, Error, ErrorKind, Field, Mesh, Result};
 
+use serde_json::{Map, Value};
+
 use crate::arguments::Given;
 use crate::summary::Summary;
 use crate::{terminal, usage};
 
-/// These are known only with sizes on the walls, and are shown if they are.
-const WALL_FIGURES: [&str; 5] = ["first_height", "y_plus", "max_y_plus", "layer_coverage", "layer_rows"];
+/// These are known only with sizes on the walls or after a transfer, and are shown if they are.
+const OPTIONAL_FIGURES: [&str; 6] =
+    ["integral_change", "first_height", "y_plus", "max_y_plus", "layer_coverage", "layer_rows"];
 
 pub struct Run<'a> {
     pub given: Given<'a>,
@@ -29,14 +32,11 @@ impl<'a> Run<'a> {
         let Some(mesh_path) = given.path("mesh").or_else(|| (steps.len() > 1).then(|| steps.pop()).flatten()) else {
             return Err(usage("name the MESH after the subcommand; see --help"));
         };
-        let mut adapter = Adapter::new();
-        given.options().try_for_each(|(name, value)| adapter.set_option(name, value))?;
-        if given.has("conservative") {
-            adapter.set_option("transfer", "conservative")?;
-        }
+        let mut adapter = given.adapter()?;
         adapter.set_progress(terminal::progress().filter(|_| !given.has("quiet")));
 
-        let more = ["fields-out", "metric-out", "hessian-out", "adjoint-out"].map(|name| (name, Content::Fields));
+        let more = ["fields-out", "previous-out", "metric-out", "hessian-out", "adjoint-out"]
+            .map(|name| (name, Content::Fields));
         let outputs =
             [("output", output), ("map-out", Content::Bytes), ("report", Content::Bytes)].into_iter().chain(more);
         let outputs: Vec<_> =
@@ -109,6 +109,18 @@ impl<'a> Run<'a> {
         result
     }
 
+    /// Adds what the transfer did to the integral of each component, if there was one.
+    fn list_integral_changes(&mut self) {
+        let fields: Vec<_> = self.adapter.fields().iter().map(|field| (field.name.clone(), field.components)).collect();
+        let changes = fields.into_iter().filter_map(|(name, components)| {
+            let changes =
+                (1..=components).map(|part| self.adapter.figure(&format!("integral_change:{name}:{part}")).ok());
+            changes.collect::<Option<Value>>().map(|changes| (name, changes))
+        });
+        let changes: Map<String, Value> = changes.collect();
+        self.summary.details.extend((!changes.is_empty()).then(|| ("integral_changes".into(), changes.into())));
+    }
+
     /// Measures these figures, writes all the outputs or none, and prints the summary.
     pub fn finish(
         mut self,
@@ -122,7 +134,8 @@ impl<'a> Run<'a> {
             }
             self.summary
                 .figures
-                .extend(WALL_FIGURES.iter().filter_map(|&name| Some((name, self.adapter.figure(name).ok()?))));
+                .extend(OPTIONAL_FIGURES.iter().filter_map(|&name| Some((name, self.adapter.figure(name).ok()?))));
+            self.list_integral_changes();
         }
         self.summary.warnings.extend_from_slice(self.adapter.warnings());
         let mut writer = self.adapter.writer()?;

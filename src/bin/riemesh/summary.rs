@@ -115,6 +115,19 @@ impl Summary {
                 pair("worst_quality", "mean_quality").map(|(worst, mean)| format!("worst {worst:.3}, mean {mean:.3}")),
             ),
             ("aspect", get("max_aspect").map(|aspect| format!("up to {aspect:.1}"))),
+            ("height", get("min_height").map(|height| format!("at least {}", short(height)))),
+            (
+                "faces",
+                pair("max_non_orthogonality", "mean_non_orthogonality").zip(get("max_skewness")).map(
+                    |((most, mean), skewness)| {
+                        format!("non-orthogonality up to {most:.1}, mean {mean:.1}; skewness up to {skewness:.2}")
+                    },
+                ),
+            ),
+            (
+                "integrals",
+                get("integral_change").map(|change| format!("changed by up to {:.1e} of their size", change.abs())),
+            ),
             (
                 "parts",
                 pair("parts", "coincident_vertices")

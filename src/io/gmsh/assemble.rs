@@ -179,7 +179,7 @@ fn fields_of_views(
     let (index, used) = (NumberIndex::new(cells.iter().map(|cell| cell.0).collect()), space::used_vertices(mesh));
     let (mut fields, mut partial, mut on_facets) = (Vec::new(), Vec::new(), Vec::new());
     for view in views {
-        let Field { name, location, components, values } = &view.field;
+        let Field { name, location, components, values, .. } = &view.field;
         let field = match location {
             Location::Vertices => view.to_field(used.len(), |vertex| used[vertex], |number| nodes.find(number)),
             Location::Cells => {

@@ -83,7 +83,7 @@ impl View {
         needed: impl Fn(usize) -> bool,
         index_of: impl Fn(i64) -> Option<u32>,
     ) -> Option<Field> {
-        let Field { name, location, components, values } = &self.field;
+        let Field { name, location, components, values, .. } = &self.field;
         if 2 * self.numbers.len() < count {
             return None;
         }

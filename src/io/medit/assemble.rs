@@ -92,6 +92,7 @@ fn apply_list(mesh: &mut Mesh, keyword: Keyword, list: Vec<u32>, context: &mut C
 
 fn fields(solutions: Vec<Solution>, mesh: &Mesh, context: &mut Context) -> Result<Vec<Field>> {
     let (mut fields, mut on_cells) = (Vec::new(), Vec::new());
+    let cells_first = solutions.first().is_some_and(|first| first.shape.is_some_and(|shape| shape.dim() >= mesh.dim));
     for solution in solutions {
         match solution.shape {
             None if solution.rows == mesh.vertex_count() => separate(solution, Location::Vertices, mesh, &mut fields),
@@ -107,6 +108,11 @@ fn fields(solutions: Vec<Solution>, mesh: &Mesh, context: &mut Context) -> Resul
     }
     if !on_cells.is_empty() {
         separate(join(on_cells, mesh)?, Location::Cells, mesh, &mut fields);
+    }
+    if cells_first {
+        let at_vertices = fields.partition_point(|field| field.location == Location::Vertices);
+        fields.rotate_left(at_vertices);
+        fields.iter_mut().enumerate().for_each(|(index, field)| field.name = unnamed(index));
     }
     Ok(fields)
 }

@@ -78,7 +78,13 @@ pub(in crate::io) fn write_fields<const BINARY: bool>(
     let size = fields.iter().map(|field| 8 * field.values.len()).sum();
     let mut out = Output::<BINARY>::start(sink, mesh.dim, size, fields.iter().map(|field| &field.values[..]), context)?;
     let (format, mut names) = (out.format, Vec::new());
-    for location in [Location::Vertices, Location::Cells] {
+    let cells_first = fields.first().is_some_and(|field| field.location == Location::Cells);
+    if fields.chunk_by(|a, b| a.location == b.location).count() > 2 {
+        context.warn("the format keeps the fields at vertices apart from those in cells, so their order changes");
+    }
+    for location in
+        if cells_first { [Location::Cells, Location::Vertices] } else { [Location::Vertices, Location::Cells] }
+    {
         let fields: Vec<&Field> = fields.iter().filter(|field| field.location == location).collect();
         let mut types = Vec::new();
         for Field { name, components, .. } in &fields {

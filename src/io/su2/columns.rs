@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::comm::Team;
 use crate::error::{Result, fail};
 use crate::io::fields::{MOST_FIELDS, check_points, unnamed};
-use crate::mesh::{Field, Location, Mesh, NONE};
+use crate::mesh::{Field, Location, Mesh, NONE, TableColumn};
 
 pub(super) const AXES: [&str; 3] = ["x", "y", "z"];
 const TENSOR_SUFFIXES: [&str; 6] = ["xx", "xy", "yy", "xz", "yz", "zz"];
@@ -26,8 +26,32 @@ fn suffixes(dim: usize) -> [&'static [&'static str]; 2] {
     [&AXES[..dim], &TENSOR_SUFFIXES[..dim * (dim + 1) / 2]]
 }
 
+/// A component of a field, and the name of its column.
+pub(super) struct Column<'a> {
+    pub name: String,
+    pub field: &'a Field,
+    pub component: usize,
+}
+
+/// The columns of a table of `fields`. Fields that came from a table keep its spelling, and if all did, its order.
+pub(super) fn columns_of<'a>(fields: &[&'a Field], dim: usize) -> Vec<Column<'a>> {
+    let is_laid_out = |field: &Field| field.columns.len() == field.components;
+    let names = |field: &Field| match is_laid_out(field) {
+        true => field.columns.iter().map(|column| format!("{}{}", field.name, column.suffix)).collect(),
+        false => column_names(field, dim),
+    };
+    let of_field = |&field: &&'a Field| {
+        names(field).into_iter().enumerate().map(move |(component, name)| Column { name, field, component })
+    };
+    let mut columns: Vec<Column> = fields.iter().flat_map(of_field).collect();
+    if fields.iter().all(|field| is_laid_out(field)) {
+        crate::sort::by_key(&mut columns, |column| column.field.columns[column.component].position);
+    }
+    columns
+}
+
 /// `Momentum_x`, `Momentum_y` for the vector `Momentum`.
-pub(super) fn column_names(Field { name, components, .. }: &Field, dim: usize) -> Vec<String> {
+fn column_names(Field { name, components, .. }: &Field, dim: usize) -> Vec<String> {
     match suffixes(dim).into_iter().find(|suffixes| suffixes.len() == *components) {
         Some(suffixes) => suffixes.iter().map(|suffix| format!("{name}_{suffix}")).collect(),
         None if *components == 1 => vec![name.clone()],
@@ -91,15 +115,24 @@ impl Columns {
                 Some((columns, (name, _))) => (name, columns),
                 None => (&*self.names[at], vec![at]),
             };
+            let column = |&position: &usize| TableColumn {
+                position,
+                suffix: self.names[position].get(name.len()..).unwrap_or_default().into(),
+            };
+            let layout = columns.iter().map(column).collect();
             let (name, components) = (if name.is_empty() { unnamed(fields.len()) } else { name.into() }, columns.len());
             if !seen.insert(name.to_lowercase()) {
                 fail!(Input, "two columns have the name {name}");
             }
             let values = team.map(count * components, |entry| value(entry / components, columns[entry % components]));
-            fields.push(Field::new(name, Location::Vertices, components, values));
+            fields.push(Field { columns: layout, ..Field::new(name, Location::Vertices, components, values) });
         }
         if fields.is_empty() {
             fail!(Input, "it has no column of values");
+        }
+        let usual = fields.iter().flat_map(|field| column_names(field, mesh.dim));
+        if usual.eq((0..width).filter(|&at| is_field(at)).map(|at| self.names[at].clone())) {
+            fields.iter_mut().for_each(|field| field.columns.clear());
         }
         Ok(fields)
     }

@@ -1,6 +1,6 @@
 //! SU2 restarts: one row a vertex, with its coordinates and then the solution.
 
-use super::columns::{AXES, Columns, column_names};
+use super::columns::{AXES, Column, Columns, columns_of};
 use super::csv;
 use crate::comm::Team;
 use crate::error::{Result, fail};
@@ -65,19 +65,18 @@ pub(in crate::io) fn write_restart<const BINARY: bool>(
 
     let (dim, count) = (mesh.dim, mesh.vertex_count());
     let axes = AXES[..dim].iter().map(|axis| axis.to_string());
-    let names: Vec<String> = axes.chain(nodal.iter().flat_map(|field| column_names(field, dim))).collect();
+    let columns = columns_of(&nodal, dim);
+    let names: Vec<String> = axes.chain(columns.iter().map(|column| column.name.clone())).collect();
     if let Some(name) =
         names.iter().find(|name| name.is_empty() || *name != name.trim() || name.contains(char::is_control))
     {
         fail!(Input, "a column cannot have the name {name:?}");
     }
     sink.bytes(if BINARY { binary_header(&names, count)? } else { csv::header(&names).into_bytes() })?;
-    let arrays: Vec<_> = [(dim, &mesh.coordinates)]
-        .into_iter()
-        .chain(nodal.iter().map(|field| (field.components, &field.values)))
-        .collect();
     sink.rows(count, |vertex, row| {
-        let values = arrays.iter().flat_map(|&(width, values)| &values[vertex * width..][..width]);
+        let values =
+            columns.iter().map(|Column { field, component, .. }| &field.values[vertex * field.components + component]);
+        let values = mesh.coordinates[vertex * dim..][..dim].iter().chain(values);
         if BINARY {
             values.for_each(|value| row.extend_from_slice(&value.to_le_bytes()));
         } else {

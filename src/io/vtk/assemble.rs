@@ -1,7 +1,9 @@
 //! From a VTK dataset to a mesh and its fields.
 
+use std::collections::BTreeMap;
+
 use super::grid::Grid;
-use super::{NAME_PREFIXES, SHAPES, TAG_ARRAYS, TENSOR_ORDER};
+use super::{NAME_PREFIXES, ORDER_PREFIX, SHAPES, TAG_ARRAYS, TENSOR_ORDER};
 use crate::error::{Result, fail};
 use crate::io::context::Context;
 use crate::io::fields::{self, MOST_FIELDS};
@@ -48,7 +50,12 @@ pub(super) fn assemble(mut grid: Grid, context: &mut Context) -> Result<(Mesh, V
         context.warn("ghost cells and hidden cells are left out");
     }
     space::set_corners(&mut mesh, corners);
+    let mut places = BTreeMap::new();
     for (name, values) in grid.dataset_arrays {
+        if let Some((field, &[place])) = name.strip_prefix(ORDER_PREFIX).zip(Some(&values[..])) {
+            places.insert(field.to_owned(), place as usize);
+            continue;
+        }
         match [0, 1].into_iter().find_map(|at| Some((at, name.strip_prefix(NAME_PREFIXES[at])?))) {
             Some((at, given)) if !given.is_empty() && values.len() == 1 => {
                 let names = if at == 0 { &mut mesh.region_names } else { &mut mesh.boundary_names };
@@ -60,7 +67,7 @@ pub(super) fn assemble(mut grid: Grid, context: &mut Context) -> Result<(Mesh, V
 
     let (mut fields, mut on_facets) = (Vec::new(), Vec::new());
     for mut field in grid.arrays {
-        let Field { name, location, components, values } = &mut field;
+        let Field { name, location, components, values, .. } = &mut field;
         if TAG_ARRAYS.iter().chain(&BOOKKEEPING).any(|known| known == name) {
             grid.unused.extend(values.iter().any(|&value| value != 0.0).then(|| name.clone()));
             continue;
@@ -83,6 +90,7 @@ pub(super) fn assemble(mut grid: Grid, context: &mut Context) -> Result<(Mesh, V
         }
         fields.push(field);
     }
+    crate::sort::by_key(&mut fields, |field| places.get(&field.name).copied().unwrap_or(usize::MAX));
     context.warn_of("these arrays are not used", grid.unused);
     context.warn_of(fields::ON_FACETS, on_facets);
     fields::check_and_name(&mut fields, &mesh, context)?;

@@ -67,7 +67,7 @@ impl Grid {
             let (cell, point) = (self.ends.partition_point(|&end| end as usize <= at), self.connectivity[at]);
             fail!(Input, "cell {cell}: there is no point {point}: there are {points}, and their numbers start at 0");
         }
-        for Field { name, location, components, values } in &self.arrays {
+        for Field { name, location, components, values, .. } in &self.arrays {
             let (count, places) = if *location == Location::Cells { (cells, "cells") } else { (points, "points") };
             if *components == 0 || count.checked_mul(*components) != Some(values.len()) {
                 fail!(Input, "'{name}' has {} values, not {components} at each of {count} {places}", values.len());
@@ -89,7 +89,7 @@ impl Grid {
         if pieces.len() < 2 {
             return Ok(pieces.pop().unwrap_or_default());
         }
-        let layout = |array: &Field| Field::new(&array.name, array.location, array.components, Vec::new());
+        let layout = |array: &Field| array.with_values(Vec::new());
         let layouts: Vec<Field> = pieces[0].arrays.iter().map(layout).collect();
         let (mut grid, mut known) = (Self { arrays: layouts.clone(), ..Self::default() }, FxHashMap::default());
         for piece in pieces {

@@ -266,7 +266,7 @@ impl<'a> Parser<'a> {
                     self.name();
                 }
                 let values = self.values(kind, rows, width).map_err(|error| error.within(&name))?;
-                self.keep(name, width, values);
+                self.keep(name, kind, width, values);
             }
             "SCALARS" | "GLOBAL_IDS" | "PEDIGREE_IDS" | "EDGE_FLAGS" => self.array(name, rows, 1)?,
             "VECTORS" | "NORMALS" => self.array(name, rows, 3)?,
@@ -296,8 +296,9 @@ impl<'a> Parser<'a> {
     /// Reads an array whose name has been read, from its type on.
     fn array(&mut self, name: String, rows: usize, width: usize) -> Result<()> {
         if !self.is_not_numbers() {
-            let values = self.typed(rows, width).map_err(|error| error.within(&name))?;
-            self.keep(name, width, values);
+            let kind = self.kind().map_err(|error| error.within(&name))?;
+            let values = self.values(kind, rows, width).map_err(|error| error.within(&name))?;
+            self.keep(name, kind, width, values);
             return Ok(());
         }
         let (is_bits, count) = (self.word().eq_ignore_ascii_case(b"bit"), rows.saturating_mul(width));
@@ -324,9 +325,12 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn keep(&mut self, name: String, width: usize, values: Vec<f64>) {
+    fn keep(&mut self, name: String, kind: NumberType, width: usize, values: Vec<f64>) {
         match self.attributes {
-            Some((location, _)) => self.grid.arrays.push(Field::new(name, location, width, values)),
+            Some((location, _)) => self
+                .grid
+                .arrays
+                .push(Field { whole_numbers: kind.is_integer(), ..Field::new(name, location, width, values) }),
             None => self.grid.dataset_arrays.push((name, values)),
         }
     }

@@ -54,6 +54,10 @@ const TAG_ARRAYS: [&str; 5] = ["CellEntityIds", "gmsh:physical", "medit:ref", "s
 /// name is one of these prefixes and then that name.
 const NAME_PREFIXES: [&str; 2] = ["region:", "boundary:"];
 
+/// VTK keeps the fields at points apart from those on cells. If there are both, each field's place among all is stored
+/// as an array of the whole dataset, whose name is this prefix and then the field's.
+const ORDER_PREFIX: &str = "order:";
+
 /// For each of VTK's `xx yy zz xy yz xz`, its index among a symmetric tensor's components.
 const TENSOR_ORDER: [usize; 6] = [0, 2, 5, 1, 4, 3];
 

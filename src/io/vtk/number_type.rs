@@ -39,6 +39,10 @@ impl NumberType {
         NAMES.iter().find(|entry| is(entry.1) || entry.2.iter().copied().any(is)).map(|entry| entry.0)
     }
 
+    pub fn is_integer(self) -> bool {
+        !matches!(self, Self::F32 | Self::F64)
+    }
+
     pub fn xml_name(self) -> &'static str {
         NAMES[self as usize].1
     }

@@ -2,7 +2,7 @@
 
 use super::cell_type::VERTEX;
 use super::number_type::NumberType;
-use super::{NAME_PREFIXES, TAG_ARRAYS, TENSOR_ORDER, code};
+use super::{NAME_PREFIXES, ORDER_PREFIX, TAG_ARRAYS, TENSOR_ORDER, code};
 use crate::error::{Result, fail};
 use crate::io::context::{Context, frozen};
 use crate::io::sink::{Print, Sink};
@@ -53,14 +53,21 @@ impl Cells {
     /// The fields at `location`. Those on cells are zero on facets and the like.
     pub fn fields<'a>(&self, mesh: &Mesh, fields: &'a [Field], location: Location) -> Vec<Array<'a>> {
         let rows = if location == Location::Cells { self.types.len() } else { mesh.vertex_count() };
-        let array = |Field { name, components: own, values, .. }: &'a Field| {
+        let array = |Field { name, components: own, values, whole_numbers, .. }: &'a Field| {
+            let is_integer = *whole_numbers && values.iter().all(|&value| f64::from(value as i32) == value);
             let (components, is_tensor) =
                 (if (mesh.dim, *own) == (2, 2) { 3 } else { *own }, (mesh.dim, *own) == (3, 6));
             let value = move |row: usize, at: usize| {
                 let value = values.get(row * own + if is_tensor { TENSOR_ORDER[at] } else { at });
                 value.copied().filter(|_| at < *own).unwrap_or(0.0)
             };
-            Array { name: name.clone(), kind: NumberType::F64, rows, components, value: Box::new(value) }
+            Array {
+                name: name.clone(),
+                kind: if is_integer { NumberType::I32 } else { NumberType::F64 },
+                rows,
+                components,
+                value: Box::new(value),
+            }
         };
         fields.iter().filter(|field| field.location == location).map(array).collect()
     }
@@ -76,12 +83,14 @@ impl<'a> Array<'a> {
         Self { name: "Points".into(), kind: NumberType::F64, rows: mesh.vertex_count(), components: 3, value }
     }
 
-    /// One for each name of a region or a boundary.
-    pub fn names(mesh: &Mesh) -> Vec<Self> {
+    /// One for each name of a region or a boundary, and for the order of the fields.
+    pub fn names(mesh: &Mesh, fields: &[Field]) -> Vec<Self> {
         let named = NAME_PREFIXES.into_iter().zip([&mesh.region_names, &mesh.boundary_names]);
         let named =
             named.flat_map(|(start, names)| names.iter().map(move |(&tag, name)| (format!("{start}{name}"), tag)));
-        named.map(|(name, tag)| Self::list(&name, NumberType::I32, 1, move |_| tag.into())).collect()
+        let is_mixed = fields.iter().any(|field| field.location != fields[0].location);
+        let ordered = fields.iter().filter(|_| is_mixed).map(|field| format!("{ORDER_PREFIX}{}", field.name)).zip(0..);
+        named.chain(ordered).map(|(name, tag)| Self::list(&name, NumberType::I32, 1, move |_| tag.into())).collect()
     }
 
     /// One row a line.

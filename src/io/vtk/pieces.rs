@@ -115,7 +115,8 @@ impl Store<'_> {
                 Section::CellData => (Location::Cells, *cells),
                 _ => continue,
             };
-            grid.arrays.push(Field::new(&array.name, location, array.components, self.values(array, rows)?));
+            let field = Field::new(&array.name, location, array.components, self.values(array, rows)?);
+            grid.arrays.push(Field { whole_numbers: array.kind.is_integer(), ..field });
         }
         grid.check()?;
         Ok(grid)

@@ -49,7 +49,7 @@ pub(in crate::io) fn write_legacy(sink: &mut Sink, mesh: &Mesh, fields: &[Field]
         &Array::list("", NumberType::I32, count, |cell| cells.types[cell].into()),
     )?;
     // Here rather than before the points, where Gmsh allows nothing.
-    write_all(sink, Array::names(mesh))?;
+    write_all(sink, Array::names(mesh, fields))?;
     let tags = cells.tags();
     write(sink, format!("CELL_DATA {count}\nSCALARS {} int 1\nLOOKUP_TABLE default", tags.name), &tags)?;
     write_all(sink, cells.fields(mesh, fields, Location::Cells))?;

@@ -33,7 +33,7 @@ pub(in crate::io) fn write_xml(sink: &mut Sink, mesh: &Mesh, fields: &[Field], c
     ];
     let on_cells = [cells.tags()].into_iter().chain(cells.fields(mesh, fields, Location::Cells)).collect();
     let sections = [
-        ("FieldData", Array::names(mesh)),
+        ("FieldData", Array::names(mesh, fields)),
         ("Points", vec![Array::points(mesh)]),
         ("Cells", lists),
         ("PointData", cells.fields(mesh, fields, Location::Vertices)),
