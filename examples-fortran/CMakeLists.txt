@@ -4,7 +4,7 @@ project(riemesh_examples_fortran LANGUAGES Fortran)
 find_package(riemesh REQUIRED OPTIONAL_COMPONENTS mpi)
 enable_testing()
 
-foreach(name layer goal drag volumes euler)
+foreach(name layer goal drag volumes euler blast)
   add_executable(${name} ${name}.f90)
   target_link_libraries(${name} PRIVATE riemesh::fortran)
   add_test(NAME ${name} COMMAND ${name})

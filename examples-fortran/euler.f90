@@ -9,57 +9,13 @@ module euler_solver
   integer, parameter :: wall = 1, axis = 2, far_field = 3
   real(dp), parameter :: gamma = 1.4_dp, free_stream(4) = [gamma, 2*gamma, 0.0_dp, 1/(gamma - 1) + 2*gamma]
 
-  !> Each face has its two vertices, the cell on its left, and either the cell on its right or a tag.
-  type :: face
-    integer :: ends(2), left, right, tag
-    !> Out of the left cell, and as long as the face.
-    real(dp) :: normal(2)
-  end type
-
-  !> Triangles run anticlockwise.
+  !> Each face has its two ends, the cell on its left, and either the cell on its right or a tag. riemesh gives them all.
   type :: grid
     real(dp), allocatable :: xy(:, :)
-    integer, allocatable :: triangles(:, :), edges(:, :), tags(:)
+    integer, allocatable :: ends(:, :), cells(:, :), tags(:)
   end type
 
 contains
-
-  function faces_of(g) result(faces)
-    type(grid), intent(in) :: g
-    type(face), allocatable :: faces(:)
-    ! first and next chain the faces whose lower vertex is the same.
-    integer :: first(size(g%xy, 2)), next(3*size(g%triangles, 2)), ends(2), c, k, f, count
-    allocate (faces(size(next)))
-    first = 0
-    count = 0
-    do c = 1, size(g%triangles, 2)
-      do k = 1, 3
-        ends = g%triangles([k, mod(k, 3) + 1], c)
-        f = found(ends)
-        if (f > 0) then
-          faces(f)%right = c
-        else
-          count = count + 1
-          faces(count) = face(ends, c, 0, 0, [1, -1]*(g%xy([2, 1], ends(2)) - g%xy([2, 1], ends(1))))
-          next(count) = first(minval(ends))
-          first(minval(ends)) = count
-        end if
-      end do
-    end do
-    do k = 1, size(g%tags)
-      faces(found(g%edges(:, k)))%tag = g%tags(k)
-    end do
-    faces = faces(:count)
-  contains
-    integer function found(pair)
-      integer, intent(in) :: pair(2)
-      found = first(minval(pair))
-      do while (found > 0)
-        if (maxval(faces(found)%ends) == maxval(pair)) return
-        found = next(found)
-      end do
-    end function
-  end function
 
   pure real(dp) function pressure(w)
     real(dp), intent(in) :: w(4)
@@ -91,18 +47,18 @@ contains
   real(dp) function solve(g, w) result(drag)
     type(grid), intent(in) :: g
     real(dp), intent(inout) :: w(:, :)
-    type(face), allocatable :: faces(:)
-    real(dp) :: outflow(4, size(w, 2)), speeds(size(w, 2)), outside(4), flux(4), speed
+    real(dp) :: outflow(4, size(w, 2)), speeds(size(w, 2)), normals(2, size(g%tags)), outside(4), flux(4), speed
     integer :: step, f, c
-    allocate (faces(0))
-    faces = faces_of(g)
+    ! Out of the left cell, and as long as the face.
+    normals(1, :) = g%xy(2, g%ends(2, :)) - g%xy(2, g%ends(1, :))
+    normals(2, :) = g%xy(1, g%ends(1, :)) - g%xy(1, g%ends(2, :))
     do step = 1, 20000
       outflow = 0
       speeds = 0
       drag = 0
-      do f = 1, size(faces)
-        associate (left => faces(f)%left, right => faces(f)%right, n => faces(f)%normal)
-          select case (faces(f)%tag)
+      do f = 1, size(g%tags)
+        associate (left => g%cells(1, f), right => g%cells(2, f), n => normals(:, f))
+          select case (g%tags(f))
           case (wall, axis)
             outside = w(:, left)
             outside(2:3) = outside(2:3) - 2*n*dot_product(outside(2:3), n)/dot_product(n, n)
@@ -112,7 +68,7 @@ contains
             outside = w(:, right)
           end select
           call hll(w(:, left), outside, n, flux, speed)
-          if (faces(f)%tag == wall) drag = drag + flux(2)
+          if (g%tags(f) == wall) drag = drag + flux(2)
           outflow(:, left) = outflow(:, left) + flux
           speeds(left) = speeds(left) + speed
           if (right == 0) cycle
@@ -127,20 +83,6 @@ contains
     end do
     print '(a)', 'the flow does not converge'
     stop 1
-  end function
-
-  !> A box from x = -0.5 to 1.5 and up to y = 1, with n cells along each half of the chord.
-  type(grid) function uniform(n) result(g)
-    integer, intent(in) :: n
-    integer :: i, j, m
-    m = 4*n + 1
-    allocate (g%xy(2, m*(2*n + 1)), g%triangles(3, 16*n*n), g%edges(2, 12*n), g%tags(12*n))
-    g%xy = reshape([((real([i - n, j], dp)/(2*n), i=0, 4*n), j=0, 2*n)], shape(g%xy))
-    g%xy(2, :) = g%xy(2, :) + (1 - g%xy(2, :))*tan(atan(1.0_dp)/4.5_dp)*max(0.5_dp - abs(g%xy(1, :) - 0.5_dp), 0.0_dp)
-    g%triangles = reshape([((i + m*j + [0, 1, m + 1, 0, m + 1, m], i=1, 4*n), j=0, 2*n - 1)], shape(g%triangles))
-    g%edges = reshape([(i + [0, 1], i=1, 4*n), (2*n*m + i + [0, 1], i=1, 4*n), &
-                       (1 + m*[j, j + 1], m + m*[j, j + 1], j=0, 2*n - 1)], shape(g%edges))
-    g%tags = [(merge(wall, axis, i > n .and. i <= 3*n), i=1, 4*n), (far_field, i=1, 8*n)]
   end function
 end module
 
@@ -158,18 +100,14 @@ program euler
   character(len=1000) :: warnings
   integer :: step
 
-  mesh = uniform(rival)
-  w = spread(free_stream, 2, size(mesh%triangles, 2))
+  call check(riemesh_create(rm))
+  call start_uniform(rival)
   uniform_error = solve(mesh, w)/exact - 1
   print '(a)', '  cycle  vertices  error of the drag'
   print '(a, i10, f18.2, a)', 'uniform', size(mesh%xy, 2), 100*uniform_error, '%'
 
-  mesh = uniform(7)
-  w = spread(free_stream, 2, size(mesh%triangles, 2))
-  call check(riemesh_create(rm))
-  call check(riemesh_set_vertices(rm, mesh%xy))
-  call check(riemesh_add_cells(rm, RIEMESH_TRIANGLE, mesh%triangles))
-  call check(riemesh_add_facets(rm, RIEMESH_EDGE, mesh%edges, mesh%tags))
+  call start_uniform(7)
+  call check(riemesh_set_option(rm, 'renumber', .true.))
   call check(riemesh_set_option(rm, 'boundary', 'straight'))
   ! The conditions and the goal. The boundary that is not named is a far field.
   call check(riemesh_set_option(rm, 'walls', '1'))
@@ -194,14 +132,31 @@ program euler
 
 contains
 
+  !> Hands over the free stream in a box from x = -0.5 to 1.5 and up to y = 1, with n cells along each half of the chord.
+  subroutine start_uniform(n)
+    integer, intent(in) :: n
+    real(dp) :: xy(2, (4*n + 1)*(2*n + 1))
+    integer :: triangles(3, 16*n*n), edges(2, 12*n), i, j, m
+    m = 4*n + 1
+    xy = reshape([((real([i - n, j], dp)/(2*n), i=0, 4*n), j=0, 2*n)], shape(xy))
+    xy(2, :) = xy(2, :) + (1 - xy(2, :))*tan(atan(1.0_dp)/4.5_dp)*max(0.5_dp - abs(xy(1, :) - 0.5_dp), 0.0_dp)
+    triangles = reshape([((i + m*j + [0, 1, m + 1, 0, m + 1, m], i=1, 4*n), j=0, 2*n - 1)], shape(triangles))
+    edges = reshape([(i + [0, 1], i=1, 4*n), (2*n*m + i + [0, 1], i=1, 4*n), &
+                     (1 + m*[j, j + 1], m + m*[j, j + 1], j=0, 2*n - 1)], shape(edges))
+    call check(riemesh_set_vertices(rm, xy))
+    call check(riemesh_add_cells(rm, RIEMESH_TRIANGLE, triangles))
+    call check(riemesh_add_facets(rm, RIEMESH_EDGE, edges, &
+                                  [(merge(wall, axis, i > n .and. i <= 3*n), i=1, 4*n), (far_field, i=1, 8*n)]))
+    call check(riemesh_set_field(rm, 'w', RIEMESH_AT_CELLS, spread(free_stream, 2, size(triangles, 2))))
+    call take_mesh_and_flow()
+  end subroutine
+
   subroutine take_mesh_and_flow()
-    deallocate (mesh%xy, mesh%triangles, mesh%edges, mesh%tags, w)
-    allocate (mesh%xy(2, riemesh_count_vertices(rm)), mesh%triangles(3, riemesh_count_cells(rm, RIEMESH_TRIANGLE)))
-    allocate (mesh%edges(2, riemesh_count_facets(rm, RIEMESH_EDGE)), mesh%tags(riemesh_count_facets(rm, RIEMESH_EDGE)))
-    allocate (w(4, size(mesh%triangles, 2)))
+    if (allocated(w)) deallocate (mesh%xy, mesh%ends, mesh%cells, mesh%tags, w)
+    allocate (mesh%xy(2, riemesh_count_vertices(rm)), mesh%tags(riemesh_count_faces(rm, RIEMESH_EDGE)))
+    allocate (mesh%ends(2, size(mesh%tags)), mesh%cells(2, size(mesh%tags)), w(4, riemesh_count_cells(rm, RIEMESH_TRIANGLE)))
     call check(riemesh_get_vertices(rm, mesh%xy))
-    call check(riemesh_get_cells(rm, RIEMESH_TRIANGLE, mesh%triangles))
-    call check(riemesh_get_facets(rm, RIEMESH_EDGE, mesh%edges, mesh%tags))
+    call check(riemesh_get_faces(rm, RIEMESH_EDGE, mesh%ends, mesh%cells, mesh%tags))
     call check(riemesh_get_field(rm, 'w', w))
   end subroutine
 

@@ -16,7 +16,7 @@ module riemesh_wrappers
   public :: riemesh_count_list, riemesh_count_fields, riemesh_set_boundary_name, riemesh_get_boundary_name
   public :: riemesh_set_region_name, riemesh_get_region_name, riemesh_check, riemesh_set_field_by_columns
   public :: riemesh_get_field_by_columns, riemesh_remove_field, riemesh_get_field_name, riemesh_get_field_layout
-  public :: riemesh_get_wall_distance
+  public :: riemesh_get_wall_distance, riemesh_count_faces, riemesh_get_faces, riemesh_start_window, riemesh_adapt_windows
   public :: riemesh_get_gradients, riemesh_get_hessians, riemesh_estimate, riemesh_get_indicators
   public :: riemesh_compute_metric, riemesh_accumulate, riemesh_compute_accumulated_metric, riemesh_adjust_metric
   public :: riemesh_get_metric, riemesh_clear_metric, riemesh_remesh, riemesh_transfer, riemesh_set_geometry
@@ -108,6 +108,9 @@ module riemesh_wrappers
   end interface
   interface riemesh_get_facets
     module procedure get_facets_32, get_facets_64
+  end interface
+  interface riemesh_get_faces
+    module procedure get_faces_32, get_faces_64
   end interface
   interface riemesh_add_cells_by_columns
     module procedure add_cells_by_columns_32, add_cells_by_columns_64
@@ -478,6 +481,35 @@ contains
     end if
   end function
 
+  integer(i64) function riemesh_count_faces(rm, shape) result(n)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: shape
+    if (c_count_faces(rm%c, shape, n) /= RIEMESH_OK) n = -1
+  end function
+
+  !> vertices(corners, faces), cells(2, faces), tags(faces). On the boundary the second cell is 0.
+  integer(c_int) function get_faces_32(rm, shape, vertices, cells, tags) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: shape
+    integer(i32), intent(inout) :: vertices(:, :), cells(:, :), tags(:)
+    status = expect_rows(rm, 'vertices', size(vertices, 1, kind=i64), corners(shape))
+    if (status == RIEMESH_OK) status = expect_rows(rm, 'cells', size(cells, 1, kind=i64), 2_i64)
+    if (status /= RIEMESH_OK) return
+    status = c_get_faces(rm%c, shape, size(vertices, kind=i64), vertices, size(cells, kind=i64), cells, &
+                         size(tags, kind=i64), tags)
+  end function
+
+  integer(c_int) function get_faces_64(rm, shape, vertices, cells, tags) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: shape
+    integer(i64), intent(inout) :: vertices(:, :), cells(:, :), tags(:)
+    status = expect_rows(rm, 'vertices', size(vertices, 1, kind=i64), corners(shape))
+    if (status == RIEMESH_OK) status = expect_rows(rm, 'cells', size(cells, 1, kind=i64), 2_i64)
+    if (status /= RIEMESH_OK) return
+    status = c_get_faces_i64(rm%c, shape, size(vertices, kind=i64), vertices, size(cells, kind=i64), cells, &
+                         size(tags, kind=i64), tags)
+  end function
+
   !> vertices(cells, corners), tags(cells)
   integer(c_int) function add_cells_by_columns_32(rm, shape, vertices, tags) result(status)
     type(riemesh_handle), intent(in) :: rm
@@ -741,6 +773,19 @@ contains
     type(riemesh_handle), intent(in) :: rm
     character(len=*), intent(in) :: fields
     status = c_accumulate(rm%c, z(fields))
+  end function
+
+  integer(c_int) function riemesh_start_window(rm, window) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer, intent(in) :: window
+    status = c_start_window(rm%c, int(window, i64))
+  end function
+
+  integer(c_int) function riemesh_adapt_windows(rm, size_kind, size) result(status)
+    type(riemesh_handle), intent(in) :: rm
+    integer(c_int), intent(in) :: size_kind
+    class(*), intent(in) :: size
+    status = c_adapt_windows(rm%c, size_kind, number(size))
   end function
 
   integer(c_int) function riemesh_compute_accumulated_metric(rm, size_kind, size) result(status)

@@ -250,6 +250,17 @@
 #define RIEMESH_SHARED_RANKS 13
 
 /**
+ * List, to get only: the shape of each face of `riemesh_get_faces`.
+ */
+#define RIEMESH_FACE_SHAPES 14
+
+/**
+ * List, to get only: the cell behind each facet. For a facet between two cells, it is the one that the facet's normal
+ * points out of.
+ */
+#define RIEMESH_FACET_CELLS 15
+
+/**
  * Dirichlet condition: the solution is given; in a flow, the velocity.
  */
 #define RIEMESH_GIVEN_VALUE 1
@@ -703,6 +714,45 @@ int riemesh_set_region_name(riemesh *handle, int32_t tag, const char *name);
 int riemesh_get_region_name(riemesh *handle, int32_t tag, int64_t capacity, char *name);
 
 /**
+ * Stores in `*count` the number of faces of a shape, or of `RIEMESH_ANY_SHAPE`: those between two cells, and those on
+ * the boundary. In 2D they are edges. `RIEMESH_ERROR_INPUT` if the mesh is not valid.
+ * Writes to the host's `count` (one entry). Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
+ */
+int riemesh_count_faces(riemesh *handle, int shape, int64_t *count);
+
+/**
+ * Writes the vertices of each face of a shape in turn, its two cells, and the tag of the facet there (or 0) unless
+ * `tags` is null. The normal points out of the first cell: in 2D that cell is on the left of the edge, and in 3D the
+ * vertices run anticlockwise as seen from the second. Faces between two cells come first, ordered by those cells, of
+ * which the first has the lower number. Then come those on the boundary, ordered by tag; their second cell is the
+ * index base minus 1. `RIEMESH_ANY_SHAPE` gives all faces, and the list `RIEMESH_FACE_SHAPES` tells them apart.
+ * Writes to the host's `vertices` (up to `capacity` entries), `cells` (up to `cell_capacity` entries), `tags` (up to
+ * `tag_capacity` entries). Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED, CAPACITY.
+ */
+int riemesh_get_faces(riemesh *handle,
+                      int shape,
+                      int64_t capacity,
+                      int32_t *vertices,
+                      int64_t cell_capacity,
+                      int32_t *cells,
+                      int64_t tag_capacity,
+                      int32_t *tags);
+
+/**
+ * As `riemesh_get_faces`, for arrays of 64-bit integers.
+ * Writes to the host's `vertices` (up to `capacity` entries), `cells` (up to `cell_capacity` entries), `tags` (up to
+ * `tag_capacity` entries). Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED, CAPACITY.
+ */
+int riemesh_get_faces_i64(riemesh *handle,
+                          int shape,
+                          int64_t capacity,
+                          int64_t *vertices,
+                          int64_t cell_capacity,
+                          int64_t *cells,
+                          int64_t tag_capacity,
+                          int64_t *tags);
+
+/**
  * Adds `count` numbers to a list of the present mesh, such as `RIEMESH_CORNERS` or `RIEMESH_FROZEN_CELLS`; a ridge
  * takes two. `RIEMESH_ERROR_INPUT` for a vertex, facet or cell that does not exist.
  * Reads, and does not keep: `numbers`. Errors: ARGUMENT, INPUT, ORDER, LIMIT.
@@ -717,19 +767,21 @@ int riemesh_add_list_i64(riemesh *handle, int list, int64_t count, const int64_t
 
 /**
  * Stores in `*count` how many numbers a list has. `RIEMESH_ERROR_ORDER` for a map before a remesh.
- * Writes to the host's `count` (one entry). Errors: ARGUMENT, INPUT, ORDER, LIMIT.
+ * Writes to the host's `count` (one entry). Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_count_list(riemesh *handle, int list, int64_t *count);
 
 /**
  * Writes the numbers of a list, such as `RIEMESH_VERTEX_MAP`. `RIEMESH_ERROR_ORDER` for a map before a remesh.
- * Writes to the host's `numbers` (up to `capacity` entries). Errors: ARGUMENT, INPUT, ORDER, LIMIT, CAPACITY.
+ * Writes to the host's `numbers` (up to `capacity` entries). Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED,
+ * CAPACITY.
  */
 int riemesh_get_list(riemesh *handle, int list, int64_t capacity, int32_t *numbers);
 
 /**
  * As `riemesh_get_list`, for arrays of 64-bit integers.
- * Writes to the host's `numbers` (up to `capacity` entries). Errors: ARGUMENT, INPUT, ORDER, LIMIT, CAPACITY.
+ * Writes to the host's `numbers` (up to `capacity` entries). Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED,
+ * CAPACITY.
  */
 int riemesh_get_list_i64(riemesh *handle, int list, int64_t capacity, int64_t *numbers);
 
@@ -887,7 +939,8 @@ int riemesh_compute_metric(riemesh *handle, const char *fields, int size_kind, d
 
 /**
  * Adds the present error of `fields` to what has been gathered on this mesh: call it at some steps of an unsteady run,
- * then `riemesh_compute_accumulated_metric`.
+ * then `riemesh_compute_accumulated_metric` or `riemesh_adapt_windows`. The steps are kept if the host sets the same
+ * mesh again, unless a metric has been made of them.
  * Reads, and does not keep: `fields`. Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_accumulate(riemesh *handle, const char *fields);
@@ -898,6 +951,26 @@ int riemesh_accumulate(riemesh *handle, const char *fields);
  * Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
  */
 int riemesh_compute_accumulated_metric(riemesh *handle, int size_kind, double size);
+
+/**
+ * Ends the present window of time, if there is one, and starts the one of this `number`, which counts from the index
+ * base. A window that has been run before brings its own mesh, and all fields are carried over to that as they were last
+ * set. A new one, which must follow the last, starts on the present mesh. Either way no step is accumulated in it yet.
+ * Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
+ */
+int riemesh_start_window(riemesh *handle,
+                         int64_t number);
+
+/**
+ * Ends the present window, and gives every window a new mesh for the steps that were accumulated in it. A count or a
+ * complexity is that of all the meshes together, and is shared so that the error over the whole time is least. A
+ * tolerance holds in each. The handle keeps its mesh until `riemesh_start_window`. `RIEMESH_ERROR_ORDER` if a window has
+ * no steps.
+ * Errors: ARGUMENT, INPUT, ORDER, LIMIT, FAILED, CANCELLED.
+ */
+int riemesh_adapt_windows(riemesh *handle,
+                          int size_kind,
+                          double size);
 
 /**
  * Computes the metric that the mesh implies: that of its present sizes, stretching and directions. Read it with
@@ -947,7 +1020,7 @@ int riemesh_intersect_metric(riemesh *handle, int components, int64_t count, con
 int riemesh_adjust_metric(riemesh *handle, int size_kind, double size);
 
 /**
- * Forgets the metric, the accumulated steps, and what `riemesh_intersect_metric` gave.
+ * Forgets the metric, the accumulated steps, the windows of time, and what `riemesh_intersect_metric` gave.
  * Errors: ARGUMENT.
  */
 int riemesh_clear_metric(riemesh *handle);

@@ -47,6 +47,8 @@ module riemesh_constants
   integer(c_int), parameter :: RIEMESH_OWNERS = 11
   integer(c_int), parameter :: RIEMESH_SHARED_VERTICES = 12
   integer(c_int), parameter :: RIEMESH_SHARED_RANKS = 13
+  integer(c_int), parameter :: RIEMESH_FACE_SHAPES = 14
+  integer(c_int), parameter :: RIEMESH_FACET_CELLS = 15
   integer(c_int), parameter :: RIEMESH_GIVEN_VALUE = 1
   integer(c_int), parameter :: RIEMESH_GIVEN_FLUX = 2
   integer(c_int), parameter :: RIEMESH_SLIP = 3
@@ -416,6 +418,40 @@ module riemesh_c
       integer(c_int64_t), value :: capacity
       character(kind=c_char), intent(inout) :: name(*)
     end function
+    integer(c_int) function c_count_faces( &
+        handle, shape, count) &
+        bind(c, name='riemesh_count_faces')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: shape
+      integer(c_int64_t), intent(inout) :: count
+    end function
+    integer(c_int) function c_get_faces( &
+        handle, shape, capacity, vertices, cell_capacity, cells, tag_capacity, tags) &
+        bind(c, name='riemesh_get_faces')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: shape
+      integer(c_int64_t), value :: capacity
+      integer(c_int32_t), intent(inout) :: vertices(*)
+      integer(c_int64_t), value :: cell_capacity
+      integer(c_int32_t), intent(inout) :: cells(*)
+      integer(c_int64_t), value :: tag_capacity
+      integer(c_int32_t), intent(inout) :: tags(*)
+    end function
+    integer(c_int) function c_get_faces_i64( &
+        handle, shape, capacity, vertices, cell_capacity, cells, tag_capacity, tags) &
+        bind(c, name='riemesh_get_faces_i64')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: shape
+      integer(c_int64_t), value :: capacity
+      integer(c_int64_t), intent(inout) :: vertices(*)
+      integer(c_int64_t), value :: cell_capacity
+      integer(c_int64_t), intent(inout) :: cells(*)
+      integer(c_int64_t), value :: tag_capacity
+      integer(c_int64_t), intent(inout) :: tags(*)
+    end function
     integer(c_int) function c_add_list( &
         handle, list, count, numbers) &
         bind(c, name='riemesh_add_list')
@@ -633,6 +669,21 @@ module riemesh_c
     integer(c_int) function c_compute_accumulated_metric( &
         handle, size_kind, size) &
         bind(c, name='riemesh_compute_accumulated_metric')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: size_kind
+      real(c_double), value :: size
+    end function
+    integer(c_int) function c_start_window( &
+        handle, number) &
+        bind(c, name='riemesh_start_window')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: number
+    end function
+    integer(c_int) function c_adapt_windows( &
+        handle, size_kind, size) &
+        bind(c, name='riemesh_adapt_windows')
       import
       type(c_ptr), value :: handle
       integer(c_int), value :: size_kind

@@ -786,6 +786,69 @@
       name = name_c(:scan(name_c, c_null_char) - 1)
       end subroutine
 
+      subroutine riemeshf_count_faces(handle, shape, count, status)
+      use, intrinsic :: iso_c_binding
+      implicit none
+      integer(c_int64_t) :: handle, count_c
+      integer :: shape, count, status
+      interface
+        integer(c_int) function in_c(handle, shape, count)
+     &  bind(c, name='riemesh_count_faces')
+          import
+          type(c_ptr), value :: handle
+          integer(c_int), value :: shape
+          integer(c_int64_t) :: count
+        end function
+      end interface
+      status = in_c(transfer(handle, c_null_ptr), int(max(-2147483647,
+     &    min(shape, 2147483647)), c_int), count_c)
+      if (status == 0) count = int(count_c)
+      end subroutine
+
+      subroutine riemeshf_get_faces(handle, shape, capacity, vertices,
+     &    cell_capacity, cells, tag_capacity, tags, status)
+      use, intrinsic :: iso_c_binding
+      implicit none
+      integer(c_int64_t) :: handle
+      integer :: shape, capacity, cell_capacity, tag_capacity, status
+      integer, target :: vertices(*), cells(*), tags(*)
+      type(c_ptr) :: tags_c
+      interface
+        integer(c_int) function in_c(handle, shape, capacity, vertices,
+     &      cell_capacity, cells, tag_capacity, tags)
+     &  bind(c, name='riemesh_get_faces')
+          import
+          type(c_ptr), value :: handle, vertices, cells, tags
+          integer(c_int), value :: shape
+          integer(c_int64_t), value :: capacity, cell_capacity,
+     &        tag_capacity
+        end function
+        integer(c_int) function in_c_i64(handle, shape, capacity,
+     &      vertices, cell_capacity, cells, tag_capacity, tags)
+     &  bind(c, name='riemesh_get_faces_i64')
+          import
+          type(c_ptr), value :: handle, vertices, cells, tags
+          integer(c_int), value :: shape
+          integer(c_int64_t), value :: capacity, cell_capacity,
+     &        tag_capacity
+        end function
+      end interface
+      tags_c = c_null_ptr
+      if (tag_capacity /= 0) tags_c = c_loc(tags(1))
+      if (bit_size(status) == 64) then
+        status = in_c_i64(transfer(handle, c_null_ptr),
+     &    int(max(-2147483647, min(shape, 2147483647)), c_int),
+     &    int(capacity, c_int64_t), c_loc(vertices(1)),
+     &    int(cell_capacity, c_int64_t), c_loc(cells(1)),
+     &    int(tag_capacity, c_int64_t), tags_c)
+      else
+        status = in_c(transfer(handle, c_null_ptr), int(max(-2147483647,
+     &    min(shape, 2147483647)), c_int), int(capacity, c_int64_t),
+     &    c_loc(vertices(1)), int(cell_capacity, c_int64_t),
+     &    c_loc(cells(1)), int(tag_capacity, c_int64_t), tags_c)
+      end if
+      end subroutine
+
       subroutine riemeshf_add_list(handle, list, count, numbers, status)
       use, intrinsic :: iso_c_binding
       implicit none
@@ -1283,6 +1346,42 @@
       interface
         integer(c_int) function in_c(handle, size_kind, size)
      &  bind(c, name='riemesh_compute_accumulated_metric')
+          import
+          type(c_ptr), value :: handle
+          integer(c_int), value :: size_kind
+          real(c_double), value :: size
+        end function
+      end interface
+      status = in_c(transfer(handle, c_null_ptr), int(max(-2147483647,
+     &    min(size_kind, 2147483647)), c_int), size)
+      end subroutine
+
+      subroutine riemeshf_start_window(handle, number, status)
+      use, intrinsic :: iso_c_binding
+      implicit none
+      integer(c_int64_t) :: handle
+      integer :: number, status
+      interface
+        integer(c_int) function in_c(handle, number)
+     &  bind(c, name='riemesh_start_window')
+          import
+          type(c_ptr), value :: handle
+          integer(c_int64_t), value :: number
+        end function
+      end interface
+      status = in_c(transfer(handle, c_null_ptr), int(number,
+     &    c_int64_t))
+      end subroutine
+
+      subroutine riemeshf_adapt_windows(handle, size_kind, size, status)
+      use, intrinsic :: iso_c_binding
+      implicit none
+      integer(c_int64_t) :: handle
+      integer :: size_kind, status
+      real(c_double) :: size
+      interface
+        integer(c_int) function in_c(handle, size_kind, size)
+     &  bind(c, name='riemesh_adapt_windows')
           import
           type(c_ptr), value :: handle
           integer(c_int), value :: size_kind

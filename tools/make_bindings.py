@@ -5,6 +5,7 @@ It fails if something on that list is gone or has changed. --check writes nothin
 """
 
 import argparse
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -28,7 +29,7 @@ def python_constants(header: str) -> str:
 
 
 def main() -> int:
-    """Writes or checks the files, and checks that the Fortran module wraps every function."""
+    """Writes or checks the files, and checks that the Fortran module and the C++ class wrap every function."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--check", action="store_true")
     check = parser.parse_args().check
@@ -47,7 +48,11 @@ def main() -> int:
         elif (ROOT / name).read_text() != text:
             faults.append(f"{name} is stale: run tools/make_bindings.py")
     wrappers = (ROOT / "include/riemesh.f90").read_text()
+    methods = re.sub(r"//.*", "", (ROOT / "include/riemesh.hpp").read_text())
     for function in functions(header):
+        # C++ has one method for both widths of integers.
+        if not re.search(rf"riemesh_{function.name.removesuffix('_i64')}(_i64)?\b", methods):
+            faults.append(f"include/riemesh.hpp has no method for riemesh_{function.name}")
         # Fortran reaches set_communicator through riemesh_mpi.f90.
         if f"c_{function.name}(" not in wrappers and function.name != "set_communicator":
             faults.append(f"include/riemesh.f90 does not wrap riemesh_{function.name}")

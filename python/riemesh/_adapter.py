@@ -144,6 +144,9 @@ class Adapter:
     def count_facets(self, shape: int = c.ANY_SHAPE) -> int:
         return self._handle.count("count_facets", shape)
 
+    def count_faces(self, shape: int = c.ANY_SHAPE) -> int:
+        return self._handle.count("count_faces", shape)
+
     def get_vertices(self) -> Reals:
         return self._handle.reals((self.count_vertices(), self.get_dimension()), "get_vertices")
 
@@ -194,10 +197,16 @@ class Adapter:
         """As `get_cells`."""
         return self._get("get_facets_i64", shape, self.get_list(c.FACET_SHAPES))
 
-    def _get(self, name: str, shape: int, shapes: Indices) -> tuple[Indices, Indices]:
+    def get_faces(self, shape: int = c.ANY_SHAPE) -> tuple[Indices, Indices, Indices]:
+        """The vertices as in `get_cells`, a row of two cells for each face, and the tags. No cell is -1."""
+        cells = np.zeros((self.count_faces(shape), 2), np.int64)
+        vertices, tags = self._get("get_faces_i64", shape, self.get_list(c.FACE_SHAPES), cells.size, cells)
+        return vertices, cells, tags
+
+    def _get(self, name: str, shape: int, shapes: Indices, *between: object) -> tuple[Indices, Indices]:
         widths = CORNERS[shapes if shape == c.ANY_SHAPE else shapes[shapes == shape]]
         flat, tags = np.zeros(widths.sum(), np.int64), np.zeros(len(widths), np.int64)
-        self._handle.call(name, shape, flat.size, flat, tags.size, tags)
+        self._handle.call(name, shape, flat.size, flat, *between, tags.size, tags)
         table = np.full((len(widths), widths.max(initial=CORNERS[shape])), -1, np.int64)
         table[np.arange(table.shape[1]) < widths[:, None]] = flat
         return table, tags
@@ -295,6 +304,12 @@ class Adapter:
 
     def accumulate(self, fields: str = "") -> None:
         self._handle.call("accumulate", fields)
+
+    def start_window(self, number: int) -> None:
+        self._handle.call("start_window", number)
+
+    def adapt_windows(self, size_kind: int, size: float) -> None:
+        self._handle.call("adapt_windows", size_kind, size)
 
     def compute_accumulated_metric(self, size_kind: int, size: float) -> None:
         self._handle.call("compute_accumulated_metric", size_kind, size)

@@ -47,7 +47,7 @@ pub(super) fn march<const D: usize>(
         // A column that is in the way of another may have moved on by the second try.
         for clearance in [CLEARANCE, LEAST_CLEARANCE] {
             waiting.retain(|&column| {
-                raise(front, outer, &mut images, column, &steps, plan.sizes.growth, clearance).is_none()
+                raise(front, outer, &mut images, column, &steps, plan, clearance).is_none()
             });
         }
         waiting.into_iter().for_each(|column| front.columns[column].is_growing = false);
@@ -169,7 +169,7 @@ fn raise<const D: usize>(
     images: &mut Images<D>,
     leader: usize,
     steps: &[Step<D>],
-    growth: f64,
+    plan: &Plan<D>,
     inner_clearance: f64,
 ) -> Option<()> {
     let (column, step) = (&front.columns[leader], steps[leader]);
@@ -186,7 +186,9 @@ fn raise<const D: usize>(
             .fan
             .clone()
             .any(|other| other as usize != index && front.columns[other as usize].top() == column.top());
-        let clearance = step.height * if column.fan.len() > 1 { FAN_CLEARANCE } else { CLEARANCE };
+        // Under a limit on non-orthogonality, the cells that are left on the layers may not be thin.
+        let unstretched = plan.face_limits.max_aspect(D).map_or(0.0, |aspect| (step.spacing / aspect).min(step.height));
+        let clearance = if column.fan.len() > 1 { step.height * FAN_CLEARANCE } else { (step.height * CLEARANCE).max(unstretched) };
         let inner_clearance = step.height * if column.fan.len() > 1 { LEAST_CLEARANCE } else { inner_clearance };
         moves.push(Move {
             vertex: column.top(),
@@ -214,7 +216,7 @@ fn raise<const D: usize>(
         let on_wall = outer.vertices[column.vertices[0] as usize].metric * spread.powi(-2);
         let vertex = Vertex {
             point: to,
-            metric: with_normal_size(&on_wall, direction, step.height * growth),
+            metric: with_normal_size(&on_wall, direction, step.height * plan.sizes.growth),
             start: steps[index].old_cell,
             home: 0,
             is_fixed: true,

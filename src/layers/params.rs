@@ -32,6 +32,11 @@ pub const AT_BOUND: f64 = 0.98;
 /// A planned column has passed the middle of a gap when its distance from the walls is below this share of its height.
 pub const PAST_MIDDLE: f64 = 0.6;
 
+/// Under a limit on non-orthogonality, a gap is looked for once a column is this share of half its facet's length high.
+/// Columns that meet others there stand at most the second share of the allowed aspect ratio, times their last row, apart.
+pub const GAP_FACET_SHARE: f64 = 0.3;
+pub const GAP_ASPECT_SHARE: f64 = 0.5;
+
 /// The search for the scale that meets a count ends within this of it, in logarithms, or after so many steps. The
 /// remesh outside the layers closes the rest.
 pub const COUNT_TOLERANCE: f64 = 0.01;

@@ -219,18 +219,28 @@ impl<'a, const D: usize> Plan<'a, D> {
 
         let mut sample = self.sample(facet.cells[0], foot);
         let (mut sum, mut rows, mut thickness, mut last) = (sample.tangential, 1, first, first);
+        let length = norm(sub(self.mesh.points[facet.vertices[0] as usize], foot));
+        let mut is_cut_short = false;
         while rows < MOST_ROWS {
             sample = self.sample(sample.cell, add_scaled(foot, thickness, normal));
             let height = self.next_height(&sample, thickness, first, last);
             let spacing = spacing_and_density(&(sum * (1.0 / rows as f64))).0.min(least_spacing);
-            let is_past_middle = thickness > spacing && sample.distance < PAST_MIDDLE * thickness;
-            if height > LAST_ASPECT * spacing || is_past_middle {
+            // Near a curved wall a thin column may seem to be past the middle, where it is only within the facet's sag.
+            let least = if self.face_limits.non_orthogonality.is_some() { GAP_FACET_SHARE * length } else { spacing };
+            let may_be_in_gap = thickness > least.min(spacing);
+            is_cut_short = may_be_in_gap && sample.distance < PAST_MIDDLE * thickness;
+            if height > LAST_ASPECT * spacing || is_cut_short {
                 break;
             }
             sum += sample.tangential;
             (rows, thickness, last) = (rows + 1, thickness + height, height);
         }
-        let tangential = tangential_part(&(sum * (1.0 / rows as f64)), normal);
+        let mut tangential = tangential_part(&(sum * (1.0 / rows as f64)), normal);
+        if let Some(aspect) = self.face_limits.max_aspect(D).filter(|_| is_cut_short) {
+            // The simplices between two layers that meet are as wide as the columns, and about as high as the last row.
+            let finest = Sym::isotropic((GAP_ASPECT_SHARE * aspect * last).powi(-2));
+            tangential = tangential_part(&finest.intersect(&tangential), normal);
+        }
         let spacing = spacing_and_density(&tangential).0.min(least_spacing);
         let metric = tangential + Sym::outer(normal) * (SCAFFOLD_HEIGHT * spacing).powi(-2);
         // Rounding may have left the tensor singular along the wall, where the metric asks for next to nothing.

@@ -398,6 +398,9 @@ pub(super) mod count {
     /// The largest miss after that correction for which the job is not started again.
     pub const ACCEPTED_MISS: f64 = 0.015;
 
+    /// A miss that polishing has made is corrected again once it is beyond this.
+    pub const DRIFT: f64 = 0.007;
+
     /// To add vertices, only longer edges are split. To remove some, only shorter ones are collapsed.
     pub const SPLIT_MIN_LENGTH: f64 = 1.05;
     pub const COLLAPSE_MAX_LENGTH: f64 = 0.95;

@@ -161,9 +161,14 @@ impl<const D: usize> Schedule<'_, D> {
         let rounds = POLISH_ROUNDS * self.rounds_factor();
         for round in 0..rounds {
             let is_last = round + 1 == rounds;
+            // Where the metric cannot be followed, repairs take away more vertices than they add.
+            let correction = if self.misses_by(count::DRIFT).is_some() { self.count_correction() } else { None };
             self.mesh.round(progress::POLISH, |editor| {
                 if interior_vertex {
                     editor.require_interior_vertices(is_last);
+                }
+                if let Some(share) = correction {
+                    editor.adjust_count(share);
                 }
                 if knows_error {
                     editor.enable_error_energy();
@@ -239,7 +244,11 @@ impl<const D: usize> Schedule<'_, D> {
 
     /// The wanted count and the ratio of the present one to it, if the job may stop at a miss and they differ by over this fraction.
     fn miss_beyond(&self, fraction: f64) -> Option<(Count, f64)> {
-        let [present, kept, wanted] = self.counts().filter(|_| self.input.job.may_miss)?;
+        self.misses_by(fraction).filter(|_| self.input.job.may_miss)
+    }
+
+    fn misses_by(&self, fraction: f64) -> Option<(Count, f64)> {
+        let [present, kept, wanted] = self.counts()?;
         let miss = (present + kept).abs_diff(wanted) as f64;
         (miss > (fraction * wanted as f64).max(1.0))
             .then_some((self.input.job.count?, (present + kept) as f64 / wanted as f64))

@@ -9,6 +9,7 @@ mod goals;
 mod refusals;
 mod reports;
 mod solving;
+mod volumes;
 
 use std::path::PathBuf;
 use std::process::{Command, Output};

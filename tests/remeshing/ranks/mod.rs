@@ -6,4 +6,5 @@ mod metrics;
 mod parts;
 mod surfaces;
 mod threads;
+mod volumes;
 mod warnings;
