@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from tables import ROOT, Table
 
 sys.path.append(str(ROOT / "tools"))
-from riemesh_su2 import dual_volumes
+from su2_loop.mesh import Mesh
 
 SHARED = Path(os.environ.get("RIEMESH_SHARED", ROOT.parent / "shared")).resolve()
 PROGRAM = os.environ.setdefault("RIEMESH", str(ROOT / "target/release/riemesh"))
@@ -77,7 +77,7 @@ def aerofoil_duals() -> tuple[Array, Array, Array, Array]:
     case = SHARED / folder
     dual(case / "mesh.su2", case / "restart.csv", f"{flags} --adjoint-out psi.csv")
     ours, theirs = (np.loadtxt(path, delimiter=",", skiprows=1) for path in ("psi.csv", case / "psi.csv"))
-    return ours[:, 1:3], np.array(dual_volumes(case / "mesh.su2")), ours[:, 3:], theirs[:, 3:]
+    return ours[:, 1:3], np.array(Mesh(case / "mesh.su2").dual_volumes()), ours[:, 3:], theirs[:, 3:]
 
 
 def correlations(points: Array, areas: Array, ours: Array, theirs: Array) -> list[float]:

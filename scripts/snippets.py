@@ -25,7 +25,7 @@ CITATION = re.compile(r"\b([A-Z][^\W\dA-Z]+)(?: et al\.)?,? \(?((?:19|20)\d\d)[)
 
 # A loop with SU2 takes minutes, and scripts/acceptance runs shorter ones. Here its arguments are only read.
 SHELL = f"""set -e
-riemesh-su2() {{ PYTHONPATH={ROOT}/tools python -c 'import riemesh_su2; riemesh_su2.arguments()' "$@"; }}
+riemesh-su2() {{ PYTHONPATH={ROOT}/tools python -c 'import su2_loop.command as c; c.arguments()' "$@"; }}
 """
 
 # Put before a case file that lacks them.
