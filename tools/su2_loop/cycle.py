@@ -20,7 +20,6 @@ FILES: Changes = {
     "READ_BINARY_RESTART": "NO",
     "OUTPUT_FILES": "(RESTART_ASCII)",
     "OUTPUT_WRT_FREQ": "1000000000",
-    "OUTPUT_PRECISION": None,
     "WRT_RESTART_OVERWRITE": None,
     "TABULAR_FORMAT": "CSV",
     "HISTORY_WRT_FREQ_INNER": "1",
@@ -29,9 +28,15 @@ FILES: Changes = {
     "VOLUME_OUTPUT": "(COORDINATES, SOLUTION, PRIMITIVE)",
 }
 
+# SU2's default precision for the history, which is the least that the loop works with.
+DIGITS = 10
+
 # A goal has settled if SU2 converged, or if it varied by less than this share over the last quarter of the iterations.
 # On an adapted mesh the residual must then have fallen by an order too, or the goal may only echo the transferred flow.
 SETTLED = 0.002
+
+# A fixed lift coefficient must be met to that share too, or else to within this.
+LIFT_TOLERANCE = 1e-4
 
 
 def has_settled(goals: list[float]) -> bool:
@@ -44,7 +49,8 @@ class Cycle:
 
     def __init__(self, run: Path, number: int, config: Config, launcher: list[str]) -> None:
         self.number, self.folder = number, run / f"cycle-{number:02}"
-        self.config, self.launcher = config.changed(FILES), launcher
+        digits = {"OUTPUT_PRECISION": None} if config.number("OUTPUT_PRECISION", DIGITS) < DIGITS else {}
+        self.config, self.launcher = config.changed(FILES, digits), launcher
         self.mesh = self.folder / "mesh.su2"
 
     def log(self, name: str) -> str:
@@ -67,16 +73,36 @@ class Cycle:
         write(self.folder / f"{name}.cfg", self.config.changed(names, changes).text())
         return self.run(name, [*self.launcher, program, *flags, f"{name}.cfg"])
 
-    def solve(self, program: str, name: str, changes: Changes, column: str = "ComboObj") -> Row:
-        """Runs SU2, unless that is done, and returns how it went. The goal is in this column of its history."""
+    def solve(self, program: str, name: str, changes: Changes, column: str = "ComboObj", extra_runs: int = 0) -> Row:
+        """Runs SU2, unless that is done, and returns how it went. The goal is in this column of its history.
+
+        SU2 goes on from its result, at most `extra_runs` times, while each run lowers the residual tenfold and yet
+        leaves the goal changing.
+        """
         record = self.folder / f"{name}.json"
         if not record.exists():
-            seconds = self.launch(program, name, changes)
-            write(record, json.dumps({"seconds": seconds} | self.outcome(name, column)))
+            seconds, parts = self.launch(program, name, changes), [name]
+            again = {"RESTART_SOL": "YES", "READ_BINARY_RESTART": "NO", "DISCARD_INFILES": None}
+            again |= {"SOLUTION_FILENAME": name, "RESTART_FILENAME": name}
+            done = latest = self.outcome(parts, column)
+            while not done["settled"] and latest["fall"] >= 1 and len(parts) <= extra_runs:
+                parts.append(f"{name}-{len(parts) + 1}")
+                seconds += self.launch(program, parts[-1], {**changes, **again})
+                done, latest = self.outcome(parts, column), self.outcome(parts[-1:], column)
+            write(record, json.dumps({"seconds": seconds} | done))
         return dict(json.loads(record.read_text()))
 
-    def outcome(self, name: str, column: str) -> Row:
-        titles, history = read_table(self.folder / f"history-{name}.csv")
+    def is_on_target(self, last: dict[str, float]) -> bool:
+        """At a fixed lift, SU2 may miss the lift and still report convergence, which is that of a later difference."""
+        if not self.config.is_on("FIXED_CL_MODE") or "CL" not in last:
+            return True
+        tolerance = max(self.config.number("CONV_CAUCHY_EPS", 0), LIFT_TOLERANCE)
+        return math.isclose(last["CL"], self.config.number("TARGET_CL", 0), rel_tol=SETTLED, abs_tol=tolerance)
+
+    def outcome(self, parts: list[str], column: str) -> Row:
+        """Of some runs, each of which went on from the one before."""
+        tables = [read_table(self.folder / f"history-{part}.csv") for part in parts]
+        name, titles, history = parts[-1], tables[0][0], [row for _, rows in tables for row in rows]
         column = column if column in titles else "ComboObj"
         last = dict(zip(titles, history[-1]))
         if not all(math.isfinite(value) for title, value in last.items() if title.startswith(("rms", column))):
@@ -84,12 +110,13 @@ class Cycle:
         converged = "All convergence criteria satisfied" in self.log(name)
         residual = next(at for at, title in enumerate(titles) if title.startswith("rms"))
         fall = history[0][residual] - history[-1][residual]
+        is_on_target = self.is_on_target(last)
         is_steady = column in last and has_settled([row[titles.index(column)] for row in history])
         return {
-            "converged": converged,
+            "converged": converged and is_on_target,
             "iterations": len(history),
             "goal": last.get(column),
-            "settled": converged or (is_steady and (fall >= 1 or not self.number)),
+            "settled": is_on_target and (converged or (is_steady and (fall >= 1 or not self.number))),
             "residual": history[-1][residual],
             "fall": fall,
         }

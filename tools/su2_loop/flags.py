@@ -1,5 +1,7 @@
 """The flags that describe a case to riemesh adapt."""
 
+import math
+import statistics
 from itertools import pairwise
 
 from .case import NO_SLIP_WALLS, Case
@@ -71,8 +73,17 @@ def wall_layers(case: Case, own: list[str]) -> list[str]:
     return ["--layers", "hybrid", *([] if value_of("--wall-height", own) else ["--y-plus", str(y_plus)])]
 
 
+def disk_size(case: Case) -> list[str]:
+    """A disk of one surface acts only at its inner vertices, so it must not get coarser than it is."""
+    disk = case.split_disk()
+    if not disk:
+        return []
+    sides = (side for facet in case.mesh.markers[disk] for side in pairwise([*facet, facet[0]]))
+    return [f"{disk}={statistics.fmean(math.dist(case.mesh.points[a], case.mesh.points[b]) for a, b in sides):g}"]
+
+
 def for_case(case: Case, fixed: list[str], own: list[str]) -> list[str]:
-    """All but the estimator. The user's own flags come later, and so prevail; but `fixed` markers stay frozen."""
-    flags = [*boundaries(case), *wall_layers(case, own), "--gamma", str(case.gamma), *own]
-    frozen = value_of("--freeze-boundaries", own)
-    return flags + lists({"freeze-boundaries": fixed + [frozen] if fixed and frozen else fixed})
+    """All but the estimator. The user's own flags come later and prevail, but only add to the lists that SU2 needs."""
+    needed = {"freeze-boundaries": fixed, "boundary-size": disk_size(case)}
+    merged = {flag: [*items, *filter(None, [value_of(f"--{flag}", own)])] for flag, items in needed.items() if items}
+    return [*boundaries(case), *wall_layers(case, own), "--gamma", str(case.gamma), *own, *lists(merged)]

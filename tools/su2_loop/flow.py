@@ -20,6 +20,9 @@ BACK_OFF, RETRIES = 0.25, 3
 # A solve has failed if its residual fell by less than an order in this many iterations or more.
 STALL_ITERATIONS = 100
 
+# How often SU2 may go on for another ITER iterations, if it is converging but the goal has not yet settled.
+EXTRA_RUNS = 3
+
 # The fields of a perfect gas that are in a compact restart, or that riemesh derives from it.
 BASIC_FIELDS = "density", "momentum", "energy", "mach", "pressure", "temperature"
 
@@ -56,17 +59,17 @@ def median_y_plus(flow: Path) -> float | None:
     return statistics.median(value for value in values if value > 0) if any(values) else None
 
 
-def attempt(cycle: Cycle, changes: Changes, column: str, meta: Path | None) -> Row:
+def attempt(cycle: Cycle, changes: Changes, column: str, extra_runs: int, meta: Path | None) -> Row:
     """`meta` is the flow.meta of the flow to start from. It has what SU2 adjusts, such as the angle at a fixed lift."""
     if not (cycle.folder / "flow.json").exists():
         (cycle.folder / "flow.meta").unlink(missing_ok=True)
         if meta and meta.is_file():
             # The iterations of each cycle count from zero.
             write(cycle.folder / "flow.meta", re.sub(r"(?m)^ITER=.*", "ITER= 0", meta.read_text()))
-    return cycle.solve("SU2_CFD", "flow", changes, column)
+    return cycle.solve("SU2_CFD", "flow", changes, column, extra_runs)
 
 
-def solve_adapted(cycle: Cycle, changes: Changes, column: str, meta: Path) -> Row:
+def solve_adapted(cycle: Cycle, changes: Changes, column: str, extra_runs: int, meta: Path) -> Row:
     """The log of each failed try stays, so a resumed run goes on with the next."""
     folder, config = cycle.folder, cycle.config
     changes = {**changes, "RESTART_SOL": "YES", "DISCARD_INFILES": None}
@@ -74,7 +77,8 @@ def solve_adapted(cycle: Cycle, changes: Changes, column: str, meta: Path) -> Ro
         tries = len(list(folder.glob("*-try*.log")))
         try:
             usual = {key: config.values.get(key, value) for key, value in ADAPTED.items()}
-            done = attempt(cycle, {**changes, **(backed_off(config, tries) if tries else usual)}, column, meta)
+            care = backed_off(config, tries) if tries else usual
+            done = attempt(cycle, {**changes, **care}, column, extra_runs, meta)
             has_stalled = not done["converged"] and done["fall"] < 1 and done["iterations"] >= STALL_ITERATIONS
             if not has_stalled or tries >= RETRIES:
                 return done

@@ -78,12 +78,17 @@ class Loop:
 
     def rehearse(self, first: Cycle) -> None:
         """Lets riemesh and SU2 say now what they would otherwise refuse only after the first solve."""
+        first.run("check", [self.riemesh, "adapt", *self.flags, "--help"], status=2)
         first.run("check", [self.riemesh, "check", "mesh.su2"], status=2)
         limits.check_markers(self.case)
         periodic.groups(self.case.mesh, self.case.records("MARKER_PERIODIC"))
         if self.needs_su2_adjoint:
+            options = self.adjoint_options(adjoint.CFL[0])
+            for key, value in dict(self.given.set_adjoint).items():
+                if options[key] != value:
+                    warn(f"--set-adjoint {key} has no effect, as the conversion of the adjoint needs its own value")
             try:
-                first.launch("SU2_CFD_AD", "dry-run", self.adjoint_options(adjoint.CFL[0]), "--dryrun")
+                first.launch("SU2_CFD_AD", "dry-run", options, "--dryrun")
             except Failure as failure:
                 # A dry run has no mesh, so only what it says of the options counts.
                 if "CConfig::" in first.log("dry-run"):
@@ -98,7 +103,8 @@ class Loop:
         restart, meta = self.given.restart, None
         if restart and not (restarts.need_conversion(self.case) and restart.suffix in (".csv", ".dat")):
             job = ["convert", "mesh.su2", "--fields", restart.resolve(), "--fields-out", "start.csv"]
-            first.run("convert", [self.riemesh, *job])
+            first.run("convert", [self.riemesh, *job, "-o", "converted.su2"])
+            (first.folder / "converted.su2").unlink()
             self.finish_start(first)
             return {"RESTART_SOL": "YES"}, None
         if not restart:
@@ -122,13 +128,14 @@ class Loop:
             "SOLUTION_FILENAME": "start",
             **flow.output_options(self.case, self.given.use),
         }
+        # A limit on the command line is meant for this loop, and so it is firm.
+        extra_runs = 0 if {"ITER", "INNER_ITER"} & dict(self.given.set).keys() else flow.EXTRA_RUNS
         if cycle.number:
-            done = flow.solve_adapted(
-                cycle, changes, self.goal.column, self.cycle(cycle.number - 1).folder / "flow.meta"
-            )
+            before = self.cycle(cycle.number - 1).folder
+            done = flow.solve_adapted(cycle, changes, self.goal.column, extra_runs, before / "flow.meta")
         else:
             start, meta = ({}, None) if (cycle.folder / "flow.json").exists() else self.first_start(cycle)
-            done = flow.attempt(cycle, {**changes, **start}, self.goal.column, meta)
+            done = flow.attempt(cycle, {**changes, **start}, self.goal.column, extra_runs, meta)
         row: Row = {"cycle": cycle.number, "vertices": Mesh(cycle.mesh).vertices}
         row |= {key: done[key] for key in ("goal", "iterations", "residual", "converged")}
         row |= {"su2_seconds": done["seconds"], "riemesh_seconds": 0.0}
