@@ -66,6 +66,12 @@ def test_refusal_comes_before_the_first_solve(given, capsys, flags, options, mes
     assert not Path("run/cycle-00/flow.log").exists()
 
 
+def test_old_line_ends_are_named_as_the_fault():
+    Path("flow.cfg").write_bytes(Path("flow.cfg").read_bytes().replace(b"\n", b"\r"))
+    with pytest.raises(Failure, match="carriage return"):
+        Config.read(Path("flow.cfg"))
+
+
 def planned():
     return Loop(*command.arguments(), shutil.which("true"))
 

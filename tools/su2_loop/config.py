@@ -78,11 +78,14 @@ class Config:
 
     @classmethod
     def read(cls, path: Path) -> "Config":
-        with open_text(path) as lines:
-            try:
-                return cls.parse(lines)
-            except ValueError as fault:
-                raise Failure(f"{path}: {fault}") from None
+        with open_text(path) as file:
+            lines = list(file)
+        if len(lines) == 1 and "\r" in lines[0].strip(BLANKS):
+            raise Failure(f"{path}: its lines end in a carriage return alone, so SU2 takes them for one line")
+        try:
+            return cls.parse(lines)
+        except ValueError as fault:
+            raise Failure(f"{path}: {fault}") from None
 
     @classmethod
     def parse(cls, lines: Iterable[str]) -> "Config":
