@@ -71,7 +71,7 @@ def partners(mesh: Mesh, first: str, second: str, turn: Matrix) -> Iterator[tupl
 
 
 def groups(mesh: Mesh, records: list[list[str]]) -> list[list[Image]]:
-    """The vertices that share a control volume, for the entries of MARKER_PERIODIC. Where pairs meet, there are more than two."""
+    """The vertices that share a control volume, for the entries of MARKER_PERIODIC."""
     links: dict[int, list[Image]] = {}
     for first, second, *numbers in records:
         turn = rotation([Config.to_number("MARKER_PERIODIC", word) for word in numbers[3:6]])
