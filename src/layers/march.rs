@@ -36,7 +36,7 @@ pub(super) fn march<const D: usize>(
         team.report("layers", 1.0 - 0.95_f64.powi(row as i32))?;
         let steps = next_steps(front, &outer.vertices, plan, team);
         let ends: Vec<bool> =
-            (0..steps.len()).map(|column| row > 0 && has_ended(front, outer, column, &steps[column])).collect();
+            (0..steps.len()).map(|column| row > 0 && has_ended(front, outer, plan, column, &steps[column])).collect();
         front.columns.iter_mut().zip(ends).for_each(|(column, has_ended)| column.is_growing &= !has_ended);
         images.end_together(front);
         let is_due = |(index, column): &(usize, &Column<D>)| column.is_growing && column.leader as usize == *index;
@@ -46,9 +46,7 @@ pub(super) fn march<const D: usize>(
         }
         // A column that is in the way of another may have moved on by the second try.
         for clearance in [CLEARANCE, LEAST_CLEARANCE] {
-            waiting.retain(|&column| {
-                raise(front, outer, &mut images, column, &steps, plan, clearance).is_none()
-            });
+            waiting.retain(|&column| raise(front, outer, &mut images, column, &steps, plan.sizes.growth, clearance).is_none());
         }
         waiting.into_iter().for_each(|column| front.columns[column].is_growing = false);
         images.end_together(front);
@@ -144,8 +142,8 @@ fn smoothed<const D: usize>(front: &Front<D>, steps: &[Step<D>], index: usize, g
     Step { height, direction, ..step }
 }
 
-/// Whether a column has become isotropic, stands alone, or is on a slope of the layers' top.
-fn has_ended<const D: usize>(front: &Front<D>, outer: &OuterMesh<D>, index: usize, step: &Step<D>) -> bool {
+/// Whether a column has become isotropic, stands alone, is on a slope of the layers' top, or must leave room.
+fn has_ended<const D: usize>(front: &Front<D>, outer: &OuterMesh<D>, plan: &Plan<D>, index: usize, step: &Step<D>) -> bool {
     let column = &front.columns[index];
     if !column.is_growing {
         return true;
@@ -159,7 +157,11 @@ fn has_ended<const D: usize>(front: &Front<D>, outer: &OuterMesh<D>, index: usiz
         let normal = simplex::normal(front.vertices_at(facet, column.rows()).map(|vertex| outer.point(vertex)));
         -dot(unit(normal), step.direction) < LEAST_TILT * column.visibility
     });
-    is_isotropic || is_alone || is_fan_over || is_tilted
+    let leaves_room = plan.face_limits.non_orthogonality.is_some() && step.spacing < ROOMY_ASPECT * step.height && {
+        let ahead = add_scaled(add(outer.point(column.top()), column.gap), step.height + ROOM * step.spacing, step.direction);
+        plan.gap_ahead(ahead, step.direction) < column.height + step.height
+    };
+    is_isotropic || is_alone || is_fan_over || is_tilted || leaves_room
 }
 
 /// Adds a vertex to a column and to its periodic images, or to none of them.
@@ -169,7 +171,7 @@ fn raise<const D: usize>(
     images: &mut Images<D>,
     leader: usize,
     steps: &[Step<D>],
-    plan: &Plan<D>,
+    growth: f64,
     inner_clearance: f64,
 ) -> Option<()> {
     let (column, step) = (&front.columns[leader], steps[leader]);
@@ -186,9 +188,7 @@ fn raise<const D: usize>(
             .fan
             .clone()
             .any(|other| other as usize != index && front.columns[other as usize].top() == column.top());
-        // Under a limit on non-orthogonality, the cells that are left on the layers may not be thin.
-        let unstretched = plan.face_limits.max_aspect(D).map_or(0.0, |aspect| (step.spacing / aspect).min(step.height));
-        let clearance = if column.fan.len() > 1 { step.height * FAN_CLEARANCE } else { (step.height * CLEARANCE).max(unstretched) };
+        let clearance = step.height * if column.fan.len() > 1 { FAN_CLEARANCE } else { CLEARANCE };
         let inner_clearance = step.height * if column.fan.len() > 1 { LEAST_CLEARANCE } else { inner_clearance };
         moves.push(Move {
             vertex: column.top(),
@@ -216,7 +216,7 @@ fn raise<const D: usize>(
         let on_wall = outer.vertices[column.vertices[0] as usize].metric * spread.powi(-2);
         let vertex = Vertex {
             point: to,
-            metric: with_normal_size(&on_wall, direction, step.height * plan.sizes.growth),
+            metric: with_normal_size(&on_wall, direction, step.height * growth),
             start: steps[index].old_cell,
             home: 0,
             is_fixed: true,

@@ -32,10 +32,12 @@ pub const AT_BOUND: f64 = 0.98;
 /// A planned column has passed the middle of a gap when its distance from the walls is below this share of its height.
 pub const PAST_MIDDLE: f64 = 0.6;
 
-/// Under a limit on non-orthogonality, a gap is looked for once a column is this share of half its facet's length high.
-/// Columns that meet others there stand at most the second share of the allowed aspect ratio, times their last row, apart.
-pub const GAP_FACET_SHARE: f64 = 0.3;
+/// Under a limit on non-orthogonality, columns that meet others in a gap stand no further apart than this share of the
+/// allowed aspect ratio, times their last row.
 pub const GAP_ASPECT_SHARE: f64 = 0.5;
+
+/// A wall is across a gap if the way to it has this cosine with the column. One that is beside it, in a corner, is not.
+pub const GAP_COSINE: f64 = 0.5;
 
 /// The search for the scale that meets a count ends within this of it, in logarithms, or after so many steps. The
 /// remesh outside the layers closes the rest.
@@ -81,7 +83,12 @@ pub const LEVELLING_PASSES: usize = 30;
 /// so leave a cell between them that is about as high as their last rows.
 pub const CLEARANCE: f64 = 0.4;
 
-/// The same in a fan. Its last column but one passes a side at two thirds of [`FAN_STEP`] or more, whose sine is 0.28.
+/// Under a limit on non-orthogonality, the remesher needs room for vertices of its own between two layers. So once a
+/// column's rows are stretched less than the first number, it ends if the gap would be narrower than so many spacings.
+pub const ROOMY_ASPECT: f64 = 8.0;
+pub const ROOM: f64 = 1.2;
+
+/// The clearance in a fan. Its last column but one passes a side at two thirds of [`FAN_STEP`] or more, whose sine is 0.28.
 pub const FAN_CLEARANCE: f64 = 0.25;
 
 /// Where that cannot be had, and in a fan, whose columns are closer than a step, the inner faces need only this share.

@@ -5,9 +5,9 @@ use crate::comm::Team;
 use crate::mesh::{FaceLimits, Facet, Kept, NONE, Simplices};
 use crate::metric::predict;
 use crate::remesh::Count;
-use crate::tensor::vector::{add_scaled, norm, sub, unit};
+use crate::tensor::vector::{add_scaled, dot, norm, sub, unit};
 use crate::tensor::{Point, Sym, simplex};
-use crate::walls::{WallSizes, inward_normal, tangential_part, with_normal_size};
+use crate::walls::{WallPoint, WallSizes, inward_normal, tangential_part, with_normal_size};
 
 /// The metric on the old mesh, in coordinates that follow the walls.
 ///
@@ -176,6 +176,13 @@ impl<'a, const D: usize> Plan<'a, D> {
         (self.next_height(&sample, height, first, last), sample.cell)
     }
 
+    /// The distance of a point from the nearest wall, if that lies ahead in `direction`, as across a gap. It is found
+    /// exactly, since a coarse old mesh may have no vertex in the middle of the gap.
+    pub(super) fn gap_ahead(&self, point: Point<D>, direction: Point<D>) -> f64 {
+        let is_ahead = |wall: &WallPoint<D>| dot(sub(wall.point, point), direction) >= GAP_COSINE * wall.distance;
+        self.sizes.distance.nearest(point, [0.0; D]).filter(is_ahead).map_or(f64::INFINITY, |wall| wall.distance)
+    }
+
     /// The simplex of the old mesh on one of the facets that `sizes` knows.
     pub(super) fn cell_on(&self, wall_facet: u32) -> u32 {
         self.mesh.facets[self.sizes.distance.facets[wall_facet as usize] as usize].cells[0]
@@ -219,16 +226,15 @@ impl<'a, const D: usize> Plan<'a, D> {
 
         let mut sample = self.sample(facet.cells[0], foot);
         let (mut sum, mut rows, mut thickness, mut last) = (sample.tangential, 1, first, first);
-        let length = norm(sub(self.mesh.points[facet.vertices[0] as usize], foot));
         let mut is_cut_short = false;
         while rows < MOST_ROWS {
             sample = self.sample(sample.cell, add_scaled(foot, thickness, normal));
             let height = self.next_height(&sample, thickness, first, last);
             let spacing = spacing_and_density(&(sum * (1.0 / rows as f64))).0.min(least_spacing);
-            // Near a curved wall a thin column may seem to be past the middle, where it is only within the facet's sag.
-            let least = if self.face_limits.non_orthogonality.is_some() { GAP_FACET_SHARE * length } else { spacing };
-            let may_be_in_gap = thickness > least.min(spacing);
-            is_cut_short = may_be_in_gap && sample.distance < PAST_MIDDLE * thickness;
+            is_cut_short = match self.face_limits.non_orthogonality {
+                Some(_) => self.gap_ahead(add_scaled(foot, thickness, normal), normal) < PAST_MIDDLE * thickness,
+                None => thickness > spacing && sample.distance < PAST_MIDDLE * thickness,
+            };
             if height > LAST_ASPECT * spacing || is_cut_short {
                 break;
             }

@@ -552,9 +552,18 @@ pub(super) mod face_limits {
     pub const LEAST_QUALITY: f64 = 0.2;
     pub const COLLAPSE_MAX_LENGTH: f64 = 2.0;
 
-    /// The most rounds; and so many in a row must find nothing to mend, since a face may lie on a seam in several.
-    pub const MAX_ROUNDS: usize = 30;
-    pub const IDLE_ROUNDS: usize = 3;
+    /// No shorter edge is split to make room round a face that cannot be mended.
+    pub const REFINE_MIN_LENGTH: f64 = 0.2;
+
+    /// The most rounds; and so many in a row must find no face beyond the limits, since one may lie on a seam in several.
+    pub const MAX_ROUNDS: usize = 40;
+    pub const CLEAN_ROUNDS: usize = 3;
+
+    /// A round is idle unless it finds fewer such faces than this share of the fewest so far. After so many in a row
+    /// the refinement ends, and after the last number the mending does.
+    pub const PROGRESS: f64 = 0.9;
+    pub const IDLE_REFINING_ROUNDS: usize = 4;
+    pub const IDLE_ROUNDS: usize = 7;
 }
 
 /// Locating points in the input mesh.

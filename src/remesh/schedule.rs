@@ -193,15 +193,19 @@ impl<const D: usize> Schedule<'_, D> {
 
     /// Mends faces until none is left that can be, wherever the seams lie.
     fn limit_faces(&mut self, targets: &FaceTargets<D>) -> Result<()> {
-        let (enough, mut idle) = (if self.mesh.is_single_chunk() { 1 } else { face_limits::IDLE_ROUNDS }, 0);
+        let enough = if self.mesh.is_single_chunk() { 1 } else { face_limits::CLEAN_ROUNDS };
         let interior_vertex = self.input.job.interior_vertex;
-        for _ in 0..face_limits::MAX_ROUNDS {
-            let mended = self.mesh.round(progress::POLISH, |editor| {
+        let (mut clean, mut fewest, mut idle) = (0, usize::MAX, 0);
+        for round in 0..face_limits::MAX_ROUNDS {
+            let may_refine = round > 0 && idle < face_limits::IDLE_REFINING_ROUNDS;
+            let beyond = self.mesh.round(progress::POLISH, |editor| {
                 editor.requires_interior_vertex = interior_vertex;
-                editor.limit_faces(targets);
+                editor.limit_faces(targets, may_refine);
             })?;
-            idle = if mended.all == 0 { idle + 1 } else { 0 };
-            if idle == enough {
+            clean = if beyond.all == 0 { clean + 1 } else { 0 };
+            idle = if (beyond.all as f64) < face_limits::PROGRESS * fewest as f64 { 0 } else { idle + 1 };
+            fewest = if idle == 0 { beyond.all.max(1) } else { fewest };
+            if clean == enough || idle == face_limits::IDLE_ROUNDS {
                 break;
             }
         }

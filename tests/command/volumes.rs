@@ -8,7 +8,8 @@ use super::{Folder, assert_close, field};
 #[test]
 fn a_switch_takes_any_spelling_of_on_and_off_or_none() {
     let folder = Folder::new(2);
-    let splits = |flags: &str| folder.json(&format!("remesh {flags} in.mesh --metric h.sol -o out.mesh"))["split"] == true;
+    let splits =
+        |flags: &str| folder.json(&format!("remesh {flags} in.mesh --metric h.sol -o out.mesh"))["split"] == true;
     for flags in ["--split", "--split on", "--split=TRUE", "--split .true.", "--split 1", "--split no --split yes"] {
         assert!(splits(flags), "{flags}");
     }
@@ -27,7 +28,10 @@ fn sizes_are_converted_to_tensors_on_request() {
 
 #[test]
 fn fields_keep_their_order_and_whole_numbers_their_type() {
-    let (folder, mut label) = (Folder::new(0), Field::new("material", Location::Cells, 1, (0..288).map(|cell| f64::from(cell / 100)).collect()));
+    let (folder, mut label) = (
+        Folder::new(0),
+        Field::new("material", Location::Cells, 1, (0..288).map(|cell| f64::from(cell / 100)).collect()),
+    );
     label.whole_numbers = true;
     let mesh = folder.mesh("in.mesh");
     let fields = [label, field("z", &mesh, |x, _| [x]), Field::new("a", Location::Cells, 1, vec![0.5; 288])];
@@ -39,7 +43,10 @@ fn fields_keep_their_order_and_whole_numbers_their_type() {
     let summary = folder.json("remesh f.vtk --metric h.sol --max-skewness 1 -o out.vtu");
     let new = Reader::default().read_mesh(folder.path("out.vtu")).unwrap().1;
     assert!(new[0].whole_numbers && new[0].values.iter().all(|value| value.fract() == 0.0));
-    assert!(summary["integral_changes"]["z"][0].as_f64().unwrap().abs() < 1e-14 && summary["max_skewness"].as_f64().unwrap() <= 1.0);
+    assert!(
+        summary["integral_changes"]["z"][0].as_f64().unwrap().abs() < 1e-14
+            && summary["max_skewness"].as_f64().unwrap() <= 1.0
+    );
 }
 
 #[test]
@@ -58,11 +65,19 @@ fn a_restart_keeps_the_order_and_the_spelling_of_its_columns() {
 #[test]
 fn two_time_levels_reach_the_new_mesh() {
     let folder = Folder::new(0);
-    let level = |mesh: &str, time: f64| [field("u", &folder.mesh(mesh), |x, y| [(9.0 * x - time).sin() * y]), field("t", &folder.mesh(mesh), |x, _| [x + time])];
+    let level = |mesh: &str, time: f64| {
+        [
+            field("u", &folder.mesh(mesh), |x, y| [(9.0 * x - time).sin() * y]),
+            field("t", &folder.mesh(mesh), |x, _| [x + time]),
+        ]
+    };
     (1..4).for_each(|time| folder.put(&format!("{time}.csv"), &folder.mesh("in.su2"), &level("in.su2", time.into())));
     folder.json("adapt in.su2 --fields 1.csv 2.csv 3.csv --use u --vertices 200 -o out.su2 --fields-out 5.csv --previous-out 4.csv");
     for (name, time) in [("4.csv", 2.0), ("5.csv", 3.0)] {
         assert_close(&folder.fields(name, "out.su2")[1].values, &level("out.su2", time)[1].values, 1e-12);
     }
-    assert_eq!(folder.run("adapt in.su2 --fields 1.csv --use u --vertices 200 -o o.su2 --previous-out 4.csv").status.code(), Some(2));
+    assert_eq!(
+        folder.run("adapt in.su2 --fields 1.csv --use u --vertices 200 -o o.su2 --previous-out 4.csv").status.code(),
+        Some(2)
+    );
 }

@@ -15,12 +15,15 @@ fn extruded(flat: &Mesh) -> Mesh {
     let mut mesh = Mesh::new(3, level(0.0).chain(level(THICKNESS)).collect());
     for (shape, back, region) in flat.cells.iter() {
         let front: Vec<u32> = back.iter().map(|vertex| vertex + count).collect();
-        let (solid, corners) = (if shape == Shape::Triangle { Shape::Prism } else { Shape::Hexahedron }, [back, &front].concat());
+        let (solid, corners) =
+            (if shape == Shape::Triangle { Shape::Prism } else { Shape::Hexahedron }, [back, &front].concat());
         mesh.cells.add(solid, &corners, Some(&[region])).unwrap();
         mesh.facets.add(shape, &corners, Some(&[8, 9])).unwrap();
     }
     for (_, ends, tag) in flat.facets.iter() {
-        mesh.facets.add(Shape::Quadrilateral, &[ends[0], ends[1], ends[1] + count, ends[0] + count], Some(&[tag])).unwrap();
+        mesh.facets
+            .add(Shape::Quadrilateral, &[ends[0], ends[1], ends[1] + count, ends[0] + count], Some(&[tag]))
+            .unwrap();
     }
     mesh
 }
@@ -65,7 +68,10 @@ fn a_layer_adapts_as_its_section_does_in_any_plane() {
             };
             assert!(facet.iter().all(|&vertex| is_placed(from(crate::shapes::point(mesh, vertex)))));
         }
-        for exact in [sampled("velocity", mesh, Location::Vertices, linear), sampled("position", mesh, Location::Vertices, |p| p)] {
+        for exact in [
+            sampled("velocity", mesh, Location::Vertices, linear),
+            sampled("position", mesh, Location::Vertices, |p| p),
+        ] {
             let found = job.field(&exact.name).unwrap();
             assert!(found.components == 3 && found.values.iter().zip(&exact.values).all(|(a, b)| (a - b).abs() < 1e-9));
         }
@@ -83,7 +89,15 @@ fn a_layer_gets_wall_layers_of_hexahedra_and_follows_a_given_metric() {
     job.remesh().unwrap();
     assert_oriented(&mut job);
     assert_eq!(crate::shapes::point(job.mesh(), job.vertex_map().unwrap()[corner]), [1.0, 1.0, THICKNESS]);
-    assert!([Shape::Hexahedron, Shape::Prism].iter().all(|&shape| job.mesh().cells.iter().filter(|cell| cell.0 == shape).count() > 200));
+    assert!(
+        [Shape::Hexahedron, Shape::Prism].iter().all(|&shape| job
+            .mesh()
+            .cells
+            .iter()
+            .filter(|cell| cell.0 == shape)
+            .count()
+            > 200)
+    );
     assert!((job.figure("min_height").unwrap() / 1e-3 - 1.0).abs() < 1e-6 && job.figure("dimension").unwrap() == 3.0);
     // The metric that came with the new mesh is replaced by the host's.
     job.set_option("wall-height", "off").unwrap();
@@ -96,7 +110,9 @@ fn a_layer_gets_wall_layers_of_hexahedra_and_follows_a_given_metric() {
 fn other_meshes_and_the_option_split_keep_a_mesh_in_3d() {
     let remeshed = |mesh: Mesh, options: &[(&str, &str)]| {
         let mut job: Adapter = adapter(mesh, options);
-        job.set_metric(1, &vec![0.3; job.mesh().vertex_count()]).and_then(|()| job.remesh()).map(|()| job.mesh().cells.iter().next().unwrap().0)
+        job.set_metric(1, &vec![0.3; job.mesh().vertex_count()])
+            .and_then(|()| job.remesh())
+            .map(|()| job.mesh().cells.iter().next().unwrap().0)
     };
     let layer = mapped(extruded(&quadrilaterals(3)), |[x, y, z]| [x, y, 30.0 * z]);
     let wedge = mapped(layer.clone(), |[x, y, z]| [x, y, z * (1.0 + x)]);

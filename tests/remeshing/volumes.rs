@@ -4,7 +4,9 @@ use std::array::from_fn;
 
 use riemesh::{Adapter, Field, Location, Mesh, Shape, Size};
 
-use crate::shapes::{Point, adapter, ball, follow, grid, mapped, point, points, quadrilaterals, radius, set_field, tensor, turned};
+use crate::shapes::{
+    Point, adapter, ball, follow, grid, mapped, point, points, quadrilaterals, radius, set_field, tensor, turned,
+};
 
 fn minus(a: Point, b: Point) -> Point {
     from_fn(|i| a[i] - b[i])
@@ -62,7 +64,11 @@ pub fn assert_oriented(job: &mut Adapter) {
     let (mesh, cells): (_, Vec<_>) = (job.mesh(), job.mesh().cells.iter().collect());
     for &(shape, corners, _) in &cells {
         let base = if matches!(shape, Shape::Tetrahedron | Shape::Prism | Shape::Triangle) { 3 } else { 4 };
-        let up = if mesh.dim == 2 { [0.0, 0.0, 1.0] } else { minus(mean(mesh, &corners[base..]), mean(mesh, &corners[..base])) };
+        let up = if mesh.dim == 2 {
+            [0.0, 0.0, 1.0]
+        } else {
+            minus(mean(mesh, &corners[base..]), mean(mesh, &corners[..base]))
+        };
         assert!(dot(area(mesh, &corners[..base]), up) > 0.0, "{shape:?}");
     }
     for ((_, facet, _), cell) in mesh.facets.iter().zip(behind) {
@@ -101,7 +107,12 @@ fn the_figures_of_a_rectangle_cut_in_two_are_those_worked_out_by_hand() {
     let mut job = adapter(mesh, &[]);
     let angle = (8.0_f64 / 17.0).acos().to_degrees();
     // Each centroid is a sixth of a side off the middle of that side, which is a third of its reach.
-    for (name, value) in [("max_non_orthogonality", angle), ("mean_non_orthogonality", angle), ("max_skewness", 1.0 / 3.0), ("min_height", 4.0 / 17.0_f64.sqrt())] {
+    for (name, value) in [
+        ("max_non_orthogonality", angle),
+        ("mean_non_orthogonality", angle),
+        ("max_skewness", 1.0 / 3.0),
+        ("min_height", 4.0 / 17.0_f64.sqrt()),
+    ] {
         assert!((job.figure(name).unwrap() - value).abs() < 1e-12, "{name}");
     }
     let sheared = mapped(quadrilaterals(3), |[x, y, z]| [x + y, 0.1 * y, z]);
@@ -122,9 +133,12 @@ fn non_orthogonality(job: &mut Adapter) -> f64 {
 
 #[test]
 fn the_limits_on_faces_are_met_on_a_curved_domain_with_a_stretched_metric() {
-    for (dim, size, limit, skewness) in [(2, 0.03, 40.0, 0.5), (2, 0.03, 70.0, 1.0), (3, 0.25, 55.0, 1.0), (3, 0.25, 70.0, 1.5)] {
+    for (dim, size, limit, skewness) in
+        [(2, 0.03, 40.0, 0.5), (2, 0.03, 70.0, 1.0), (3, 0.25, 55.0, 1.0), (3, 0.25, 70.0, 1.5)]
+    {
         let options = [("max-non-orthogonality", &*limit.to_string()), ("max-skewness", &*skewness.to_string())];
-        let metric = |p: Point| tensor(dim, [size, size * (0.1 + (p[1] - 0.4 * p[0]).abs()).min(1.0), size], turned(0.4));
+        let metric =
+            |p: Point| tensor(dim, [size, size * (0.1 + (p[1] - 0.4 * p[0]).abs()).min(1.0), size], turned(0.4));
         let mut free = adapter(ball(dim, 6), &[]);
         follow(&mut free, 1, metric);
         assert!(non_orthogonality(&mut free) > limit);
@@ -132,7 +146,10 @@ fn the_limits_on_faces_are_met_on_a_curved_domain_with_a_stretched_metric() {
         for _ in 0..2 {
             follow(&mut job, 1, metric);
             let found = non_orthogonality(&mut job);
-            assert!(found <= limit && (job.figure("max_non_orthogonality").unwrap() - found).abs() < 1e-9, "{dim}D: {found}");
+            assert!(
+                found <= limit && (job.figure("max_non_orthogonality").unwrap() - found).abs() < 1e-9,
+                "{dim}D: {found}"
+            );
             assert!(job.figure("max_skewness").unwrap() <= skewness);
         }
     }
@@ -140,9 +157,8 @@ fn the_limits_on_faces_are_met_on_a_curved_domain_with_a_stretched_metric() {
 
 #[test]
 fn hybrid_layers_stay_stretched_under_the_limit_and_thin_simplices_get_a_warning() {
-    for (dim, count) in [(2, 3000), (3, 6000)] {
+    for (dim, count) in [(2, 3000), (3, 12000)] {
         let mut job = adapter(ball(dim, 6), &[("walls", "1"), ("wall-height", "1e-3"), ("wall-growth", "1.5")]);
-        job.set_option("walls", job.mesh().facets.iter().next().unwrap().2).unwrap();
         job.set_option("max-non-orthogonality", 65).unwrap();
         for layers in ["hybrid", "simplices"] {
             job.set_option("layers", layers).unwrap();
@@ -150,7 +166,12 @@ fn hybrid_layers_stay_stretched_under_the_limit_and_thin_simplices_get_a_warning
             job.compute_metric("", Size::Vertices(count)).unwrap();
             job.remesh().unwrap();
             let is_warned = job.warnings().iter().any(|warning| warning.contains("set layers to hybrid"));
-            assert_eq!(job.figure("max_non_orthogonality").unwrap() <= 65.0, layers == "hybrid", "{dim}D: {:?}", job.warnings());
+            assert_eq!(
+                job.figure("max_non_orthogonality").unwrap() <= 65.0,
+                layers == "hybrid",
+                "{dim}D: {:?}",
+                job.warnings()
+            );
             assert!(job.figure("max_aspect").unwrap() > 30.0 && is_warned == (layers == "simplices"));
         }
     }
@@ -175,7 +196,8 @@ fn cuthill_mckee(pairs: &[[u32; 2]]) -> u32 {
             }
         }
         start = order[order.len() - 1];
-        best = best.min(bandwidth(&pairs.iter().map(|pair| pair.map(|node| numbers[node as usize])).collect::<Vec<_>>()));
+        best =
+            best.min(bandwidth(&pairs.iter().map(|pair| pair.map(|node| numbers[node as usize])).collect::<Vec<_>>()));
     }
     best
 }
@@ -190,18 +212,25 @@ fn a_renumbered_mesh_has_a_small_bandwidth_and_all_else_follows_its_numbers() {
         let mut mesh = grid(dim, 4);
         mesh.frozen_vertices = vec![12];
         let kept = point(&mesh, 12);
-        let mut job = adapter(mesh, &[("renumber", "on"), ("walls", "2"), ("wall-height", height), ("layers", "hybrid")]);
+        let mut job =
+            adapter(mesh, &[("renumber", "on"), ("walls", "2"), ("wall-height", height), ("layers", "hybrid")]);
         job.set_field(Field::new("x", Location::Vertices, 1, points(job.mesh()).map(|p| p[0]).collect())).unwrap();
         follow(&mut job, 1, |p| vec![size * (0.5 + p[1])]);
         assert_oriented(&mut job);
-        let across: Vec<[u32; 2]> = job.faces().unwrap().cells.iter().copied().filter(|cells| cells[1] != Adapter::GONE).collect();
+        let across: Vec<[u32; 2]> =
+            job.faces().unwrap().cells.iter().copied().filter(|cells| cells[1] != Adapter::GONE).collect();
         let mesh = job.mesh();
-        let within = mesh.cells.iter().flat_map(|(_, cell, _)| cell.iter().flat_map(|&a| cell.iter().filter(move |&&b| a < b).map(move |&b| [a, b])));
+        let within = mesh.cells.iter().flat_map(|(_, cell, _)| {
+            cell.iter().flat_map(|&a| cell.iter().filter(move |&&b| a < b).map(move |&b| [a, b]))
+        });
         for pairs in [across, within.collect()] {
             let (found, rival) = (bandwidth(&pairs), cuthill_mckee(&pairs));
             assert!(2 * found <= 3 * rival, "{dim}D: {found} against {rival}");
         }
         assert!(points(mesh).zip(&job.fields()[0].values).all(|(p, x)| (p[0] - x).abs() < 1e-12));
-        assert_eq!([mesh.frozen_vertices[0], job.vertex_map().unwrap()[12]].map(|vertex| point(mesh, vertex)), [kept; 2]);
+        assert_eq!(
+            [mesh.frozen_vertices[0], job.vertex_map().unwrap()[12]].map(|vertex| point(mesh, vertex)),
+            [kept; 2]
+        );
     }
 }

@@ -16,7 +16,7 @@ use crate::remesh::node::{CELLS, FACETS, FIXED, FROZEN, PERIODIC, SHARED};
 use crate::remesh::params::face_limits::*;
 use crate::remesh::quality::{self, distortion_at_quality};
 use crate::tensor::face::Face;
-use crate::tensor::vector::add_scaled;
+use crate::tensor::vector::{add_scaled, norm, sub};
 use crate::tensor::{Point, simplex};
 
 /// The limits, and the cells beyond the edited mesh that they depend on.
@@ -86,24 +86,48 @@ enum EdgeChange {
 }
 
 impl<const D: usize> Editor<'_, D> {
-    /// Mends the faces that exceed a limit. It counts those that got better in `resize_counts.all`.
-    pub fn limit_faces(&mut self, targets: &FaceTargets<D>) {
+    /// Mends the faces that exceed a limit, and counts them in `resize_counts.all`. If it `may_refine`, the cells of a
+    /// face that stays beyond are made smaller, for the next round to work on: next to a small feature of the boundary,
+    /// no cell of the metric's size will do.
+    pub fn limit_faces(&mut self, targets: &FaceTargets<D>, may_refine: bool) {
         self.is_repairing = true;
         for index in 0..self.elements[CELLS].items.len() {
             for corner in 0..=D {
                 let cell = self.elements[CELLS].items[index];
                 let seen = cell.is_alive().then(|| self.see_face(targets, &cell, cell.vertices[corner]));
                 if let Some(Seen { across, .. }) = seen.filter(|seen| seen.excess > 1.0) {
-                    self.resize_counts.all += usize::from(self.mend_face(targets, cell, corner, across));
+                    self.resize_counts.all += 1;
+                    if !self.mend_face(targets, cell, corner, across) && may_refine {
+                        self.split_longest_edge([Some(cell), across]);
+                    }
                 }
             }
         }
         self.is_repairing = false;
     }
 
-    /// Tells whether anything got better round the face opposite to `corner`.
+    fn split_longest_edge(&mut self, cells: [Option<Element>; 2]) {
+        let mut edges = self.free_edges(cells);
+        edges.retain(|&[a, b]| self.length(a, b) > REFINE_MIN_LENGTH);
+        crate::sort::by_number(&mut edges, |&[a, b]| -norm(sub(self.node(a).point, self.node(b).point)));
+        edges.into_iter().take(D).find_map(|[a, b]| self.split(a, b, 0.0));
+    }
+
+    /// Those edges of some cells that may change.
+    fn free_edges(&self, cells: [Option<Element>; 2]) -> Vec<[u32; 2]> {
+        let mut edges: Vec<[u32; 2]> = (cells.iter().flatten())
+            .flat_map(|own| simplex::edges::<D>().iter().map(|edge| edge.map(|end| own.vertices[end])))
+            .map(|[a, b]| [a.min(b), a.max(b)])
+            .filter(|&[a, b]| (self.node(a).flags | self.node(b).flags) & (SHARED | PERIODIC) == 0 && !self.is_frozen_edge(a, b))
+            .collect();
+        edges.sort_unstable();
+        edges.dedup();
+        edges
+    }
+
+    /// Tells whether the face opposite to `corner` is now within the limits, or has gone.
     fn mend_face(&mut self, targets: &FaceTargets<D>, cell: Element, corner: usize, across: Option<Element>) -> bool {
-        let (cells, mut has_moved) = ([Some(cell), across], false);
+        let cells = [Some(cell), across];
         for _ in 0..SEARCHES {
             let mut moves = false;
             for own in cells.iter().flatten() {
@@ -114,25 +138,16 @@ impl<const D: usize> Editor<'_, D> {
                     return true;
                 }
             }
-            has_moved |= moves;
             if !moves {
                 break;
             }
         }
-        let mut edges: Vec<[u32; 2]> = (cells.iter().flatten())
-            .flat_map(|own| simplex::edges::<D>().iter().map(|edge| edge.map(|end| own.vertices[end])))
-            .map(|[a, b]| [a.min(b), a.max(b)])
-            .filter(|&[a, b]| {
-                (self.node(a).flags | self.node(b).flags) & (SHARED | PERIODIC) == 0 && !self.is_frozen_edge(a, b)
-            })
-            .collect();
-        edges.sort_unstable();
-        edges.dedup();
+        let edges = self.free_edges(cells);
         let swaps = edges.iter().any(|&edge| {
             self.swap_apexes(edge).into_iter().any(|apex| self.try_edge_change(targets, edge, EdgeChange::Swap(apex)))
         });
         let resizes = |change| edges.iter().any(|&edge| self.try_edge_change(targets, edge, change));
-        swaps || [EdgeChange::Collapse, EdgeChange::Split].into_iter().any(resizes) || has_moved
+        swaps || [EdgeChange::Collapse, EdgeChange::Split].into_iter().any(resizes)
     }
 
     fn swap_apexes(&mut self, [a, b]: [u32; 2]) -> Vec<u32> {

@@ -27,7 +27,10 @@ fn sums_integrals_labels_and_limits_hold_across_ranks() {
         Part::new(&mesh, Split::Wedges, rank, 3).give(&mut job, &fields);
         set_metric(&mut job, |_| tensor(2, [0.2, 0.02, 1.0], turned(0.3)));
         job.remesh().unwrap();
-        assert!(job.figure("integral_change:mass").unwrap().abs() < 1e-14 && job.figure("max_non_orthogonality").unwrap() <= 50.0);
+        assert!(
+            job.figure("integral_change:mass").unwrap().abs() < 1e-14
+                && job.figure("max_non_orthogonality").unwrap() <= 50.0
+        );
         crate::volumes::assert_oriented(&mut job);
         held(&job)
     });
