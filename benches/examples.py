@@ -41,6 +41,14 @@ def finite_volumes() -> None:
     table.save("finite-volumes")
 
 
+def blast() -> None:
+    table = Table(COMMAND, ["Run", "Mean cells", "Error", "Change of mass and energy", "Processor seconds"])
+    for line in output_of(ROOT / "build/examples-fortran/blast", "50").splitlines()[1:]:
+        run, cells, error, drift, seconds = line.split()
+        table.add(run, f"{int(cells):,}", f"{float(error):.4f}", f"{float(drift):.0e}", seconds)
+    table.save("blast")
+
+
 def reconstruction() -> None:
     table = Table(COMMAND, ["Input", "Largest distance from the true shape"])
     printed = output_of("cargo", "test", "--release", "--lib", "geometry::tests", "--", "--show-output")
@@ -62,5 +70,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         finite_volumes()
+        blast()
         reconstruction()
         generators()

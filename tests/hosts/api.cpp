@@ -67,6 +67,66 @@ void transport() {
   expect(throws(RIEMESH_ERROR_INPUT, "reaction", [&] { rm.solve("u"); }), "a function that throws");
 }
 
+void give_square(riemesh_cpp::Adapter &rm) {
+  rm.set_vertices(2, {0, 0, 1, 0, 1, 1, 0, 1});
+  rm.add_cells(RIEMESH_TRIANGLE, {0, 1, 2, 0, 2, 3}, {5, 5});
+  rm.add_facets(RIEMESH_EDGE, {0, 1}, {7});
+}
+
+void faces_names_and_files() {
+  riemesh_cpp::Adapter rm, copy;
+  give_square(rm);
+  const riemesh_cpp::Faces faces = rm.faces();
+  expect(rm.count_faces() == 5 && faces.vertices[0] == 2 && faces.cells[1] == 1 && faces.cells[3] == -1, "the diagonal first");
+  expect(faces.tags.back() == 7 && rm.list(RIEMESH_FACET_CELLS) == std::vector<int32_t>{0}, "the tagged facet last");
+  rm.set_boundary_name(7, std::string(3000, 'a'));
+  rm.set_region_name(5, "fluid");
+  expect(rm.boundary_name(7).size() == 3000 && rm.region_name(5) == "fluid", "names of any length");
+  rm.set_boundary_name(7, "floor");
+  rm.set_field("position", rm.vertices(), 2);
+  rm.write_mesh("square.vtu");
+  rm.write_fields("fields.vtu");
+  copy.read_mesh("square.vtu");
+  copy.remove_field("position");
+  copy.read_fields("fields.vtu");
+  expect(copy.field_name(0) == "position" && copy.field_layout("position").components == 2, "a file holds the field");
+  const std::vector<double> slopes = rm.gradients("position");
+  expect(slopes.size() == 16 && std::abs(slopes[0] - 1) < 1e-9 && rm.hessians("position:1").size() == 12, "derivatives");
+  rm.set_option("renumber", "yes");
+  expect(rm.option("renumber") == "on", "a switch has several spellings");
+  rm.set_metric_as(RIEMESH_SIZE_LAYOUT, {0.5, 0.5, 0.5, 0.5});
+  expect(std::abs(rm.metric_as(RIEMESH_MATRIX_LAYOUT)[3] - 4) < 1e-12, "layouts");
+}
+
+void callbacks_and_windows() {
+  riemesh_cpp::Adapter rm;
+  give_square(rm);
+  rm.set_metric({0.1, 0.1, 0.1, 0.1}, 1);
+  int lines = 0, projections = 0;
+  rm.set_log([&](const std::string &) { lines++; });
+  rm.set_projection([&](int32_t, double *) { projections++; });
+  rm.set_progress([](const std::string &, double) -> bool { throw 1; });
+  expect(throws(RIEMESH_ERROR_CANCELLED, "", [&] { rm.remesh(); }), "a callback that throws cancels");
+  rm.set_progress(nullptr);
+  rm.remesh();
+  expect(lines > 0 && projections > 0 && rm.warnings().empty(), "the callbacks ran");
+  rm.set_projection(nullptr);
+
+  const std::vector<double> xy = rm.vertices();
+  for (int window = 0; window < 2; window++) {
+    rm.start_window(window);
+    std::vector<double> u;
+    for (std::size_t i = 0; i < xy.size(); i += 2) u.push_back((1 + 3 * window) * (xy[i] * xy[i] + xy[i + 1] * xy[i + 1]));
+    rm.set_field("u", u);
+    rm.accumulate("u");
+  }
+  rm.adapt_windows(RIEMESH_VERTICES, 1000);
+  rm.start_window(0);
+  const int64_t quiet = rm.count_vertices();
+  rm.start_window(1);
+  expect(rm.count_vertices() > 2 * quiet && std::abs(rm.count_vertices() + quiet - 1000) < 40, "windows share a count");
+}
+
 }  // namespace
 
 int main() {
@@ -94,5 +154,7 @@ int main() {
   rm.call(riemesh_clear_metric);
   expect(throws(RIEMESH_ERROR_ORDER, "no metric", [&] { rm.call(riemesh_adjust_metric, RIEMESH_SAME_SIZE, 0.0); }), "any function can be called");
   transport();
+  faces_names_and_files();
+  callbacks_and_windows();
   return failures != 0;
 }

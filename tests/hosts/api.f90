@@ -80,6 +80,7 @@ program api
   call holds(riemesh_abi_matches(), 'the interface matches')
   call holds(index(riemesh_version(), '.') > 1, 'the version has parts')
   call options()
+  call faces()
   call meshes()
   call fields()
   call metrics()
@@ -96,6 +97,24 @@ contains
   !> The traps and the rounding that the program started with, and no flag for a fault.
   subroutine arithmetic_is_ours()
     call holds(host_arithmetic() == arithmetic, 'the floating-point state is kept')
+  end subroutine
+
+  subroutine faces()
+    integer :: ends(2, (3*cells + 4*(n - 1))/2), sides(2, size(ends, 2)), tags(size(ends, 2))
+    call ok(riemesh_set_vertices(other, xy))
+    call ok(riemesh_add_cells(other, RIEMESH_TRIANGLE, triangles))
+    call holds(riemesh_count_faces(other, RIEMESH_EDGE) == size(tags), 'the count of faces')
+    call fails_on_other(riemesh_get_faces(other, RIEMESH_EDGE, ends, sides(1:1, :), tags))
+    call ok(riemesh_get_faces(other, RIEMESH_EDGE, ends, sides, tags))
+    call holds(count(sides(2, :) == 0) == 4*(n - 1) .and. minval(sides(1, :)) == 1, 'cells count from 1')
+    call fails_on_other(riemesh_start_window(other, 2))
+    call riemesh_destroy(other)
+    call ok(riemesh_create(other))
+  end subroutine
+
+  subroutine fails_on_other(status)
+    integer(c_int), intent(in) :: status
+    call holds(status == RIEMESH_ERROR_ARGUMENT, 'a bad argument')
   end subroutine
 
   subroutine holds(condition, what)

@@ -268,3 +268,21 @@ def test_threads_take_turns_and_the_handle_goes_with_its_last_reference():
 
 def test_the_example_gains_a_hundredfold():
     assert subprocess.run([sys.executable, ROOT / "examples/skfem_layer.py"], check=False).returncode == 0
+
+
+def test_faces_have_their_two_cells_and_windows_share_a_count():
+    points, cells = square()
+    with riemesh.Adapter() as rm:
+        rm.set_vertices(points)
+        rm.add_cells(cells)
+        ends, sides, _ = rm.get_faces()
+        assert len(ends) == rm.count_faces() == 1240 and (sides[:, 1] == -1).sum() == 80
+        along, out = points[ends[:, 1]] - points[ends[:, 0]], points[ends[:, 0]] - points[cells[sides[:, 0]]].mean(1)
+        assert (along[:, 1] * out[:, 0] - along[:, 0] * out[:, 1] > 0).all()
+        for window in 0, 1:
+            rm.start_window(window)
+            rm.set_field("u", (1 + 3 * window) * (points**2).sum(axis=1))
+            rm.accumulate("u")
+        rm.adapt_windows(riemesh.VERTICES, 1000)
+        counts = [rm.start_window(window) or rm.count_vertices() for window in (0, 1)]
+    assert counts[1] > 2 * counts[0] and abs(sum(counts) - 1000) < 40
