@@ -21,13 +21,17 @@ impl Adapter {
         Ok(self.faces.get_or_insert_default())
     }
 
-    /// `None` on a distributed mesh, unless a remesh with limits on them has measured it.
+    /// `None` on a distributed mesh, unless a check or a remesh with limits on them has measured it.
     pub(super) fn face_quality(&mut self) -> Result<Option<FaceQuality>> {
         if self.summary.mesh.face_quality.is_none() && !self.is_distributed() {
-            self.faces()?;
-            let (faces, team) = (self.faces.get_or_insert_default(), self.inputs.team()?);
-            self.summary.mesh.face_quality =
-                Some(dispatch!(self, stage => FaceQuality::of(faces, &stage.cache.simplices, team)));
+            self.check()?;
+            self.inputs.admit("the faces", memory::CHECK)?;
+            let team = self.inputs.team()?;
+            let mut found =
+                dispatch!(self, stage => FaceQuality::of(&stage.faces(&self.inputs)?, &stage.cache.simplices, team));
+            [found.non_orthogonality.value, found.skewness.value] =
+                team.ranks.maxima([found.non_orthogonality.value, found.skewness.value]);
+            self.summary.mesh.face_quality = Some(found);
         }
         Ok(self.summary.mesh.face_quality)
     }

@@ -220,7 +220,7 @@ impl Adapter {
     /// finds the [figures](Self::figure).
     pub fn check(&mut self) -> Result<()> {
         if self.is_distributed() {
-            return self.collective(format_args!("check"), Self::measure_fit);
+            return self.collective(format_args!("check"), |view| view.face_quality().and_then(|_| view.measure_fit()));
         }
         self.require_mesh()?;
         dispatch!(self, stage => stage.check(&mut self.inputs, self.origin))

@@ -188,7 +188,8 @@ impl Summary {
             found if found.is_empty() => take(&mut self.mesh.indicators),
             found => found[..cells].to_vec(),
         };
-        let mesh = MeshFigures { indicators, face_quality: self.mesh.face_quality, ..view.mesh };
+        let mesh =
+            MeshFigures { indicators, face_quality: view.mesh.face_quality.or(self.mesh.face_quality), ..view.mesh };
         *self = Self {
             mesh,
             warnings: take(&mut view.warnings),

@@ -71,7 +71,9 @@ impl Row {
             (2, 2) if bottom[0] != bottom[1] => {
                 Some((Shape::Quadrilateral, vec![bottom[0], bottom[1], top[1], top[0]]))
             }
-            (3, 3) => Some((Shape::Prism, [bottom, top].into_iter().flat_map(|face| [face[0], face[2], face[1]]).collect())),
+            (3, 3) => {
+                Some((Shape::Prism, [bottom, top].into_iter().flat_map(|face| [face[0], face[2], face[1]]).collect()))
+            }
             (3, 2) => {
                 let apex = 3 - self.rising[0] - self.rising[1];
                 let (a, b) = ((apex + 1) % 3, (apex + 2) % 3);

@@ -46,7 +46,9 @@ pub(super) fn march<const D: usize>(
         }
         // A column that is in the way of another may have moved on by the second try.
         for clearance in [CLEARANCE, LEAST_CLEARANCE] {
-            waiting.retain(|&column| raise(front, outer, &mut images, column, &steps, plan.sizes.growth, clearance).is_none());
+            waiting.retain(|&column| {
+                raise(front, outer, &mut images, column, &steps, plan.sizes.growth, clearance).is_none()
+            });
         }
         waiting.into_iter().for_each(|column| front.columns[column].is_growing = false);
         images.end_together(front);
@@ -143,7 +145,13 @@ fn smoothed<const D: usize>(front: &Front<D>, steps: &[Step<D>], index: usize, g
 }
 
 /// Whether a column has become isotropic, stands alone, is on a slope of the layers' top, or must leave room.
-fn has_ended<const D: usize>(front: &Front<D>, outer: &OuterMesh<D>, plan: &Plan<D>, index: usize, step: &Step<D>) -> bool {
+fn has_ended<const D: usize>(
+    front: &Front<D>,
+    outer: &OuterMesh<D>,
+    plan: &Plan<D>,
+    index: usize,
+    step: &Step<D>,
+) -> bool {
     let column = &front.columns[index];
     if !column.is_growing {
         return true;
@@ -158,7 +166,8 @@ fn has_ended<const D: usize>(front: &Front<D>, outer: &OuterMesh<D>, plan: &Plan
         -dot(unit(normal), step.direction) < LEAST_TILT * column.visibility
     });
     let leaves_room = plan.face_limits.non_orthogonality.is_some() && step.spacing < ROOMY_ASPECT * step.height && {
-        let ahead = add_scaled(add(outer.point(column.top()), column.gap), step.height + ROOM * step.spacing, step.direction);
+        let ahead =
+            add_scaled(add(outer.point(column.top()), column.gap), step.height + ROOM * step.spacing, step.direction);
         plan.gap_ahead(ahead, step.direction) < column.height + step.height
     };
     is_isotropic || is_alone || is_fan_over || is_tilted || leaves_room

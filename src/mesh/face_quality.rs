@@ -63,7 +63,7 @@ pub(crate) struct FaceQuality {
 }
 
 impl FaceQuality {
-    /// Of this rank's faces. Only the mean is over all ranks.
+    /// Of the faces of this rank's own cells. Only the mean is over all ranks.
     pub fn of<const D: usize>(faces: &Faces, simplices: &Simplices<D>, team: Team) -> Self {
         let centres = if simplices.cells.is_empty() { vec![] } else { Centres::new(simplices, team).points };
         let measures = team.map(faces.cells.len(), |index| {
@@ -74,10 +74,14 @@ impl FaceQuality {
             [ahead.map_or(1.0, |ahead| face.orthogonality(behind, ahead)), face.skewness(behind, ahead)]
         });
         let inner = faces.cells.partition_point(|cells| cells[1] != NONE);
-        let [cosines, count] = team.ranks.sums([team.sum(inner, |face| measures[face][0]), inner as f64]);
+        let is_own = |&&cell: &&u32| cell != NONE && simplices.halo.owns_cell(cell as usize);
+        let own_sides = |face: usize| faces.cells[face].iter().filter(is_own).count() as f64;
+        let [cosines, count] =
+            team.ranks.sums([team.sum(inner, |face| own_sides(face) * measures[face][0]), team.sum(inner, own_sides)]);
         let worst = |badness: fn(&[f64; 2]) -> f64| {
             let all = measures.iter().enumerate().map(|(face, measures)| Worst { value: badness(measures), face });
-            all.fold(Worst::default(), |worst, next| if next.value > worst.value { next } else { worst })
+            all.filter(|next| own_sides(next.face) > 0.0)
+                .fold(Worst::default(), |worst, next| if next.value > worst.value { next } else { worst })
         };
         let least_orthogonal = worst(|measures| 1.0 - measures[0]);
         Self {

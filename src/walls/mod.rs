@@ -7,7 +7,7 @@ mod heights;
 mod law;
 mod sizes;
 
-pub(crate) use distance::{WallPoint, WallDistance, WallVertex, inward_normal};
+pub(crate) use distance::{WallDistance, WallPoint, WallVertex, inward_normal};
 pub(crate) use heights::{FirstCells, smoothed_heights};
 pub(crate) use law::viscous_length;
 pub(crate) use sizes::{NormalSize, WallSizes, tangential_part, with_normal_size};

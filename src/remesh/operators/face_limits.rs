@@ -118,7 +118,9 @@ impl<const D: usize> Editor<'_, D> {
         let mut edges: Vec<[u32; 2]> = (cells.iter().flatten())
             .flat_map(|own| simplex::edges::<D>().iter().map(|edge| edge.map(|end| own.vertices[end])))
             .map(|[a, b]| [a.min(b), a.max(b)])
-            .filter(|&[a, b]| (self.node(a).flags | self.node(b).flags) & (SHARED | PERIODIC) == 0 && !self.is_frozen_edge(a, b))
+            .filter(|&[a, b]| {
+                (self.node(a).flags | self.node(b).flags) & (SHARED | PERIODIC) == 0 && !self.is_frozen_edge(a, b)
+            })
             .collect();
         edges.sort_unstable();
         edges.dedup();
