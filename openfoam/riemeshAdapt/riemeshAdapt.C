@@ -4,6 +4,7 @@
 #include "argList.H"
 #include "fieldExchange.H"
 #include "meshExchange.H"
+#include "schemeChecks.H"
 #include "settings.H"
 
 using namespace Foam;
@@ -51,6 +52,7 @@ static void adapt(const argList &args, Time &runTime) {
   if (!overwrites) ++runTime;
   const autoPtr<fvMesh> mesh = takeMesh(rm, old, overwrites ? word(old.facesInstance()) : runTime.timeName());
   fields.take(rm, old, *mesh);
+  warnOfSchemes(old, *mesh);
   if (overwrites) removeStale(old, objects);
   // The thin cells of a wall layer need all digits of their points.
   IOstream::defaultPrecision(std::numeric_limits<double>::max_digits10);

@@ -26,7 +26,7 @@ impl Location {
 }
 
 /// A named field of one or more components.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Field {
     /// The name. Names match in any letter case.
@@ -42,6 +42,14 @@ pub struct Field {
     pub whole_numbers: bool,
     /// For each component, its column in the table that it was read from, if a writer would not lay it out so; or empty.
     pub(crate) columns: Vec<TableColumn>,
+}
+
+/// How a file stored a field has no bearing on it.
+impl PartialEq for Field {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.name, self.location, self.components, &self.values)
+            == (&other.name, other.location, other.components, &other.values)
+    }
 }
 
 /// A column of a table, such as an SU2 restart, whose readers go by position.

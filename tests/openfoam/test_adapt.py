@@ -70,3 +70,15 @@ def test_cyclic_patches_zones_and_fields_are_written_to_the_next_time(tmp_path, 
     assert abs(int(re.findall(r"cells: +(\d+)", check)[0]) - 3000) < 150
     assert float(re.findall(r"porous +\d+ +\d+ +(\S+)", check)[0]) == pytest.approx(1)
     assert "300" in output_of(case, "foamDictionary", "1/T", "-entry", "boundaryField/body/value")
+
+
+def test_settings_that_suit_only_hexahedra_give_warnings(tmp_path):
+    case = make_case("cylinder", tmp_path, "fields (U); cells 500; options { hmax 0.1; boundary-size "body=0.0005"; }")
+    output_of(case, "blockMesh")
+    assert "warning: the laplacian" not in output_of(case, "riemeshAdapt", "-time", 0)
+    shutil.copy(case / "0/p", case / "0/epsilon")
+    schemes = case / "system/fvSchemes"
+    text = schemes.read_text().replace("corrected", "orthogonal").replace("steadyState", "Euler")
+    schemes.write_text(text.replace("nuTilda", "epsilon"))
+    printed = output_of(case, "riemeshAdapt", "-time", 0)
+    assert all(words in printed for words in ("warning: the laplacian", "epsilon negative", "deltaT is fixed"))
