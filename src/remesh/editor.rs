@@ -115,11 +115,11 @@ impl<'a, const D: usize> Editor<'a, D> {
         self.nodes.truncate(count);
         self.nodes.shrink_to_fit();
         let mut elements = self.elements.map(|set| set.items);
-        for (codim, elements) in elements.iter_mut().enumerate().take(D) {
+        for elements in &mut elements[..D] {
             elements.retain(Element::is_alive);
             elements.shrink_to_fit();
             for element in elements.iter_mut().filter(|_| renumbers) {
-                element.vertices[..=D - codim].iter_mut().for_each(|vertex| *vertex = self.slots[*vertex as usize]);
+                *element = element.renumbered(|vertex| self.slots[vertex as usize]);
             }
         }
         self.shared.iter_mut().for_each(|copy| copy.vertex = self.slots[copy.vertex as usize]);
@@ -150,15 +150,13 @@ impl<'a, const D: usize> Editor<'a, D> {
                             .iter()
                             .fold(true, |first, &other| first & (self.slots[other as usize] >= next as u32))
                         {
-                            let mut packed = *element;
-                            for (new, &old) in packed.vertices.iter_mut().zip(corners) {
+                            elements[codim].push(element.renumbered(|old| {
                                 if self.slots[old as usize] == NONE {
                                     self.slots[old as usize] = order.len() as u32;
                                     order.push(old);
                                 }
-                                *new = self.slots[old as usize];
-                            }
-                            elements[codim].push(packed);
+                                self.slots[old as usize]
+                            }));
                         }
                     }
                 }

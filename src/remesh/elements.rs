@@ -47,6 +47,17 @@ impl Element {
         self
     }
 
+    /// The same element with each vertex mapped. It is built in registers: storing the vertices one by one and then
+    /// copying the element would stall the processor.
+    #[inline(always)]
+    pub fn renumbered(self, mut number: impl FnMut(u32) -> u32) -> Self {
+        let [a, b, c, d] = self.vertices;
+        let (a, b) = (number(a), number(b));
+        let c = if c == NONE { c } else { number(c) };
+        let d = if d == NONE { d } else { number(d) };
+        Self { vertices: [a, b, c, d], ..self }
+    }
+
     /// Which corner `vertex` is.
     #[inline(always)]
     pub fn place_of(&self, vertex: u32) -> usize {

@@ -95,7 +95,7 @@ fn joined<T: Copy>(parts: &mut [Part], list: fn(&mut Part) -> &mut Vec<T>) -> Ve
 
 /// An element's vertices in the output's numbers.
 fn renumbered(element: &Element, numbers: &[u32]) -> Cell {
-    element.vertices.map(|vertex| *numbers.get(vertex as usize).unwrap_or(&NONE))
+    element.renumbered(|vertex| numbers[vertex as usize]).vertices
 }
 
 /// The facets of the chunks, but for those of interfaces that the host did not list.

@@ -73,7 +73,7 @@ def test_cyclic_patches_zones_and_fields_are_written_to_the_next_time(tmp_path, 
 
 
 def test_settings_that_suit_only_hexahedra_give_warnings(tmp_path):
-    case = make_case("cylinder", tmp_path, "fields (U); cells 500; options { hmax 0.1; boundary-size "body=0.0005"; }")
+    case = make_case("cylinder", tmp_path, 'fields (U); cells 500; options { boundary-size "body=0.0005"; }')
     output_of(case, "blockMesh")
     assert "warning: the laplacian" not in output_of(case, "riemeshAdapt", "-time", 0)
     shutil.copy(case / "0/p", case / "0/epsilon")

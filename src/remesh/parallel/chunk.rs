@@ -89,7 +89,8 @@ pub(super) fn scatter<const D: usize>(
             }
             let element = source.element(codim, index);
             element.map_or(NONE, |element| {
-                (0..=D - codim).fold(0, |top, i| top.max(targets[element.vertices[i] as usize]))
+                let target = |corner: usize| targets.get(element.vertices[corner] as usize).copied().unwrap_or(0);
+                (0..=D).fold(0, |top, corner| top.max(target(corner)))
             })
         });
         for (index, &target) in element_targets.iter().enumerate().filter(|&(_, &target)| target != NONE) {
@@ -120,22 +121,25 @@ fn extract<const D: usize>(
     members: &[Vec<u32>; 3],
     table: &mut [u32],
 ) -> Extract<D> {
-    let mut source_vertices = Vec::new();
-    let elements = std::array::from_fn(|codim| {
-        let mut elements = Vec::with_capacity(members[codim].len());
-        for mut element in members[codim].iter().filter_map(|&index| source.element(codim, index as usize)) {
-            for vertex in &mut element.vertices[..=D - codim] {
-                let number = &mut table[*vertex as usize];
-                if *number == NONE {
-                    *number = source_vertices.len() as u32;
-                    source_vertices.push(*vertex);
-                }
-                *vertex = *number;
-            }
-            elements.push(element);
+    let most = members.iter().map(|list| (D + 1) * list.len()).sum::<usize>().min(table.len());
+    let (mut source_vertices, mut count) = (vec![0; most + 1], 0);
+    // Each vertex is written at the end, and counted only if it is new. That avoids a branch.
+    let mut number = |vertex: u32| {
+        source_vertices[count as usize] = vertex;
+        let number = table[vertex as usize].min(count);
+        table[vertex as usize] = number;
+        count += u32::from(number == count);
+        number
+    };
+    let mut elements: [Vec<Element>; 3] = Default::default();
+    for codim in 0..D {
+        elements[codim].reserve_exact(members[codim].len());
+        for element in members[codim].iter().filter_map(|&index| source.element(codim, index as usize)) {
+            elements[codim].push(element.renumbered(&mut number));
         }
-        elements
-    });
+    }
+    source_vertices.truncate(count as usize);
+    source_vertices.shrink_to_fit();
     source_vertices.iter().for_each(|&vertex| table[vertex as usize] = NONE);
     let nodes = source_vertices.iter().map(|&vertex| source.node(vertex)).collect();
     Extract { fragment: Fragment { target, chunk: Chunk { nodes, elements, shared: Vec::new() } }, source_vertices }
@@ -237,10 +241,8 @@ impl<const D: usize> Chunk<D> {
             self.shared.push(SharedVertex { vertex: numbers[copy.vertex as usize], ..copy });
         }
         for codim in 0..D {
-            self.elements[codim].extend(part.elements[codim].iter().map(|&(mut element)| {
-                element.vertices[..=D - codim].iter_mut().for_each(|vertex| *vertex = numbers[*vertex as usize]);
-                element
-            }));
+            let elements = part.elements[codim].iter();
+            self.elements[codim].extend(elements.map(|element| element.renumbered(|vertex| numbers[vertex as usize])));
         }
     }
 }
