@@ -5,7 +5,7 @@
 
 use std::array::from_fn;
 
-use super::interpolation::SteepSimplex;
+use super::interpolation::Steepness;
 use super::params::*;
 use crate::comm::Team;
 use crate::mesh::{Facet, Kept, NONE, Simplices};
@@ -31,7 +31,7 @@ pub(crate) fn predict<const D: usize>(mesh: &Simplices<D>, kept: &Kept, metric: 
         let density = metric[vertex].density().max(f64::MIN_POSITIVE);
         (density, density.ln())
     });
-    let logs = team.map(metric.len(), |vertex| metric[vertex].log());
+    let steepness = Steepness::new(mesh, metric, team);
     let sums = team.pieces(mesh.cells.len(), |range| {
         let (mut complexity, mut free_volume) = (0.0, 0.0);
         for cell in range.filter(|&cell| mesh.owns(cell)) {
@@ -40,7 +40,7 @@ pub(crate) fn predict<const D: usize>(mesh: &Simplices<D>, kept: &Kept, metric: 
             complexity += volume * mean;
             if !kept.has(cell as u32) {
                 let density = mean_exponential(&corners.map(|c| c.1)[..=D], mean);
-                let steep = SteepSimplex::new(&logs, &mesh.cells[cell][..=D]);
+                let steep = steepness.of(cell, &mesh.cells[cell][..=D]);
                 let of_sizes = |sizes: [f64; D]| 1.0 / sizes.iter().product::<f64>();
                 free_volume += volume * steep.map_or(density, |steep| steep.mean(density, of_sizes));
             }
@@ -51,7 +51,7 @@ pub(crate) fn predict<const D: usize>(mesh: &Simplices<D>, kept: &Kept, metric: 
     let boundary = team.sum(mesh.facets.len(), |facet| {
         let facet = &mesh.facets[facet];
         let counts = facet.cells[1] == NONE && !kept.has(facet.cells[0]) && mesh.owns_facet(facet);
-        if counts { facet_measure(mesh, facet, metric, &logs) } else { 0.0 }
+        if counts { facet_measure(mesh, facet, metric, &steepness) } else { 0.0 }
     });
     let interface = interface_vertices(mesh, kept) as f64;
     let [complexity, volume, boundary, interface] = team.ranks.sums([complexity, volume, boundary, interface]);
@@ -95,8 +95,13 @@ pub(super) fn counts<const D: usize>(volume: f64, boundary: f64) -> Counts {
     }
 }
 
-/// The length or area of a facet in the metric, whose logarithms are `logs`.
-fn facet_measure<const D: usize>(mesh: &Simplices<D>, facet: &Facet, metric: &[Sym<D>], logs: &[Sym<D>]) -> f64 {
+/// The length or area of a facet in the metric.
+fn facet_measure<const D: usize>(
+    mesh: &Simplices<D>,
+    facet: &Facet,
+    metric: &[Sym<D>],
+    steepness: &Steepness<D>,
+) -> f64 {
     let point = |i: usize| mesh.points[facet.vertices[i] as usize];
     let (u, v) = (sub(point(1), point(0)), sub(point(D - 1), point(0)));
     let measures: [f64; D] = from_fn(|i| {
@@ -106,7 +111,7 @@ fn facet_measure<const D: usize>(mesh: &Simplices<D>, facet: &Facet, metric: &[S
         square.max(f64::MIN_POSITIVE).sqrt()
     });
     let in_log_space = mean_exponential(&measures.map(f64::ln), measures.iter().sum::<f64>() / D as f64);
-    let Some(steep) = SteepSimplex::new(logs, &facet.vertices[..D]) else { return in_log_space };
+    let Some(steep) = steepness.of(facet.cells[0] as usize, &facet.vertices[..D]) else { return in_log_space };
     // The facet's projections across the axes. Each is measured by the sizes along the other axes.
     let normal = simplex::normal([point(0), point(1), point(D - 1)]);
     let projections = steep.axes.map(|axis| dot(axis, normal) / (D - 1) as f64);

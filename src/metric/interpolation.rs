@@ -14,7 +14,10 @@
 
 use std::array::from_fn;
 
+use super::gradation::is_as_fine;
 use super::params::*;
+use crate::comm::Team;
+use crate::mesh::Simplices;
 use crate::tensor::vector::add_scaled;
 use crate::tensor::{Eigen, Point, Sym};
 
@@ -61,6 +64,40 @@ fn square_log_ratio<const D: usize>(a: &Sym<D>, b: &Sym<D>) -> f64 {
     0.25 * difference.contract(&difference)
 }
 
+/// Finds the steep simplices of a mesh. A logarithm costs an eigendecomposition, so it is taken only where a cheaper test
+/// leaves a doubt.
+pub(super) struct Steepness<const D: usize> {
+    may_be_steep: Vec<bool>,
+    /// At the vertices of those cells; empty if there are none.
+    logs: Vec<Sym<D>>,
+}
+
+impl<const D: usize> Steepness<D> {
+    pub fn new(mesh: &Simplices<D>, metric: &[Sym<D>], team: Team) -> Self {
+        // If every corner's sizes are within the root of a ratio of the first one's, any two are within that ratio. The
+        // matrix logarithm keeps the order of tensors, so the same holds for the sizes that it gives.
+        let factor = STEEP_RATIOS[0] / (1.0 + 2.0 * GRADATION_TOLERANCE);
+        let may_be_steep = team.map(mesh.cells.len(), |cell| {
+            let at = |corner: usize| &metric[mesh.cells[cell][corner] as usize];
+            let (finest, coarsest) = (*at(0) * factor, *at(0) * (1.0 / factor));
+            !(1..=D).fold(true, |all, i| all & is_as_fine(&finest, at(i)) & is_as_fine(at(i), &coarsest))
+        });
+        let mut is_needed = vec![];
+        for (cell, _) in mesh.cells.iter().zip(&may_be_steep).filter(|entry| *entry.1) {
+            is_needed.resize(metric.len(), false);
+            cell[..=D].iter().for_each(|&vertex| is_needed[vertex as usize] = true);
+        }
+        let logs = team.map(is_needed.len(), |vertex| if is_needed[vertex] { metric[vertex].log() } else { Sym::ZERO });
+        Self { may_be_steep, logs }
+    }
+
+    /// For a cell or one of its faces. `None` if that is interpolated in log space throughout.
+    #[inline]
+    pub fn of(&self, cell: usize, vertices: &[u32]) -> Option<SteepSimplex<D>> {
+        if self.may_be_steep[cell] { SteepSimplex::new(&self.logs, vertices) } else { None }
+    }
+}
+
 /// A cell or facet across which some size changes steeply.
 pub(super) struct SteepSimplex<const D: usize> {
     /// The axes of the metric at its centre.
@@ -73,9 +110,7 @@ pub(super) struct SteepSimplex<const D: usize> {
 }
 
 impl<const D: usize> SteepSimplex<D> {
-    /// `None` if the simplex with these `vertices` is interpolated in log space throughout.
-    #[inline]
-    pub fn new(logs: &[Sym<D>], vertices: &[u32]) -> Option<Self> {
+    fn new(logs: &[Sym<D>], vertices: &[u32]) -> Option<Self> {
         let log = |corner: usize| &logs[vertices[corner] as usize];
         let (corners, onset) = (vertices.len(), STEEP_RATIOS[0].ln());
         if (1..corners).all(|i| (0..i).all(|j| square_log_ratio(log(i), log(j)) <= onset * onset)) {
