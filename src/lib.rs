@@ -45,7 +45,7 @@ mod walls;
 
 pub use adapt::{Adapter, Log, OptionGroup, OptionInfo, Progress, Projection};
 pub use adapt::{Assessment, CellAxes, ErrorNorms, GoalValue, Residual};
-pub use comm::Communicator;
+pub use comm::{Communicator, TemporaryFiles};
 pub use distributed::Sharing;
 pub use equations::{Coefficient, Condition, Flow, Goal, Transport};
 pub use error::{Error, ErrorKind, Result};

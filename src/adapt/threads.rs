@@ -1,6 +1,7 @@
 //! The handle's own threads.
 
 use std::num::NonZero;
+use std::process;
 use std::sync::OnceLock;
 use std::thread::{self, JoinHandle};
 
@@ -11,12 +12,30 @@ use crate::error::{Result, fail};
 struct Workers {
     pool: ThreadPool,
     handles: Vec<JoinHandle<()>>,
+    /// The process that the threads run in. After `fork` the child has the pool, but none of its threads.
+    process: u32,
+    /// The pool that a child has started in place of this one.
+    successor: OnceLock<Box<Workers>>,
+}
+
+impl Workers {
+    fn stop(self) {
+        let Self { pool, handles, process, successor } = self;
+        if process == process::id() {
+            drop(pool);
+            join(handles);
+        } else {
+            // Waking or joining threads that do not exist would block, or hit others that have their identifiers now.
+            std::mem::forget((pool, handles));
+        }
+        successor.into_inner().into_iter().for_each(|next| next.stop());
+    }
 }
 
 /// A pool that starts when it is first needed, and whose threads have all ended when it is dropped.
 #[derive(Default)]
 pub(crate) struct Threads {
-    workers: OnceLock<Workers>,
+    workers: OnceLock<Box<Workers>>,
     /// Runs first on each new thread.
     pub on_start: Option<fn()>,
 }
@@ -24,8 +43,12 @@ pub(crate) struct Threads {
 impl Threads {
     /// `None` for one thread. 0 asks for one a core. Call [`Self::stop`] when the count changes.
     pub fn pool(&self, count: usize) -> Result<Option<&ThreadPool>> {
-        if let Some(workers) = self.workers.get() {
-            return Ok(Some(&workers.pool));
+        let mut place = &self.workers;
+        while let Some(workers) = place.get() {
+            if workers.process == process::id() {
+                return Ok(Some(&workers.pool));
+            }
+            place = &workers.successor;
         }
         let count = if count == 0 { thread::available_parallelism().map_or(1, NonZero::get) } else { count };
         if count == 1 {
@@ -41,7 +64,10 @@ impl Threads {
             })
             .build();
         match built {
-            Ok(pool) => Ok(Some(&self.workers.get_or_init(|| Workers { pool, handles }).pool)),
+            Ok(pool) => {
+                let workers = Workers { pool, handles, process: process::id(), successor: OnceLock::new() };
+                Ok(Some(&place.get_or_init(|| Box::new(workers)).pool))
+            }
             Err(cause) => {
                 join(handles);
                 fail!(Limit, "{count} threads could not be started ({cause}); lower the option threads");
@@ -50,10 +76,7 @@ impl Threads {
     }
 
     pub fn stop(&mut self) {
-        if let Some(Workers { pool, handles }) = self.workers.take() {
-            drop(pool);
-            join(handles);
-        }
+        self.workers.take().into_iter().for_each(|workers| workers.stop());
     }
 }
 

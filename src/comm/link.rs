@@ -51,7 +51,10 @@ struct Handshake {
 
 /// A handle's connection to the other ranks.
 pub(crate) struct Link {
-    communicator: Box<dyn Communicator>,
+    /// `None` only while the link is dropped.
+    communicator: Option<Box<dyn Communicator>>,
+    /// The process that is this rank. Its child after `fork` is none, and must leave the message layer alone.
+    process: u32,
     pub(super) rank: usize,
     pub(super) size: usize,
     /// The error that has ended the present call on all ranks.
@@ -63,7 +66,8 @@ pub(crate) struct Link {
 impl Link {
     pub fn new(communicator: Box<dyn Communicator>) -> Self {
         let (rank, size) = (communicator.rank(), communicator.size());
-        Self { communicator, rank, size, failure: Mutex::new(None), is_broken: AtomicBool::new(false) }
+        let (communicator, process) = (Some(communicator), std::process::id());
+        Self { communicator, process, rank, size, failure: Mutex::new(None), is_broken: AtomicBool::new(false) }
     }
 
     fn failure(&self) -> MutexGuard<'_, Option<Error>> {
@@ -83,7 +87,13 @@ impl Link {
     /// Makes one call of the message layer.
     pub(super) fn with<T>(&self, call: impl FnOnce(&dyn Communicator) -> Result<T>) -> Result<T> {
         self.check()?;
-        call(&*self.communicator).or_else(|error| {
+        let outcome = match self.communicator.as_deref().filter(|_| self.process == std::process::id()) {
+            Some(communicator) => call(communicator),
+            None => {
+                Err(Error::new(ErrorKind::Order, "a process that fork has made cannot take part in a collective call"))
+            }
+        };
+        outcome.or_else(|error| {
             self.is_broken.store(true, Relaxed);
             self.stop(error.within(format_args!("rank {}", self.rank)))
         })
@@ -175,6 +185,9 @@ impl Drop for Link {
         let error = Error::new(ErrorKind::Order, "its handle has been destroyed");
         while self.report_failure(&error, true).is_err() && !self.is_broken.load(Relaxed) {
             self.reset();
+        }
+        if self.process != std::process::id() {
+            std::mem::forget(self.communicator.take());
         }
     }
 }

@@ -9,6 +9,7 @@
 //! | `sharers` | which other ranks have the same vertices or elements |
 //! | `route` | stored communication patterns: for migrating fields, and for halo exchange |
 //! | `memory` | the check that a job fits in memory |
+//! | `temporaries` | the list of temporary files, which an interrupted program removes |
 
 mod link;
 mod mail;
@@ -17,6 +18,7 @@ mod ranks;
 mod route;
 mod sharers;
 mod team;
+mod temporaries;
 mod wire;
 
 pub use link::Communicator;
@@ -27,6 +29,8 @@ pub(crate) use ranks::Ranks;
 pub(crate) use route::{HaloExchange, Route};
 pub(crate) use sharers::Sharers;
 pub(crate) use team::Team;
+pub(crate) use temporaries::TemporariesLock;
+pub use temporaries::TemporaryFiles;
 pub(crate) use wire::{Wire, wire};
 
 /// A hash of one integer: the finaliser of SplitMix64 (Steele, Lea and Flood 2014). It is a bijection, so distinct

@@ -2,16 +2,16 @@
 //!
 //! | File | Its job |
 //! |---|---|
-//! | `partition`, `metis` | load balancing: the rank that is to own each cell |
+//! | `partition`, `bisection` | load balancing: the rank that is to own each cell |
 //! | `migrate`, `merge` | migration: sending cells with their ghost layers, and joining those that arrive |
 //! | `sharing` | owners and global numbers of shared vertices, and global counts |
 //! | `boundary`, `moments` | the first mesh's boundary as the geometry, and the test that a later mesh has the same |
 //!
 //! One operation, [`Part::migrate`], builds halos, rebalances the load, and fetches geometry.
 
+mod bisection;
 mod boundary;
 mod merge;
-mod metis;
 mod migrate;
 mod moments;
 mod partition;
@@ -19,7 +19,6 @@ mod sharing;
 
 pub(crate) use boundary::BoundaryPart;
 pub(crate) use merge::Migrated;
-pub(crate) use metis::HAS_PARTITIONER;
 pub(crate) use migrate::MigrationPlan;
 pub(crate) use moments::Moments;
 pub(crate) use sharing::Counts;

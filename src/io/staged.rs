@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::comm::TemporariesLock;
 use crate::error::{Error, ErrorKind, Result};
 
 /// Temporary names that are tried. Each other output of this process in the folder takes one.
@@ -33,7 +34,10 @@ impl Staged {
             Some(_) => path.canonicalize()?,
             None => folder.canonicalize()?.join(path.file_name().ok_or(io::ErrorKind::InvalidFilename)?),
         };
+        let mut temporaries = TemporariesLock::acquire();
         let (temporary, file) = create_beside(&target, |name| File::create_new(name))?;
+        temporaries.list(&temporary);
+        drop(temporaries);
         let staged = Self { target, temporary };
         if let Some(old) = old {
             // Some file systems have no permissions to set.
@@ -43,7 +47,7 @@ impl Staged {
     }
 
     /// Keeps the file that this one will replace, if there is one, under a temporary name, so that it can be restored.
-    fn back_up(&self) -> io::Result<Option<Self>> {
+    fn back_up(&self) -> io::Result<Option<Backup>> {
         if !self.target.exists() {
             return Ok(None);
         }
@@ -51,7 +55,7 @@ impl Staged {
             fs::hard_link(&self.target, name)
                 .or_else(|_| io::copy(&mut File::open(&self.target)?, &mut File::create_new(name)?).map(drop))
         })?;
-        Ok(Some(Self { target: self.target.clone(), temporary }))
+        Ok(Some(Backup(temporary)))
     }
 
     fn place(&self) -> io::Result<()> {
@@ -61,7 +65,18 @@ impl Staged {
 
 impl Drop for Staged {
     fn drop(&mut self) {
+        let mut temporaries = TemporariesLock::acquire();
         _ = fs::remove_file(&self.temporary);
+        temporaries.unlist(&self.temporary);
+    }
+}
+
+/// The temporary name of a file that is being replaced. Dropping it removes it.
+struct Backup(PathBuf);
+
+impl Drop for Backup {
+    fn drop(&mut self) {
+        _ = fs::remove_file(&self.0);
     }
 }
 
@@ -79,14 +94,16 @@ fn create_beside<T>(target: &Path, create: impl Fn(&Path) -> io::Result<T>) -> i
 
 /// Renames each file to its target. If one fails, those before it are undone.
 pub(super) fn commit(files: Vec<Staged>) -> Result<()> {
-    let mut placed: Vec<(&Staged, Option<Staged>)> = Vec::new();
+    // An interrupt waits until all are placed and their backups are gone.
+    let _whole = TemporariesLock::acquire();
+    let mut placed: Vec<(&Staged, Option<Backup>)> = Vec::new();
     for (index, file) in files.iter().enumerate() {
         let backup = if index + 1 < files.len() { file.back_up() } else { Ok(None) };
         match backup.and_then(|backup| file.place().map(|()| backup)) {
             Ok(backup) => placed.push((file, backup)),
             Err(cause) => {
                 for (file, backup) in placed {
-                    _ = backup.map_or_else(|| fs::remove_file(&file.target), |backup| backup.place());
+                    _ = backup.map_or_else(|| fs::remove_file(&file.target), |old| fs::rename(&old.0, &file.target));
                 }
                 return Err(unwritable(&file.target, &cause));
             }

@@ -6,6 +6,8 @@ mod duals;
 mod files;
 mod gas;
 mod goals;
+#[cfg(unix)]
+mod process;
 mod refusals;
 mod reports;
 mod solving;

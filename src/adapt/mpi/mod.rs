@@ -19,7 +19,7 @@ use crate::adapt::section::Changes;
 use crate::adapt::state::{MetricState, Staged};
 use crate::adapt::{Adapter, MeshOrigin};
 use crate::comm::{Communicator, Link, Ranks};
-use crate::distributed::{HAS_PARTITIONER, Migrated, Part, Sharing};
+use crate::distributed::{Migrated, Part, Sharing};
 use crate::error::{Error, ErrorKind, Result, fail, fault};
 use crate::mesh::{Field, Halo, Mesh, rows_at};
 use agreement::{Retained, Template};
@@ -91,7 +91,7 @@ impl Adapter {
     /// computations are refused.
     pub fn set_communicator(&mut self, communicator: Box<dyn Communicator>) -> Result<()> {
         let (rank, size) = (communicator.rank(), communicator.size());
-        if !HAS_PARTITIONER {
+        if !cfg!(feature = "ranks") {
             fail!(Argument, "this build cannot work across ranks: it needs RIEMESH_MPI=ON, or the cargo feature ranks");
         }
         if self.mpi.is_some() {

@@ -5,6 +5,7 @@ mod arguments;
 mod commands;
 mod history;
 mod html;
+mod interrupts;
 mod picture;
 mod report;
 mod run;
@@ -19,6 +20,14 @@ use riemesh::{Error, ErrorKind};
 use serde_json::{Map, Value};
 
 fn main() -> ExitCode {
+    interrupts::watch();
+    let status = run();
+    let Some(cause) = terminal::lost_output() else { return status };
+    terminal::note(&format!("error: standard output cannot be written: {cause}"));
+    if status == ExitCode::SUCCESS { ExitCode::FAILURE } else { status }
+}
+
+fn run() -> ExitCode {
     let words = arguments::with_switch_values(std::env::args_os());
     let json = words.iter().any(|word| word == "--json");
     let fail = |status: u8, message: &str, mut results: Map<String, Value>| {

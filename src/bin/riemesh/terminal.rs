@@ -1,7 +1,7 @@
-//! Standard output and standard error. A closed pipe is no error: the files are the result.
+//! Standard output and standard error. A closed pipe is no error, as its reader has all that it wants.
 
-use std::io::{IsTerminal, Write, stderr, stdout};
-use std::sync::Mutex;
+use std::io::{self, IsTerminal, Write, stderr, stdout};
+use std::sync::{Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use riemesh::Progress;
@@ -14,9 +14,34 @@ const BAR: usize = 24;
 /// When the line of progress that is on the screen was drawn.
 static DRAWN: Mutex<Option<Instant>> = Mutex::new(None);
 
+/// Why the first write to standard output that failed did so.
+static LOST: OnceLock<io::Error> = OnceLock::new();
+
 pub fn print(text: &str) {
     clear_progress();
-    _ = writeln!(stdout(), "{}", harmless(text));
+    let written = output().and_then(|mut output| {
+        output.write_all((harmless(text) + "\n").as_bytes())?;
+        output.flush()
+    });
+    if let Some(cause) = written.err().filter(|cause| cause.kind() != io::ErrorKind::BrokenPipe) {
+        _ = LOST.set(cause);
+    }
+}
+
+/// Rust's own standard output reports success on a descriptor that is not open for writing.
+#[cfg(unix)]
+fn output() -> io::Result<impl Write> {
+    std::os::fd::AsFd::as_fd(&stdout()).try_clone_to_owned().map(std::fs::File::from)
+}
+
+#[cfg(not(unix))]
+fn output() -> io::Result<impl Write> {
+    Ok(stdout())
+}
+
+/// Why something that was printed has not reached standard output, if so.
+pub fn lost_output() -> Option<&'static io::Error> {
+    LOST.get()
 }
 
 pub fn note(text: &str) {

@@ -79,6 +79,21 @@ fn no_seam_shows() {
 }
 
 #[test]
+fn partitions_are_even_and_cut_across_the_stretching() {
+    // The new mesh has 400 cells along the turned square and 10 across it, so the best cuts share about 10 vertices each.
+    for (angle, offset, size) in [(0.0, 0.0, 2), (0.0, 1e6, 7), (0.6_f64, 0.0, 5)] {
+        let (sin, cos) = angle.sin_cos();
+        let mesh = mapped(grid(2, 30), |[x, y, z]| [offset + cos * x - 2.0 * sin * y, sin * x + 2.0 * cos * y, z]);
+        let metric = |_| tensor(2, [0.0025, 0.2, 1.0], turned(angle));
+        let parts = spread(&mesh, &[], (size, Split::Scattered), &[], |adapter| follow(adapter, 2, metric));
+        assert_even(&parts);
+        let copies: usize = parts.iter().map(|part| part.0.vertex_count()).sum();
+        let shared = copies - gathered(&parts).0.vertex_count();
+        assert!(shared < 40 * (size - 1), "{size} ranks share {shared} vertices");
+    }
+}
+
+#[test]
 fn a_metric_far_coarser_than_the_mesh_is_met_in_two_passes() {
     for (mesh, size) in [(grid(2, 200), 0.25), (grid(3, 28), 0.4)] {
         let mut serial = adapter(mesh.clone(), &[]);
