@@ -6,6 +6,12 @@
 // Without the C API's exported functions, the unit tests compile only what they call.
 #![cfg_attr(test, allow(dead_code))]
 
+/// The standard macro, but a long vector is a checkpoint at which a call can run out of memory: see `comm::memory`.
+macro_rules! vec {
+    ($value:expr; $count:expr) => { $crate::comm::filled($value, $count) };
+    ($($item:expr),* $(,)?) => { ::std::vec![$($item),*] };
+}
+
 mod adapt;
 #[cfg(not(test))]
 mod capi;
@@ -45,7 +51,7 @@ mod walls;
 
 pub use adapt::{Adapter, Log, OptionGroup, OptionInfo, Progress, Projection};
 pub use adapt::{Assessment, CellAxes, ErrorNorms, GoalValue, Residual};
-pub use comm::{Communicator, TemporaryFiles};
+pub use comm::{Allocator, Communicator, TemporaryFiles, within_memory};
 pub use distributed::Sharing;
 pub use equations::{Coefficient, Condition, Flow, Goal, Transport};
 pub use error::{Error, ErrorKind, Result};

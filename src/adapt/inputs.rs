@@ -8,7 +8,7 @@ use super::joining::Joining;
 use super::options::Options;
 use super::threads::Threads;
 use super::{Log, Progress, Projection};
-use crate::comm::{Link, Ranks, Team};
+use crate::comm::{Link, Ranks, Team, checkpoint};
 pub(crate) use crate::distributed::Counts;
 use crate::equations::{Flow, Goal, Transport};
 use crate::error::Result;
@@ -58,8 +58,10 @@ pub(crate) struct RemoteTags {
 }
 
 impl Inputs {
-    /// The threads, the progress callback and the ranks that work is done with.
+    /// The threads, the progress callback and the ranks that work is done with. All work starts here, so it is a checkpoint
+    /// at which the call may run out of memory.
     pub fn team(&self) -> Result<Team<'_>> {
+        checkpoint(0);
         let pool = self.resources.threads.pool(self.options.threads)?;
         let progress = self.resources.progress.as_deref().map(|listener| listener as _);
         Ok(Team { pool, progress, ranks: Ranks(self.link.as_deref()) })

@@ -1,8 +1,9 @@
 //! The memory that each kind of work needs, from the benchmarks.
 
-use super::Inputs;
-use crate::comm::afford;
+use super::{Adapter, Inputs, Stage};
+use crate::comm::{Demand, afford};
 use crate::error::{Error, Result, fail};
+use crate::mesh::Mesh;
 
 /// A number for each vertex of a mesh, such as the bytes that some work takes.
 #[derive(Clone, Copy)]
@@ -30,6 +31,9 @@ pub(super) const QUADRATIC_FLOW: PerVertex = PerVertex { in_2d: 1.4e4, in_3d: 1.
 #[cfg(feature = "solver")]
 pub(super) const DUAL: PerVertex = PerVertex { in_2d: 3e3, in_3d: 8e3 };
 pub(super) const TRANSFER: PerVertex = PerVertex { in_2d: 300.0, in_3d: 800.0 };
+
+/// What each component after the first adds to an estimate: its values twice, its gradient, its Hessian, and their copies.
+pub(super) const EACH_COMPONENT: PerVertex = PerVertex { in_2d: 60.0, in_3d: 100.0 };
 
 /// What the derivatives of one unknown's flux and adjoint add to an estimate.
 pub(super) const EACH_FLUX: PerVertex = PerVertex { in_2d: 150.0, in_3d: 320.0 };
@@ -61,5 +65,34 @@ impl Inputs {
         let count = self.mesh.vertex_count();
         let bytes = count as f64 * bytes.in_dimension(self.mesh.dim);
         afford(format_args!("{work} on {count} vertices"), bytes, self.options.memory_limit)
+    }
+}
+
+/// It takes each element for a simplex with a tag, since counting the corners of mixed shapes would make every call slow.
+fn mesh_bytes(mesh: &Mesh) -> usize {
+    size_of_val(&*mesh.coordinates) + (mesh.cells.len() + mesh.facets.len()) * (mesh.dim.min(3) + 2) * size_of::<u32>()
+}
+
+impl<const D: usize> Stage<D> {
+    fn bytes(&self) -> usize {
+        let (simplices, metrics) = (&self.cache.simplices, &self.metrics);
+        let models = metrics.steps.iter().chain(&metrics.assessed).flat_map(|model| [&model.tensors, &model.absolute]);
+        let tensors = metrics.metric.iter().flat_map(|metric| [&metric.tensors, &metric.guide]).chain(models);
+        size_of_val(&*simplices.points)
+            + size_of_val(&*simplices.cells)
+            + size_of_val(&*simplices.neighbours)
+            + tensors.chain([&metrics.intersection]).map(|list| size_of_val(&**list)).sum::<usize>()
+    }
+}
+
+impl Adapter {
+    /// What a call on this adapter starts with: its limit, and the size of its large arrays.
+    pub(crate) fn demand(&self) -> Demand {
+        let Inputs { mesh, fields, options, .. } = &self.inputs;
+        let values: usize = fields.iter().map(|field| size_of_val(&*field.values)).sum();
+        Demand {
+            limit: options.memory_limit,
+            held: mesh_bytes(mesh) + values + self.stage_2d.bytes() + self.stage_3d.bytes(),
+        }
     }
 }

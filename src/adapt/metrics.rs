@@ -8,6 +8,7 @@ use super::state::MetricState;
 use super::summary::{MetricReport, Summary};
 use super::walls::SizedMetric;
 use super::{Adapter, Change, Inputs, Stage, dispatch, memory};
+use crate::comm::{checkpoint, fallibly};
 use crate::error::{Result, fail};
 use crate::estimate::{self, ErrorModel, Estimate, Source};
 use crate::geometry::{Periodic, sharp_corners};
@@ -132,12 +133,14 @@ impl Adapter {
 
     /// A copy of the metric, as a field of tensors at the vertices. After a remesh it is on the new mesh.
     pub fn metric(&self) -> Result<Field> {
-        let mut field = match self.inputs.mesh.dim {
-            3 => tensor_field("metric".into(), self.stage_3d.metric()?.tensors.iter()),
-            _ => tensor_field("metric".into(), self.stage_2d.metric()?.tensors.iter()),
-        };
-        self.inputs.copy_to_duplicates(&mut field.values, field.components);
-        Ok(field)
+        fallibly(self.demand(), || {
+            let mut field = match self.inputs.mesh.dim {
+                3 => tensor_field("metric".into(), self.stage_3d.metric()?.tensors.iter()),
+                _ => tensor_field("metric".into(), self.stage_2d.metric()?.tensors.iter()),
+            };
+            self.inputs.copy_to_duplicates(&mut field.values, field.components);
+            Ok(field)
+        })
     }
 
     /// The metric's values at each vertex in turn, as another program takes them.
@@ -147,28 +150,36 @@ impl Adapter {
 
     /// As [`Self::set_metric`], from values as another program has them.
     pub fn set_metric_as(&mut self, layout: Layout, values: &[f64]) -> Result<()> {
-        self.require_mesh()?;
-        let (components, values) = layout.gather(&self.inputs.mesh, values)?;
-        self.set_metric(components, &values)
+        fallibly(self.demand(), || {
+            self.require_mesh()?;
+            checkpoint(size_of_val(values));
+            let (components, values) = layout.gather(&self.inputs.mesh, values)?;
+            self.set_metric(components, &values)
+        })
     }
 
     /// Sets a metric of the host's own: at each vertex a size (`components` is 1), or a tensor (3 or 6).
     pub fn set_metric(&mut self, components: usize, values: &[f64]) -> Result<()> {
-        self.require_mesh()?;
-        dispatch!(self, stage => {
-            stage.metrics.metric = Some(Metric::plain(metric::from_values(&self.inputs.mesh, values, components)?));
-        });
-        self.invalidate(Change::Metric);
-        Ok(())
+        fallibly(self.demand(), || {
+            self.require_mesh()?;
+            checkpoint(size_of_val(values));
+            dispatch!(self, stage => {
+                stage.metrics.metric = Some(Metric::plain(metric::from_values(&self.inputs.mesh, values, components)?));
+            });
+            self.invalidate(Change::Metric);
+            Ok(())
+        })
     }
 
     /// Takes a metric as [`Self::set_metric`] does, and makes the present one, and those computed later on this mesh,
     /// at least as fine in every direction. Call it before [`Self::compute_metric`] for the count to hold.
     pub fn intersect_metric(&mut self, components: usize, values: &[f64]) -> Result<()> {
-        if self.is_distributed() { self.require_mesh() } else { self.check() }?;
-        dispatch!(self, stage => stage.intersect(&self.inputs, components, values))?;
-        self.invalidate(Change::Metric);
-        Ok(())
+        fallibly(self.demand(), || {
+            if self.is_distributed() { self.require_mesh() } else { self.check() }?;
+            dispatch!(self, stage => stage.intersect(&self.inputs, components, values))?;
+            self.invalidate(Change::Metric);
+            Ok(())
+        })
     }
 
     /// Bounds and grades the present metric by the [metric's options](super::OptionGroup::Metric) that have been
@@ -190,6 +201,7 @@ impl Adapter {
 }
 
 fn tensor_field<'a, const D: usize>(name: String, tensors: impl ExactSizeIterator<Item = &'a Sym<D>>) -> Field {
+    checkpoint(tensors.len() * size_of::<Sym<D>>());
     let mut values = Vec::with_capacity(tensors.len() * Sym::<D>::COMPONENTS);
     tensors.for_each(|tensor| values.extend(tensor.components()));
     Field::new(name, Location::Vertices, Sym::<D>::COMPONENTS, values)
@@ -258,9 +270,11 @@ impl<const D: usize> Stage<D> {
     }
 
     pub fn estimate(&self, inputs: &Inputs, list: &str) -> Result<Estimate<D>> {
-        inputs.admit("an estimate", memory::ESTIMATE)?;
         let known = inputs.fields_for(list)?;
         let choices = selection::parse(&known, list)?;
+        let components: usize = choices.iter().map(|choice| choice.components.len()).sum();
+        inputs
+            .admit("an estimate", memory::ESTIMATE.plus(components.saturating_sub(1) as f64, memory::EACH_COMPONENT))?;
         let values = choices.iter().map(|choice| self.nodal(inputs, &known[choice.field], choice));
         let values = values.collect::<Result<Vec<_>>>()?;
         let sources: Vec<Source> = (choices.iter().zip(&values))
@@ -318,11 +332,9 @@ impl<const D: usize> Stage<D> {
         let (given, team) = (metric::from_values(&inputs.mesh, values, components)?, inputs.team()?);
         self.metrics.check_count(given.len())?;
         let finer = |old: &[Sym<D>]| team.map(given.len(), |vertex| old[vertex].intersect(&given[vertex]));
-        if let Some(metric) = &mut self.metrics.metric {
-            *metric = Metric::plain(finer(&metric.tensors));
-        }
-        self.metrics.intersection =
-            if self.metrics.intersection.is_empty() { given } else { finer(&self.metrics.intersection) };
+        let metric = self.metrics.metric.as_ref().map(|metric| Metric::plain(finer(&metric.tensors)));
+        let intersection = if self.metrics.intersection.is_empty() { given } else { finer(&self.metrics.intersection) };
+        (self.metrics.metric, self.metrics.intersection) = (metric, intersection);
         Ok(())
     }
 

@@ -37,6 +37,7 @@ pub use goal::{Assessment, CellAxes, ErrorNorms, GoalValue, Residual};
 pub(crate) use memory::admit;
 pub use options::{OptionGroup, OptionInfo};
 
+use crate::comm::fallibly;
 use crate::error::{Result, fail};
 use crate::geometry::Projector;
 use crate::io::{Reader, Writer};
@@ -223,7 +224,7 @@ impl Adapter {
             return self.collective(format_args!("check"), Self::measure_fit);
         }
         self.require_mesh()?;
-        dispatch!(self, stage => stage.check(&mut self.inputs, self.origin))
+        fallibly(self.demand(), || dispatch!(self, stage => stage.check(&mut self.inputs, self.origin)))
     }
 
     /// A reader of files that works on this adapter's threads, within its `memory-limit`.

@@ -9,6 +9,7 @@ use super::state::{MeshCache, NewMesh};
 use super::summary::{RemeshReport, Remeshed};
 use super::walls::{SizedWalls, WallFigures};
 use super::{Adapter, Inputs, Stage, dispatch, memory};
+use crate::comm::{Demand, fallibly};
 use crate::error::{Result, fail};
 use crate::layers::LayerFigures;
 use crate::mesh::{Kept, NONE, Simplices};
@@ -29,20 +30,22 @@ impl Adapter {
         if self.is_distributed() {
             return self.remesh_together();
         }
-        let stale = self.stale_fields();
-        self.in_section(Changes::Mesh, Self::remesh_whole)?;
-        self.add_warnings(stale.into_iter().collect());
-        Ok(())
+        fallibly(self.demand(), || {
+            let stale = self.stale_fields();
+            self.in_section(Changes::Mesh, Self::remesh_whole)?;
+            self.add_warnings(stale.into_iter().collect());
+            Ok(())
+        })
     }
 
     fn remesh_whole(&mut self) -> Result<()> {
         self.check()?;
         dispatch!(self, stage => {
             let mut snap = stage.snap(&mut self.inputs)?;
-            let outcome = match stage.metrics.metric {
+            let outcome = fallibly(Demand::default(), || match stage.metrics.metric {
                 Some(_) => stage.remesh(&self.inputs),
                 None => stage.mend(&self.inputs),
-            };
+            });
             let (new, mut report) = outcome.inspect_err(|_| stage.undo_snap(&mut self.inputs, &mut snap))?;
             report.findings.warnings.append(&mut snap.warnings);
             self.install_mesh(new);
@@ -73,20 +76,22 @@ impl Adapter {
 
     /// Carries all fields over to the mesh of `to`, where they replace those of the same names.
     pub fn transfer(&mut self, to: &mut Self) -> Result<()> {
-        self.check_whole()?;
-        to.check_whole().map_err(|error| error.within("the mesh to transfer to"))?;
-        let Inputs { mesh, fields, .. } = &self.inputs;
-        if mesh.dim != to.mesh().dim {
-            fail!(Input, "fields cannot go from a {}D mesh to a {}D one", mesh.dim, to.mesh().dim);
-        }
-        if fields.is_empty() {
-            fail!(Order, "there is no field to transfer: give one first");
-        }
-        self.inputs.admit("a transfer", memory::TRANSFER)?;
-        let carried = dispatch!(self, stage => self.inputs.carry(&stage.cache.simplices, to.mesh(), None)?);
-        carried.fields.into_iter().for_each(|field| to.put_field(field));
-        (self.summary.integral_changes, to.summary.integral_changes) = (carried.changes.clone(), carried.changes);
-        Ok(())
+        fallibly(self.demand(), || {
+            self.check_whole()?;
+            to.check_whole().map_err(|error| error.within("the mesh to transfer to"))?;
+            let Inputs { mesh, fields, .. } = &self.inputs;
+            if mesh.dim != to.mesh().dim {
+                fail!(Input, "fields cannot go from a {}D mesh to a {}D one", mesh.dim, to.mesh().dim);
+            }
+            if fields.is_empty() {
+                fail!(Order, "there is no field to transfer: give one first");
+            }
+            self.inputs.admit("a transfer", memory::TRANSFER)?;
+            let carried = dispatch!(self, stage => self.inputs.carry(&stage.cache.simplices, to.mesh(), None)?);
+            carried.fields.into_iter().for_each(|field| to.put_field(field));
+            (self.summary.integral_changes, to.summary.integral_changes) = (carried.changes.clone(), carried.changes);
+            Ok(())
+        })
     }
 }
 
@@ -148,7 +153,7 @@ impl<const D: usize> Stage<D> {
     /// Remeshes in the implied metric, and is left with no metric, as it was.
     fn mend(&mut self, inputs: &Inputs) -> Result<(NewMesh<D>, RemeshReport)> {
         self.metrics.metric = Some(self.implied_metric(inputs)?);
-        let outcome = self.remesh(inputs);
+        let outcome = fallibly(Demand::default(), || self.remesh(inputs));
         self.metrics.metric = None;
         outcome
     }

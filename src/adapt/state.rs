@@ -16,6 +16,7 @@ use super::geometry::{HeldGeometry, Renewal};
 use super::metrics::Metric;
 use super::summary::Summary;
 use super::{Adapter, Inputs};
+use crate::comm::point_of_no_return;
 use crate::error::{Result, fail};
 use crate::estimate::ErrorModel;
 use crate::linalg::Solver;
@@ -139,8 +140,9 @@ impl Staged<3> for Adapter {
 }
 
 impl Adapter {
-    /// Drops all that `change` outdates.
+    /// Drops all that `change` outdates. From here on, a shortage of memory does not stop the call.
     pub(crate) fn invalidate(&mut self, change: Change) {
+        point_of_no_return();
         self.summary.invalidate(change);
         if let Change::Mesh(origin) = change {
             self.origin = origin;

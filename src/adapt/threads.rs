@@ -7,7 +7,11 @@ use std::thread::{self, JoinHandle};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::comm::checkpoint;
 use crate::error::{Result, fail};
+
+/// The address space that a thread needs to start: its stack, and its first allocations.
+const BYTES_PER_THREAD: usize = 3 << 20;
 
 struct Workers {
     pool: ThreadPool,
@@ -54,6 +58,7 @@ impl Threads {
         if count == 1 {
             return Ok(None);
         }
+        checkpoint(count * BYTES_PER_THREAD);
         let (mut handles, on_start) = (Vec::new(), self.on_start);
         let built = ThreadPoolBuilder::new()
             .num_threads(count)

@@ -4,6 +4,7 @@ use std::ffi::{CStr, c_char};
 use std::fmt::Display;
 
 use super::guard::{Outcome, refuse};
+use crate::comm::checkpoint;
 
 /// The host's integers, of either width.
 pub(super) trait Integer: Copy + Display + Into<i64> + From<i32> {
@@ -34,6 +35,7 @@ pub(super) fn count_of(what: &str, count: impl Into<i64>) -> Outcome<usize> {
 
 /// An empty vector with room for `length` items, or a failure where plain allocation would abort.
 pub(super) fn room<T>(what: &str, length: usize) -> Outcome<Vec<T>> {
+    checkpoint(length.saturating_mul(size_of::<T>()));
     let mut items = Vec::new();
     if items.try_reserve_exact(length).is_err() {
         refuse!(LIMIT, "there is no memory for a copy of the {length} numbers in {what}");

@@ -8,6 +8,7 @@ use std::panic::Location;
 use super::arrays::{Integer, count_of, input, put, put_all, put_text, text};
 use super::constants::*;
 use super::guard::{Failure, Outcome, refuse, shielded, start_worker};
+use crate::comm::fallibly;
 use crate::{Adapter, Coefficient, Error, ErrorKind, Mesh};
 
 /// One mesh with its fields, metric and options. Use it from one thread at a time; handles share nothing.
@@ -43,6 +44,16 @@ impl DerefMut for Session {
 }
 
 impl Session {
+    /// Does `work`, which may run out of memory.
+    fn run(&mut self, work: impl FnOnce(&mut Self) -> Outcome) -> Outcome {
+        let mut outcome = Ok(());
+        let ended = fallibly(self.demand(), || {
+            outcome = work(self);
+            Ok(())
+        });
+        ended.map_err(Failure::from).and(outcome)
+    }
+
     /// The mesh, for a call that needs its vertices.
     pub fn started(&self) -> Outcome<&Mesh> {
         if self.mesh().dim == 0 {
@@ -90,7 +101,7 @@ pub(super) unsafe fn call(handle: *const riemesh, work: impl FnOnce(&mut Session
 #[track_caller]
 pub(super) unsafe fn collective(handle: *const riemesh, work: impl FnOnce(&mut Session) -> Outcome) -> c_int {
     call(handle, |session| {
-        let outcome = work(session);
+        let outcome = session.run(work);
         let own = outcome.as_ref().err().map(|failure| Error::new(failure.kind(), &failure.message));
         session.agree(own).map_or(outcome, |error| Err(error.into()))
     })
@@ -100,7 +111,7 @@ pub(super) unsafe fn collective(handle: *const riemesh, work: impl FnOnce(&mut S
 unsafe fn enter(handle: *const riemesh, kind: &Location, work: &mut dyn FnMut(&mut Session) -> Outcome) -> c_int {
     let outcome = shielded(|| {
         let session = &mut *session(handle)?;
-        let outcome = work(session);
+        let outcome = session.run(work);
         let refused = outcome.as_ref().err().filter(|failure| failure.status == RIEMESH_ERROR_INPUT);
         let refusal = refused.map(|failure| Error::new(ErrorKind::Input, &failure.message));
         session.note(std::ptr::from_ref(kind).addr(), refusal);

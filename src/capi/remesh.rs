@@ -3,6 +3,7 @@
 use std::ffi::c_int;
 
 use super::handle::{call, collective, riemesh, session};
+use crate::comm::checkpoint;
 
 /// Replaces the mesh by one that follows the metric, and carries all fields and the metric over to it. With no metric, it
 /// mends the cells at their present sizes. A metric that cannot be met gives the best valid mesh and a warning, and so
@@ -34,7 +35,9 @@ pub unsafe extern "C" fn riemesh_transfer(handle: *mut riemesh, to: *mut riemesh
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_set_geometry(handle: *mut riemesh, from: *mut riemesh) -> c_int {
     call(handle, |to| {
-        let mesh = if from.is_null() { None } else { Some(session(from)?.started()?.clone()) };
+        let from = if from.is_null() { None } else { Some(session(from)?) };
+        from.iter().for_each(|from| checkpoint(from.demand().held));
+        let mesh = from.map(|from| from.started().cloned()).transpose()?;
         Ok(to.set_geometry(mesh)?)
     })
 }

@@ -129,7 +129,8 @@ impl Link {
     pub(super) fn broadcast_bytes(&self, bytes: Option<Vec<u8>>) -> Result<Vec<u8>> {
         let mut length = [bytes.as_ref().map_or(ABSENT, |bytes| bytes.len().div_ceil(8) as i64)];
         self.with(|ranks| ranks.least(&mut length))?;
-        let mut words = vec![ABSENT; length[0] as usize];
+        // No checkpoint may come between the two reductions.
+        let mut words = std::vec![ABSENT; length[0] as usize];
         if let Some(mut bytes) = bytes {
             bytes.resize(8 * words.len(), 0);
             words = bytes.as_chunks().0.iter().map(|&word| i64::from_le_bytes(word)).collect();

@@ -8,7 +8,7 @@
 //! | `mail`, `wire` | messages by rank, and their encoding as bytes |
 //! | `sharers` | which other ranks have the same vertices or elements |
 //! | `route` | stored communication patterns: for migrating fields, and for halo exchange |
-//! | `memory` | the check that a job fits in memory |
+//! | `memory` | the check that a job fits in memory, and running out of it without harm |
 //! | `temporaries` | the list of temporary files, which an interrupted program removes |
 
 mod link;
@@ -24,7 +24,10 @@ mod wire;
 pub use link::Communicator;
 pub(crate) use link::Link;
 pub(crate) use mail::Mail;
-pub(crate) use memory::{afford, release_memory};
+pub use memory::{Allocator, within_memory};
+pub(crate) use memory::{
+    Budget, Demand, Shares, afford, before_growth, checkpoint, fallibly, filled, point_of_no_return, release_memory,
+};
 pub(crate) use ranks::Ranks;
 pub(crate) use route::{HaloExchange, Route};
 pub(crate) use sharers::Sharers;

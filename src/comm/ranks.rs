@@ -4,8 +4,12 @@
 //! any rank, reductions return the local value and exchanges fail, so each rank soon ends the call.
 
 use super::link::{HANDSHAKE_PAYLOAD, Link};
-use super::{Mail, Wire};
+use super::{Mail, Wire, checkpoint};
 use crate::error::Result;
+
+/// If a message is longer than this many bytes, the ranks make room for what they will get before any is sent. Within the
+/// exchange none could stop. Shorter messages are covered by the reserve of memory.
+const LONG_MESSAGE: usize = 1 << 18;
 
 /// The kinds of collective step.
 #[derive(Clone, Copy)]
@@ -131,7 +135,15 @@ impl Ranks<'_> {
 
 /// The part of [`Ranks::exchange`] that does not depend on the items' type.
 fn exchange_bytes(link: &Link, sent: Vec<(usize, Vec<u8>)>, item_size: usize) -> Result<Vec<(usize, Vec<u8>)>> {
-    link.begin_step(Step::Exchange.id(item_size), &mut [])?;
+    let mut negated_longest = [-(sent.iter().map(|message| message.1.len()).max().unwrap_or(0) as i64)];
+    link.begin_step(Step::Exchange.id(item_size), &mut negated_longest)?;
+    if -negated_longest[0] > LONG_MESSAGE as i64 {
+        let mut incoming = std::vec![0.0; link.size];
+        sent.iter().for_each(|(rank, bytes)| incoming[*rank] = bytes.len() as f64);
+        link.with(|ranks| ranks.sum(&mut incoming))?;
+        checkpoint(incoming[link.rank] as usize);
+        link.begin_step(Step::Exchange.id(item_size), &mut [])?;
+    }
     let received = link.with(|ranks| ranks.exchange(&sent));
     if received.is_err() {
         // A message layer that has failed may still be reading the buffers.

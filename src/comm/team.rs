@@ -13,7 +13,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
-use super::Ranks;
+use super::{Budget, Ranks, checkpoint};
 use crate::error::{Result, fail};
 
 /// The number of items in one piece of a loop over vertices or cells. It is large enough to hide the cost of scheduling.
@@ -115,14 +115,21 @@ impl Team<'_> {
     }
 
     /// Runs `task(0)` to `task(count - 1)`. This is the only code that uses the thread pool. Each thread takes the next
-    /// task in order, so that a few long tasks are shared evenly.
+    /// task in order, so that a few long tasks are shared evenly. Before each, the call may run out of memory.
     fn schedule(&self, count: usize, task: &(dyn Fn(usize) + Sync)) {
+        checkpoint(0);
+        let budget = Budget::current();
+        let task = |index| {
+            budget.iter().for_each(Budget::before_piece);
+            task(index);
+        };
         let Some(pool) = self.pool.filter(|_| count > 1) else { return (0..count).for_each(task) };
         let next = AtomicUsize::new(0);
         let take_next = || Some(next.fetch_add(1, Relaxed)).filter(|&index| index < count);
+        let (threads, work) = (pool.current_num_threads().min(count), || std::iter::from_fn(take_next).for_each(task));
         pool.scope(|scope| {
-            for _ in 0..pool.current_num_threads().min(count) {
-                scope.spawn(|_| std::iter::from_fn(take_next).for_each(task));
+            for _ in 0..threads {
+                scope.spawn(|_| budget.as_ref().map_or_else(work, |budget| budget.lend(threads, &work)));
             }
         });
     }
@@ -172,6 +179,7 @@ impl Team<'_> {
     #[inline(never)]
     #[allow(unsafe_code)]
     unsafe fn map_erased<T: Send>(&self, count: usize, fill: &(dyn Fn(usize, &mut [MaybeUninit<T>]) + Sync)) -> Vec<T> {
+        checkpoint(count.saturating_mul(size_of::<T>()));
         let mut items = Vec::with_capacity(count);
         let slots = &mut items.spare_capacity_mut()[..count];
         if self.pool.is_none() || count <= PIECE {

@@ -1,6 +1,6 @@
 //! Lists of cells or facets.
 
-use crate::comm::{Wire, wire};
+use crate::comm::{Wire, before_growth, wire};
 use crate::error::{Result, fail};
 
 /// The shape of a cell or a facet. Vertices come in VTK's order, or its mirror image.
@@ -129,6 +129,7 @@ impl Elements {
     /// Adds one element, which must have its shape's number of vertices.
     pub(crate) fn push(&mut self, shape: Shape, vertices: &[u32], tag: i32) {
         debug_assert_eq!(vertices.len(), shape.vertex_count());
+        before_growth(&self.vertices, vertices.len());
         self.start(shape);
         self.vertices.extend_from_slice(vertices);
         self.tags.push(tag);

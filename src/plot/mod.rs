@@ -25,6 +25,7 @@ mod tests;
 
 pub use chart::Chart;
 
+use crate::comm::{Demand, fallibly};
 use crate::error::Result;
 use crate::mesh::{Field, Mesh};
 
@@ -73,11 +74,11 @@ impl<'a> Plot<'a> {
 
     /// The bytes of a PNG file.
     pub fn png(&self) -> Result<Vec<u8>> {
-        raster::png(&compose::compose(self)?)
+        fallibly(Demand::default(), || raster::png(&compose::compose(self)?))
     }
 
     /// The text of an SVG file.
     pub fn svg(&self) -> Result<String> {
-        Ok(svg::svg(&compose::compose(self)?))
+        fallibly(Demand::default(), || Ok(svg::svg(&compose::compose(self)?)))
     }
 }

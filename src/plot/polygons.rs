@@ -1,6 +1,7 @@
 //! What can be seen of a mesh inside a box, as convex polygons in the mesh's coordinates.
 
 use super::scene::{Corner, clip};
+use crate::comm::before_growth;
 use crate::mesh::{Field, Location, Mesh, NONE, Shape, Simplices};
 use crate::tensor::vector::{cross, dot, sub, unit};
 
@@ -84,6 +85,7 @@ impl<'a> Polygons<'a> {
     fn add(&mut self, polygon: &mut Vec<Corner>, flat: Option<usize>, part: Part, normal: [f64; 3]) {
         self.clip_to_window(polygon, flat);
         if polygon.len() > 2 {
+            before_growth(&self.corners, polygon.len());
             self.list.push(Polygon { corners: self.corners.len()..self.corners.len() + polygon.len(), part, normal });
             self.corners.extend_from_slice(polygon);
         }

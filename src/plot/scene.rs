@@ -119,6 +119,7 @@ impl Scene {
     pub const EDGE_WIDTH: f64 = 0.7;
 
     pub fn face(&mut self, polygon: &[Corner], colour: Option<Colour>, light: f64) {
+        crate::comm::before_growth(&self.corners, polygon.len());
         self.faces.push(Face { corners: self.corners.len()..self.corners.len() + polygon.len(), colour, light });
         self.corners.extend_from_slice(polygon);
     }

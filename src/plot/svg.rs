@@ -87,6 +87,8 @@ fn faces(scene: &Scene, faces: &[&Face], out: &mut String) {
                 _ = write!(edges, "{join}L{x:.2} {y:.2}");
             }
         }
+        // Either text may now double its room.
+        crate::comm::checkpoint(out.len().max(lines.len()));
         // A thin outline hides the seams between faces.
         for (colour, path) in fills {
             _ = writeln!(out, "<path fill=\"{0}\" stroke=\"{0}\" stroke-width=\"0.6\" d=\"{path}\"/>", hex(colour));

@@ -4,6 +4,7 @@ use super::crossing::CrossingWalls;
 use super::{boundary_name, coordinates};
 use crate::adapt::geometry::HeldGeometry;
 use crate::adapt::{Adapter, Inputs, Stage, dispatch};
+use crate::comm::fallibly;
 use crate::error::{ErrorKind, Result};
 use crate::mesh::{Duplicate, Facet, Mesh, NONE, Shape, Simplices};
 
@@ -25,11 +26,13 @@ impl Adapter {
     /// `ridge_edges` and `crossing_facets`. Coincident vertices and crossing walls also give [`Self::warnings`], with
     /// their place.
     pub fn inspect(&mut self) -> Result<()> {
-        self.check_whole()?;
-        let (topology, warnings) = dispatch!(self, stage => stage.inspect(&self.inputs)?);
-        self.summary.mesh.topology = Some(topology);
-        self.add_warnings(warnings);
-        Ok(())
+        fallibly(self.demand(), || {
+            self.check_whole()?;
+            let (topology, warnings) = dispatch!(self, stage => stage.inspect(&self.inputs)?);
+            self.summary.mesh.topology = Some(topology);
+            self.add_warnings(warnings);
+            Ok(())
+        })
     }
 }
 

@@ -5,6 +5,7 @@ use super::incompressible::Unknowns;
 use super::problem::Resolver;
 use super::solving::scalar;
 use crate::adapt::{Adapter, Inputs, Stage, dispatch};
+use crate::comm::fallibly;
 use crate::error::{Error, Result, fail};
 use crate::estimate::{Assessed, Estimate, Estimator, GoalDual, GoalError, ScalarSolution, SolverUse};
 use crate::fem::{Space, TransportProblem};
@@ -54,23 +55,25 @@ impl Adapter {
     /// `solution` names a scalar field; or a flow's two, as in `"velocity,pressure"`; or a scalar and the flow that
     /// carries it, as in `"u,velocity,pressure"`, where `dwr` counts the errors of both in the scalar's goals.
     pub fn assess(&mut self, estimator: &str, solution: &str) -> Result<Assessment> {
-        let estimator = <Estimator>::find(estimator)?.name;
-        self.check_whole()?;
-        let (inputs, unknowns) = (&self.inputs, Unknowns::new(&self.inputs, solution)?);
-        let mut assessment = dispatch!(self, stage => {
-            let mut factors = stage.cache.factors.take();
-            let found = stage.assess(inputs, estimator, unknowns, &mut factors);
-            stage.cache.factors = factors;
-            let (Estimate { value, indicators, model }, goals) = found?;
-            self.summary.estimated(inputs, value, indicators, model.norm);
-            stage.metrics.assessed = Some(model);
-            Assessment { estimate: value, goals }
-        });
-        let counts = [inputs.mesh.vertex_count(), inputs.mesh.cells.len()];
-        self.convergence.record(estimator, counts, assessment.estimate, &mut assessment.goals);
-        self.summary.goals = Some(AssessedGoals::new(estimator, solution, assessment.goals.clone()));
-        self.note_flow(unknowns);
-        Ok(assessment)
+        fallibly(self.demand(), || {
+            let estimator = <Estimator>::find(estimator)?.name;
+            self.check_whole()?;
+            let (inputs, unknowns) = (&self.inputs, Unknowns::new(&self.inputs, solution)?);
+            let mut assessment = dispatch!(self, stage => {
+                let mut factors = stage.cache.factors.take();
+                let found = stage.assess(inputs, estimator, unknowns, &mut factors);
+                stage.cache.factors = factors;
+                let (Estimate { value, indicators, model }, goals) = found?;
+                self.summary.estimated(inputs, value, indicators, model.norm);
+                stage.metrics.assessed = Some(model);
+                Assessment { estimate: value, goals }
+            });
+            let counts = [inputs.mesh.vertex_count(), inputs.mesh.cells.len()];
+            self.convergence.record(estimator, counts, assessment.estimate, &mut assessment.goals);
+            self.summary.goals = Some(AssessedGoals::new(estimator, solution, assessment.goals.clone()));
+            self.note_flow(unknowns);
+            Ok(assessment)
+        })
     }
 
     /// As [`Self::compute_metric`], for the error that [`Self::assess`] last estimated on this mesh.

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use crate::adapt::geometry::HeldGeometry;
 use crate::adapt::options::selection::{self, Choice};
 use crate::adapt::{Adapter, GoalValue, Inputs, Stage, dispatch, memory};
+use crate::comm::fallibly;
 use crate::error::{Result, fail};
 use crate::estimate::{self, EquationResidual, Estimate, FieldComponent, TwoGrids};
 use crate::mesh::{self, Field, Location, Mesh, Simplices};
@@ -40,11 +41,13 @@ impl Adapter {
     /// `stepped` lists cell fields, or is empty. Each child takes its parent's value of those, which suits the solution
     /// of a first-order scheme without diffusion.
     pub fn refine_into(&mut self, fine: &mut Self, stepped: &str) -> Result<()> {
-        self.check_whole()?;
-        let (mesh, fields) = dispatch!(self, stage => stage.reconstruct(&self.inputs, stepped))?;
-        fine.set_mesh(mesh);
-        fine.inputs.fields = fields;
-        Ok(())
+        fallibly(self.demand(), || {
+            self.check_whole()?;
+            let (mesh, fields) = dispatch!(self, stage => stage.reconstruct(&self.inputs, stepped))?;
+            fine.set_mesh(mesh);
+            fine.inputs.fields = fields;
+            Ok(())
+        })
     }
 
     /// Estimates by how much the goal would change if the host solved on the mesh of `fine`, which
@@ -52,19 +55,26 @@ impl Adapter {
     ///
     /// [`Self::indicators`] and [`Self::compute_assessed_metric`] then refer to this estimate.
     pub fn assess_residual(&mut self, fine: &Self, given: &Residual) -> Result<GoalValue> {
-        if !(given.goal.is_finite() && given.fine_goal.is_finite()) {
-            fail!(Input, "the goal is {} on the coarse mesh and {} on the refined one", given.goal, given.fine_goal);
-        }
-        self.check_whole()?;
-        check_descent(&self.inputs.mesh, fine.mesh())?;
-        fine.fields().iter().try_for_each(|field| field.check(fine.mesh()))?;
-        dispatch!(self, stage => {
-            let (Estimate { value, indicators, model }, error) = stage.weigh(&self.inputs, &fine.inputs, given)?;
-            stage.metrics.assessed = Some(model);
-            self.summary.goals = None;
-            self.summary.estimated(&self.inputs, value, indicators, 1.0);
-            let (name, corrected) = (given.adjoint.into(), Some(given.goal + error));
-            Ok(GoalValue { name, value: given.goal, estimate: Some(error), corrected, bound: None, range: None })
+        fallibly(self.demand(), || {
+            if !(given.goal.is_finite() && given.fine_goal.is_finite()) {
+                fail!(
+                    Input,
+                    "the goal is {} on the coarse mesh and {} on the refined one",
+                    given.goal,
+                    given.fine_goal
+                );
+            }
+            self.check_whole()?;
+            check_descent(&self.inputs.mesh, fine.mesh())?;
+            fine.fields().iter().try_for_each(|field| field.check(fine.mesh()))?;
+            dispatch!(self, stage => {
+                let (Estimate { value, indicators, model }, error) = stage.weigh(&self.inputs, &fine.inputs, given)?;
+                stage.metrics.assessed = Some(model);
+                self.summary.goals = None;
+                self.summary.estimated(&self.inputs, value, indicators, 1.0);
+                let (name, corrected) = (given.adjoint.into(), Some(given.goal + error));
+                Ok(GoalValue { name, value: given.goal, estimate: Some(error), corrected, bound: None, range: None })
+            })
         })
     }
 }

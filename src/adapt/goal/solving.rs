@@ -6,7 +6,7 @@ use super::incompressible::Unknowns;
 use super::problem::Resolver;
 use crate::adapt::options::selection;
 use crate::adapt::{Adapter, Inputs, Stage, dispatch};
-use crate::comm::Team;
+use crate::comm::{Team, fallibly};
 use crate::equations::{CellPoint, Coefficient};
 use crate::error::{Result, fail};
 use crate::fem::{Space, TransportProblem, norms};
@@ -82,20 +82,22 @@ impl Adapter {
     }
 
     fn solve_for(&mut self, goal: Option<usize>, list: &str) -> Result<()> {
-        let (inputs, unknowns) = (&self.inputs, Unknowns::new(&self.inputs, list)?);
-        let fields = dispatch!(self, stage => match (unknowns, goal) {
-            (Unknowns::Scalar(name), _) => vec![Field::new(name, Location::Vertices, 1, stage.solve(inputs, goal)?)],
-            (Unknowns::Flow(names), None) => stage.solve_flow(inputs, names)?,
-            (Unknowns::Flow(names), Some(goal)) => stage.solve_flow_dual(inputs, goal, names)?,
-            (Unknowns::Carried(..), _) => fail!(Argument, "solve for the flow first, and then for the scalar that it carries"),
-        });
-        let fields = inputs.completed(fields);
-        fields.iter().try_for_each(|field| field.check(&inputs.mesh))?;
-        fields.into_iter().for_each(|field| self.put_field(field));
-        if goal.is_none() {
-            self.note_flow(unknowns);
-        }
-        Ok(())
+        fallibly(self.demand(), || {
+            let (inputs, unknowns) = (&self.inputs, Unknowns::new(&self.inputs, list)?);
+            let fields = dispatch!(self, stage => match (unknowns, goal) {
+                (Unknowns::Scalar(name), _) => vec![Field::new(name, Location::Vertices, 1, stage.solve(inputs, goal)?)],
+                (Unknowns::Flow(names), None) => stage.solve_flow(inputs, names)?,
+                (Unknowns::Flow(names), Some(goal)) => stage.solve_flow_dual(inputs, goal, names)?,
+                (Unknowns::Carried(..), _) => fail!(Argument, "solve for the flow first, and then for the scalar that it carries"),
+            });
+            let fields = inputs.completed(fields);
+            fields.iter().try_for_each(|field| field.check(&inputs.mesh))?;
+            fields.into_iter().for_each(|field| self.put_field(field));
+            if goal.is_none() {
+                self.note_flow(unknowns);
+            }
+            Ok(())
+        })
     }
 
     pub(super) fn note_flow(&mut self, unknowns: Unknowns) {
@@ -106,53 +108,61 @@ impl Adapter {
 
     /// A goal's value for the fields of `solution`, which are named as for [`Self::assess`].
     pub fn goal_value(&mut self, goal: &str, solution: &str) -> Result<f64> {
-        self.check_whole()?;
-        let (inputs, goal) = (&self.inputs, self.inputs.goal(goal)?);
-        dispatch!(self, stage => match Unknowns::new(inputs, solution)? {
-            Unknowns::Scalar(name) | Unknowns::Carried(name, _) => stage.goal_value(inputs, goal, name),
-            Unknowns::Flow(names) => stage.flow_goal(inputs, goal, names),
+        fallibly(self.demand(), || {
+            self.check_whole()?;
+            let (inputs, goal) = (&self.inputs, self.inputs.goal(goal)?);
+            dispatch!(self, stage => match Unknowns::new(inputs, solution)? {
+                Unknowns::Scalar(name) | Unknowns::Carried(name, _) => stage.goal_value(inputs, goal, name),
+                Unknowns::Flow(names) => stage.flow_goal(inputs, goal, names),
+            })
         })
     }
 
     /// The true error of the field `solution`: a scalar, or a flow's velocity or pressure. The gradient of `exact` is
     /// found by differences. Without an outflow, the pressure's mean does not count.
     pub fn error_norms(&mut self, solution: &str, exact: &Coefficient) -> Result<ErrorNorms> {
-        self.check_whole()?;
-        let (inputs, team) = (&self.inputs, self.inputs.team()?);
-        let field = &inputs.fields[selection::find(&inputs.fields, solution)?];
-        let is_pressure = inputs.flow_fields.as_ref().is_some_and(|names| same(&names[1], &field.name));
-        let is_flow = inputs.flow.is_some() && (inputs.transport.is_none() || field.components > 1 || is_pressure);
-        let [l2, energy, streamline] = dispatch!(self, stage => match is_flow {
-            true => stage.flow_norms(inputs, field, exact)?,
-            false => stage.norms(inputs, solution, exact, team)?,
-        });
-        Ok(ErrorNorms { l2, energy, streamline })
+        fallibly(self.demand(), || {
+            self.check_whole()?;
+            let (inputs, team) = (&self.inputs, self.inputs.team()?);
+            let field = &inputs.fields[selection::find(&inputs.fields, solution)?];
+            let is_pressure = inputs.flow_fields.as_ref().is_some_and(|names| same(&names[1], &field.name));
+            let is_flow = inputs.flow.is_some() && (inputs.transport.is_none() || field.components > 1 || is_pressure);
+            let [l2, energy, streamline] = dispatch!(self, stage => match is_flow {
+                true => stage.flow_norms(inputs, field, exact)?,
+                false => stage.norms(inputs, solution, exact, team)?,
+            });
+            Ok(ErrorNorms { l2, energy, streamline })
+        })
     }
 
     /// Each cell's aspect ratio, lengths and directions. A cell that is solved on in parts gives its largest part's.
     pub fn cell_axes(&mut self) -> Result<CellAxes> {
-        self.check_whole()?;
-        let team = self.inputs.team()?;
-        dispatch!(self, stage => {
-            let space = Space::new(&self.inputs.mesh, &stage.cache.simplices);
-            let largest = space.largest_parts();
-            let axes = team.map(largest.len(), |cell| space.element(largest[cell]).axes());
-            Ok(CellAxes {
-                stretching: axes.iter().map(|axes| axes.lengths[0] / axes.lengths[axes.lengths.len() - 1]).collect(),
-                lengths: axes.iter().flat_map(|axes| axes.lengths).collect(),
-                directions: axes.iter().flat_map(|axes| axes.directions).flatten().collect(),
+        fallibly(self.demand(), || {
+            self.check_whole()?;
+            let team = self.inputs.team()?;
+            dispatch!(self, stage => {
+                let space = Space::new(&self.inputs.mesh, &stage.cache.simplices);
+                let largest = space.largest_parts();
+                let axes = team.map(largest.len(), |cell| space.element(largest[cell]).axes());
+                Ok(CellAxes {
+                    stretching: axes.iter().map(|axes| axes.lengths[0] / axes.lengths[axes.lengths.len() - 1]).collect(),
+                    lengths: axes.iter().flat_map(|axes| axes.lengths).collect(),
+                    directions: axes.iter().flat_map(|axes| axes.directions).flatten().collect(),
+                })
             })
         })
     }
 
     /// Each cell's stabilisation parameter, by the option `tau`, for the equation's velocity and diffusivity.
     pub fn cell_parameters(&mut self) -> Result<Vec<f64>> {
-        self.check_whole()?;
-        let (inputs, team) = (&self.inputs, self.inputs.team()?);
-        dispatch!(self, stage => {
-            let equation = Resolver::new(inputs, &stage.cache.simplices).equation()?;
-            let problem = TransportProblem::new(&inputs.mesh, &stage.cache.simplices, equation, team)?;
-            Ok(problem.space.largest_parts().into_iter().map(|element| problem.supg_parameter(element)).collect())
+        fallibly(self.demand(), || {
+            self.check_whole()?;
+            let (inputs, team) = (&self.inputs, self.inputs.team()?);
+            dispatch!(self, stage => {
+                let equation = Resolver::new(inputs, &stage.cache.simplices).equation()?;
+                let problem = TransportProblem::new(&inputs.mesh, &stage.cache.simplices, equation, team)?;
+                Ok(problem.space.largest_parts().into_iter().map(|element| problem.supg_parameter(element)).collect())
+            })
         })
     }
 }

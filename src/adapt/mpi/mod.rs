@@ -18,7 +18,7 @@ use crate::adapt::inputs::Counts;
 use crate::adapt::section::Changes;
 use crate::adapt::state::{MetricState, Staged};
 use crate::adapt::{Adapter, MeshOrigin};
-use crate::comm::{Communicator, Link, Ranks};
+use crate::comm::{Budget, Communicator, Demand, Link, Ranks, Shares, fallibly, point_of_no_return};
 use crate::distributed::{Migrated, Part, Sharing};
 use crate::error::{Error, ErrorKind, Result, fail, fault};
 use crate::mesh::{Field, Halo, Mesh, rows_at};
@@ -34,6 +34,8 @@ pub(crate) struct MpiState {
     pub sharing: Option<Sharing>,
     /// The call that last refused this rank's input, and why. It fails the next collective call.
     refusal: Option<(usize, Error)>,
+    /// Which other ranks draw on the same memory. The first collective call that succeeds finds it.
+    shares: Option<Shares>,
     /// The last failure was that of all ranks.
     is_told: bool,
 }
@@ -102,7 +104,15 @@ impl Adapter {
         }
         self.mesh_mut();
         let link = Arc::new(Link::new(communicator));
-        self.mpi = Some(MpiState { link, view: None, first: None, sharing: None, refusal: None, is_told: false });
+        self.mpi = Some(MpiState {
+            link,
+            view: None,
+            first: None,
+            sharing: None,
+            refusal: None,
+            shares: None,
+            is_told: false,
+        });
         Ok(())
     }
 
@@ -150,20 +160,29 @@ impl Adapter {
 
     /// Does `work` on all ranks, once they agree on the call. Meanwhile `worker` has this adapter's options and resources.
     fn on_all_ranks<T>(&mut self, call: &str, worker: &mut Self, work: Work<T>) -> Result<T> {
-        let mut mpi = self.mpi.take().expect("only a distributed mesh has collective calls");
+        // Outside `guarded`, a rank that stopped would leave the others waiting.
+        point_of_no_return();
+        let (demand, mut mpi) = (self.demand(), self.mpi.take().expect("only a distributed mesh has collective calls"));
         let (link, refusal) = (mpi.link.clone(), mpi.refusal.take());
-        let agreed = guarded(|| match refusal {
+        let agreed = guarded(demand, || match refusal {
             Some((_, error)) => Err(error),
             None => Template::agree(self, call, Ranks(Some(&link))),
         });
         (worker.inputs.options, worker.inputs.link) = (self.inputs.options.clone(), Some(link.clone()));
         swap(&mut self.inputs.resources, &mut worker.inputs.resources);
-        let mut first = mpi.first.clone();
-        let outcome = link.finish(agreed.and_then(|template| guarded(|| work(self, worker, &mut first, &template))));
+        let (mut first, mut shares) = (None, mpi.shares.clone());
+        let outcome = link.finish(agreed.and_then(|template| {
+            guarded(demand, || {
+                let found = shares.take().map_or_else(|| Shares::find(Ranks(Some(&link))), Ok)?;
+                Budget::current().inspect(|budget| budget.share(&found));
+                (first, shares) = (mpi.first.clone(), Some(found));
+                work(self, worker, &mut first, &template)
+            })
+        }));
         swap(&mut self.inputs.resources, &mut worker.inputs.resources);
         (worker.inputs.link, mpi.is_told) = (None, outcome.is_err());
         if outcome.is_ok() {
-            mpi.first = first;
+            (mpi.first, mpi.shares) = (first, shares);
         }
         self.mpi = Some(mpi);
         outcome
@@ -173,7 +192,7 @@ impl Adapter {
     /// one it gets the worker that holds the view, and its metrics and figures are then taken over. `call` names the
     /// call and its arguments, which must be the same on all ranks.
     pub(crate) fn collective<T>(&mut self, call: Arguments, work: impl Fn(&mut Self) -> Result<T>) -> Result<T> {
-        self.in_section(Changes::Metric, |adapter| adapter.collective_as_given(call, work))
+        fallibly(self.demand(), || self.in_section(Changes::Metric, |adapter| adapter.collective_as_given(call, work)))
     }
 
     /// As [`Self::collective`], but a mesh of one layer stays a 3D one.
@@ -192,7 +211,11 @@ impl Adapter {
 
     fn forward<T>(&mut self, call: Arguments, access: Access, work: impl Fn(&mut Self) -> Result<T>) -> Result<T> {
         if !self.is_distributed() {
-            return work(self);
+            let result = fallibly(self.demand(), || work(self))?;
+            if access == Access::ReadWrite {
+                point_of_no_return();
+            }
+            return Ok(result);
         }
         let mut result = None;
         self.on_view(&call.to_string(), access, &mut |worker| work(worker).map(|value| result = Some(value)))?;
@@ -218,7 +241,7 @@ impl Adapter {
                     InitialGeometry::lend(first, inputs, stage)?;
                 }
                 work(worker)?;
-                worker.prediction()?;
+                fallibly(Demand::default(), || worker.prediction())?;
                 if access == Access::ReadWrite {
                     let (inputs, stage, _) = Staged::<D>::parts(worker);
                     InitialGeometry::keep(first, inputs, stage);
@@ -318,7 +341,8 @@ impl Adapter {
     }
 }
 
-/// A fault on one rank must still reach the others.
-fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| Err(Error::new(ErrorKind::Failed, fault(&*payload))))
+/// A fault or a shortage of memory on one rank must still reach the others.
+fn guarded<T>(demand: Demand, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(|| fallibly(demand, work)))
+        .unwrap_or_else(|payload| Err(Error::new(ErrorKind::Failed, fault(&*payload))))
 }

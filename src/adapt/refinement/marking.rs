@@ -4,6 +4,7 @@ use crate::adapt::geometry::HeldGeometry;
 use crate::adapt::state::{MeshCache, NewMesh};
 use crate::adapt::summary::Remeshed;
 use crate::adapt::{Adapter, Inputs, Stage, dispatch, memory};
+use crate::comm::fallibly;
 use crate::error::{Result, fail};
 use crate::fem::Space;
 use crate::mesh::{Field, HangingNode, Location, Mesh, Simplices};
@@ -20,25 +21,29 @@ impl Adapter {
     /// Unless [`Self::refine_marked`] made the mesh, its hierarchy is not known: -1 is then advice to the host, and no
     /// count relies on it.
     pub fn marks(&mut self, marking: Marking) -> Result<Vec<i32>> {
-        self.check_whole()?;
-        let largest = self.indicators()?.iter().fold(f64::MIN_POSITIVE, |most, &part| most.max(part));
-        let power = self.summary.mesh.power.min(LARGEST_POWER);
-        let indicators: Vec<f64> = self.indicators()?.iter().map(|part| (part / largest).powf(power)).collect();
-        let mesh = &self.inputs.mesh;
-        let planner = Planner::new(mesh, &self.stage_2d.cache.simplices, &self.stage_2d.cache.forest);
-        Candidates { indicators: &indicators, dim: mesh.dim, vertices: mesh.vertex_count(), planner }.marks(marking)
+        fallibly(self.demand(), || {
+            self.check_whole()?;
+            let largest = self.indicators()?.iter().fold(f64::MIN_POSITIVE, |most, &part| most.max(part));
+            let power = self.summary.mesh.power.min(LARGEST_POWER);
+            let indicators: Vec<f64> = self.indicators()?.iter().map(|part| (part / largest).powf(power)).collect();
+            let mesh = &self.inputs.mesh;
+            let planner = Planner::new(mesh, &self.stage_2d.cache.simplices, &self.stage_2d.cache.forest);
+            Candidates { indicators: &indicators, dim: mesh.dim, vertices: mesh.vertex_count(), planner }.marks(marking)
+        })
     }
 
     /// Cuts each quadrilateral with a positive mark into four, and merges four that came of one cut if their marks are
     /// negative. More are cut and fewer merged, so that neighbours stay within one level. The fields are carried over,
     /// and the metric goes. New vertices on the boundary move onto its shape, except where a cell would fold.
     pub fn refine_marked(&mut self, marks: &[i32]) -> Result<()> {
-        self.check_whole()?;
-        let (new, mut maps) = self.stage_2d.refine_marked(&self.inputs, marks)?;
-        self.inputs.copy_to_duplicates(&mut maps.vertex_map, 1);
-        self.install_mesh(new);
-        self.summary.refined(&self.inputs, maps);
-        Ok(())
+        fallibly(self.demand(), || {
+            self.check_whole()?;
+            let (new, mut maps) = self.stage_2d.refine_marked(&self.inputs, marks)?;
+            self.inputs.copy_to_duplicates(&mut maps.vertex_map, 1);
+            self.install_mesh(new);
+            self.summary.refined(&self.inputs, maps);
+            Ok(())
+        })
     }
 
     /// The nodes that hang, ascending. A continuous field is linear between the ends of each.

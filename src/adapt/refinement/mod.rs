@@ -6,6 +6,7 @@ use crate::adapt::geometry::HeldGeometry;
 use crate::adapt::state::NewMesh;
 use crate::adapt::summary::Remeshed;
 use crate::adapt::{Adapter, Inputs, Stage, dispatch, memory};
+use crate::comm::fallibly;
 use crate::error::Result;
 use crate::geometry::Surface;
 use crate::mesh::{Mesh, NONE};
@@ -18,19 +19,21 @@ impl Adapter {
     /// Old vertices keep their numbers, and each cell's children follow one another. New vertices on the boundary move
     /// onto its shape, except where a cell would fold.
     pub fn refine(&mut self) -> Result<()> {
-        self.check_whole()?;
-        if self.inputs.mesh.is_quadrilateral() {
-            return self.refine_marked(&vec![1; self.inputs.mesh.cells.len()]);
-        }
-        let mut vertex_map: Vec<u32> = (0..self.mesh().vertex_count() as u32).collect();
-        self.inputs.copy_to_duplicates(&mut vertex_map, 1);
-        let cell_map = vec![NONE; self.mesh().cells.len()];
-        dispatch!(self, stage => {
-            let new = stage.refine(&self.inputs)?;
-            self.install_mesh(new);
-        });
-        self.summary.refined(&self.inputs, Remeshed { vertex_map, cell_map, was_split: false });
-        Ok(())
+        fallibly(self.demand(), || {
+            self.check_whole()?;
+            if self.inputs.mesh.is_quadrilateral() {
+                return self.refine_marked(&vec![1; self.inputs.mesh.cells.len()]);
+            }
+            let mut vertex_map: Vec<u32> = (0..self.mesh().vertex_count() as u32).collect();
+            self.inputs.copy_to_duplicates(&mut vertex_map, 1);
+            let cell_map = vec![NONE; self.mesh().cells.len()];
+            dispatch!(self, stage => {
+                let new = stage.refine(&self.inputs)?;
+                self.install_mesh(new);
+            });
+            self.summary.refined(&self.inputs, Remeshed { vertex_map, cell_map, was_split: false });
+            Ok(())
+        })
     }
 }
 

@@ -19,6 +19,10 @@ use std::process::ExitCode;
 use riemesh::{Error, ErrorKind};
 use serde_json::{Map, Value};
 
+#[cfg(not(feature = "allocator"))]
+#[global_allocator]
+static ALLOCATOR: riemesh::Allocator = riemesh::Allocator(std::alloc::System);
+
 fn main() -> ExitCode {
     interrupts::watch();
     let status = run();
@@ -49,7 +53,8 @@ fn run() -> ExitCode {
     // What a failed run still has to show.
     let mut results = Map::new();
     std::panic::set_hook(Box::new(|panic| terminal::note(&format!("internal fault: {panic}"))));
-    match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| commands::run(&matches, &mut results))) {
+    let job = || riemesh::within_memory(memory_limit(&matches), || commands::run(&matches, &mut results));
+    match std::panic::catch_unwind(std::panic::AssertUnwindSafe(job)) {
         Ok(Ok(())) => ExitCode::SUCCESS,
         Ok(Err(error)) => {
             let failed = matches!(error.kind(), ErrorKind::Failed | ErrorKind::Cancelled);
@@ -57,6 +62,11 @@ fn run() -> ExitCode {
         }
         Err(_) => fail(1, "riemesh failed by a fault of its own; please report it, with the input if you can", results),
     }
+}
+
+/// That of `--memory-limit`, in GiB. The subcommand refuses a value that is wrong.
+fn memory_limit(matches: &clap::ArgMatches) -> Option<f64> {
+    arguments::Given(matches.subcommand()?.1).adapter().ok()?.option("memory-limit").ok()?.parse().ok()
 }
 
 /// An error in what the user typed.

@@ -230,7 +230,7 @@ fn a_mesh_may_have_fewer_cells_than_there_are_ranks() {
         assert_valid(&whole);
         assert_same_shape(&mesh, &whole, 1e-12);
         assert!(whole.vertex_count() < 30, "{} vertices are left", whole.vertex_count());
-        assert!(points(&whole).zip(&fields[0].values).all(|(p, u)| (p[0] - u).abs() < 1e-12));
+        points(&whole).zip(&fields[0].values).for_each(|(p, u)| assert!((p[0] - u).abs() < 1e-12, "{u} at {p:?}"));
     }
 }
 
