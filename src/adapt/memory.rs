@@ -1,7 +1,7 @@
 //! The memory that each kind of work needs, from the benchmarks.
 
 use super::{Adapter, Inputs, Stage};
-use crate::comm::{Demand, afford};
+use crate::comm::{Demand, forecast};
 use crate::error::{Error, Result, fail};
 use crate::mesh::Mesh;
 
@@ -56,7 +56,7 @@ pub(crate) fn admit(dim: usize, vertices: f64, values: f64, limit: Option<f64>) 
         fail!(Limit, "the metric asks for about {count} vertices, and the limit in {dim}D is {most:.0}; {advice}");
     }
     let work = format_args!("the metric asks for about {count} vertices, which");
-    afford(work, vertices * bytes_each, limit).map_err(|error| Error::new(error.kind(), format!("{error}; {advice}")))
+    forecast(work, vertices * bytes_each, limit).map_err(|error| Error::new(error.kind(), format!("{error}; {advice}")))
 }
 
 impl Inputs {
@@ -64,7 +64,7 @@ impl Inputs {
     pub(crate) fn admit(&self, work: &str, bytes: PerVertex) -> Result<()> {
         let count = self.mesh.vertex_count();
         let bytes = count as f64 * bytes.in_dimension(self.mesh.dim);
-        afford(format_args!("{work} on {count} vertices"), bytes, self.options.memory_limit)
+        forecast(format_args!("{work} on {count} vertices"), bytes, self.options.memory_limit)
     }
 }
 

@@ -26,7 +26,8 @@ pub(crate) use link::Link;
 pub(crate) use mail::Mail;
 pub use memory::{Allocator, within_memory};
 pub(crate) use memory::{
-    Budget, Demand, Shares, afford, before_growth, checkpoint, fallibly, filled, point_of_no_return, release_memory,
+    Budget, Demand, Shares, afford, before_growth, checkpoint, fallibly, filled, forecast, gathering,
+    point_of_no_return, release_memory,
 };
 pub(crate) use ranks::Ranks;
 pub(crate) use route::{HaloExchange, Route};

@@ -13,7 +13,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
-use super::{Budget, Ranks, checkpoint};
+use super::{Budget, Ranks, checkpoint, gathering};
 use crate::error::{Result, fail};
 
 /// The number of items in one piece of a loop over vertices or cells. It is large enough to hide the cost of scheduling.
@@ -137,7 +137,7 @@ impl Team<'_> {
     #[inline(never)]
     fn results<T: Send>(&self, count: usize, task: &(dyn Fn(usize) -> T + Sync)) -> Vec<T> {
         let slots: Vec<Slot<T>> = (0..count).map(|_| Slot::new(None)).collect();
-        self.schedule(count, &|index| drop(slots[index].replace(Some(task(index)))));
+        gathering(&|| self.schedule(count, &|index| drop(slots[index].replace(Some(task(index))))));
         slots.iter().map(Slot::take).collect()
     }
 

@@ -93,6 +93,23 @@ impl Part<'_> {
         Ok(Counts { vertices, cells, facets })
     }
 
+    /// A rank may be left with vertices on a seam, but no cell to transfer fields on. It takes their values from the others.
+    pub fn fill_from_sharers(&self, fields: &mut [Field]) -> Result<()> {
+        let (ranks, is_blank) = (self.team.ranks, self.mesh.cells.is_empty());
+        if !ranks.any(is_blank && self.mesh.vertex_count() > 0) {
+            return Ok(());
+        }
+        for field in fields.iter_mut().filter(|field| field.location == Location::Vertices) {
+            let width = field.components;
+            let rows =
+                self.sharers.swap(|v| (!is_blank).then(|| field.values[v * width..][..width].to_vec()), ranks)?;
+            for ((_, vertex), row) in self.sharers.iter().zip(rows).filter(|_| is_blank) {
+                row.inspect(|row| field.values[vertex * width..][..width].copy_from_slice(row));
+            }
+        }
+        Ok(())
+    }
+
     /// Gives each shared vertex the value `sum(m_r u_r) / sum(m_r)` over the ranks `r` that have it, where `m` is the
     /// vertex's lumped mass in `masses`. This keeps the integral of each field.
     pub fn average_shared(&self, fields: &mut [Field], masses: &[f64]) -> Result<()> {

@@ -6,6 +6,7 @@ use ab_glyph::{Font, FontRef, ScaleFont};
 
 use super::camera::bounds;
 use super::scene::{Align, Colour, Corner, FONT_SIZE, LINE_COLOUR, Label, Scene, Stroke, band, colour_scale};
+use crate::comm::checkpoint;
 use crate::error::{Error, ErrorKind, Result};
 
 /// Samples along each side of a pixel.
@@ -22,6 +23,8 @@ pub(super) fn png(scene: &Scene) -> Result<Vec<u8>> {
     let font = FontRef::try_from_slice(epaint_default_fonts::UBUNTU_LIGHT).map_err(|cause| failed(&cause))?;
     scene.labels.iter().for_each(|label| canvas.label(&font, label));
 
+    // The compressed picture is held twice, and each copy is smaller than this.
+    checkpoint(size_of_val(&*canvas.pixels));
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, scene.size[0] as u32, scene.size[1] as u32);
     encoder.set_color(png::ColorType::Rgb);
@@ -106,11 +109,14 @@ pub(super) fn visible_faces(scene: &Scene, step: usize) -> Vec<([f64; 2], usize)
 /// The faces with their edges, row after row.
 pub(super) fn faces(scene: &Scene) -> Vec<Colour> {
     let ([width, height], scale, step) = (scene.size, colour_scale(), 1.0 / SAMPLES as f64);
-    let (columns, mut pixels, mut samples) = (width * SAMPLES, Vec::with_capacity(width * height), Vec::new());
+    let (columns, blank) = (width * SAMPLES, (f32::NEG_INFINITY, [255; 3]));
+    let mut samples = vec![blank; STRIP * SAMPLES * columns];
+    checkpoint(width * height * size_of::<Colour>());
+    let mut pixels = Vec::with_capacity(width * height);
     for top in (0..height).step_by(STRIP) {
         let rows = top * SAMPLES..height.min(top + STRIP) * SAMPLES;
         samples.clear();
-        samples.resize(rows.len() * columns, (f32::NEG_INFINITY, [255; 3]));
+        samples.resize(rows.len() * columns, blank);
         for face in &scene.faces {
             let polygon = scene.polygon(face);
             scan(polygon, step, columns, rows.clone(), |column, row, depth, value| {

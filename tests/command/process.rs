@@ -71,3 +71,31 @@ fn a_failed_write_to_standard_output_is_a_failure() {
         }
     }
 }
+
+#[test]
+fn the_memory_limit_holds_for_pictures() {
+    let folder = Folder::new(0);
+    assert!(folder.run("plot in.mesh -o small.png --width 400 --memory-limit 0.02").status.success());
+    let output = folder.run("plot in.mesh -o large.png --width 8000 --memory-limit 0.02");
+    assert_eq!(output.status.code(), Some(2));
+    assert!(message(&output).contains("memory-limit is 0.020 GiB") && !folder.path("large.png").exists());
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn under_a_limit_on_its_data_the_command_finishes_or_refuses() {
+    let (folder, mesh) = (Folder::new(0), square(80, 0));
+    folder.put_mesh("large.meshb", &mesh);
+    let waves = crate::field("u", &mesh, |x, y| std::array::from_fn::<_, 30, _>(|k| (k as f64 * x + y * y).sin()));
+    folder.put("large.vtu", &mesh, &[waves]);
+    for line in ["metric large.vtu --use u --vertices 900 -o new.solb", "plot large.meshb -o new.png --width 2000"] {
+        let finishes = |megabytes: &usize| {
+            let prelude = format!("ulimit -d {}", megabytes << 10);
+            let output = folder.command_after(&prelude, &format!("{line} --threads 1")).output().unwrap();
+            let is_refused = output.status.code() == Some(2) && message(&output).contains("memory");
+            assert!(output.status.success() || is_refused, "{line}, in {megabytes} MB: {}", message(&output));
+            output.status.success()
+        };
+        assert!((8..200).step_by(3).find(finishes).is_some_and(|least| least > 8), "{line}");
+    }
+}

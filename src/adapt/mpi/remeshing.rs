@@ -108,6 +108,7 @@ impl Adapter {
 
         let (team, Outcome { mesh, metric, was_split, fit, .. }) = (inputs.team()?, made);
         let (part, mut fields) = (Part::new(&mesh, team)?, fields);
+        part.fill_from_sharers(&mut fields)?;
         if conserves {
             part.average_shared(&mut fields, &masses)?;
         }

@@ -80,7 +80,8 @@ impl Account {
     fn keep_reserve(&mut self) -> bool {
         let scaled = self.held_at_start.max(self.largest.saturating_mul(RESERVE_PER_LARGEST));
         let wanted = scaled.saturating_add(self.threads * RESERVE_PER_THREAD);
-        (self.reserve.is_held() && self.reserved >= wanted) || self.renew_reserve(wanted)
+        (self.reserve.is_held() && (wanted..=wanted.saturating_mul(2)).contains(&self.reserved))
+            || self.renew_reserve(wanted)
     }
 
     /// Whether the machine has `bytes` more, and a margin for what is allocated before the next checkpoint.
@@ -237,6 +238,26 @@ pub(crate) fn checkpoint(bytes: usize) {
     Budget::current().inspect(|budget| budget.check(budget.account(), bytes));
 }
 
+/// A checkpoint before code that has none, and may allocate `bytes` in all. The reserve grows to cover that.
+pub(super) fn reserve_for(bytes: usize) {
+    if let Some(budget) = Budget::current() {
+        let mut account = budget.account();
+        account.largest = account.largest.max(bytes / RESERVE_PER_LARGEST);
+        budget.check(account, 0);
+    }
+}
+
+/// Runs a loop whose pieces return results, and then makes sure of room to join those into one vector that grows by doubling.
+pub(crate) fn gathering(run: &dyn Fn()) {
+    let Some(budget) = Budget::current() else { return run() };
+    let before = budget.account().used;
+    run();
+    let gathered = budget.account().used.saturating_sub(before);
+    if gathered >= LEAST_CHECKED_BYTES {
+        reserve_for(gathered + gathered / 2);
+    }
+}
+
 /// `vec![value; count]`, after a checkpoint.
 #[inline]
 pub(crate) fn filled<T: Clone>(value: T, count: usize) -> Vec<T> {
@@ -293,10 +314,17 @@ fn with_stop<T>(demand: Demand, stop: Stop, work: impl FnOnce() -> Result<T>) ->
 
 /// The work comes here without its type, so that this is compiled once.
 fn run(demand: Demand, stop: Stop, work: &mut dyn FnMut() -> Result<()>) -> Result<()> {
-    let account = Budget::current().map(|outer| outer.account).unwrap_or_else(|| {
-        // The reserve comes first, as the account itself is an allocation.
-        Arc::new(Mutex::new(Account::new(demand.held)))
-    });
+    let account = match Budget::current() {
+        None => Arc::new(Mutex::new(Account::new(demand.held))),
+        Some(outer) => {
+            if outer.stop == Stop::Anywhere {
+                // One of the host's calls starts, and the arrays of those before it say nothing of its own.
+                let mut account = outer.account();
+                (account.largest, account.held_at_start) = (0, demand.held);
+            }
+            outer.account
+        }
+    };
     let budget = Budget { account, stop };
     let (outcome, is_unchanged) = budget.enter(|| {
         let outer_limit = budget.account().limit;

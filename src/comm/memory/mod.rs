@@ -23,7 +23,7 @@ use std::fmt::Display;
 
 pub use allocator::Allocator;
 pub use budget::within_memory;
-pub(crate) use budget::{Budget, Demand, before_growth, checkpoint, fallibly, filled, point_of_no_return};
+pub(crate) use budget::{Budget, Demand, before_growth, checkpoint, fallibly, filled, gathering, point_of_no_return};
 pub(crate) use machine::Shares;
 
 use crate::error::{Result, fail};
@@ -40,7 +40,7 @@ fn in_gib(bytes: f64) -> String {
 }
 
 /// Fails if `work` needs more `bytes` than the option `memory-limit`, which is `limit` GiB or else the machine's.
-pub(crate) fn afford(work: impl Display, bytes: f64, limit: Option<f64>) -> Result<()> {
+pub(crate) fn forecast(work: impl Display, bytes: f64, limit: Option<f64>) -> Result<()> {
     if limit.is_none() && bytes < NEGLIGIBLE_BYTES {
         return Ok(());
     }
@@ -48,6 +48,13 @@ pub(crate) fn afford(work: impl Display, bytes: f64, limit: Option<f64>) -> Resu
     if bytes > limit {
         fail!(Limit, "{work} would need {} of memory, and memory-limit is {}", in_gib(bytes), in_gib(limit));
     }
+    Ok(())
+}
+
+/// As [`forecast`], for work with few checkpoints, such as a parser's. The reserve then covers all of it.
+pub(crate) fn afford(work: impl Display, bytes: f64, limit: Option<f64>) -> Result<()> {
+    forecast(work, bytes, limit)?;
+    budget::reserve_for(bytes as usize);
     Ok(())
 }
 

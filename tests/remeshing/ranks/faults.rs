@@ -7,6 +7,10 @@ use super::parts::{Part, Split};
 use super::threads::on_ranks;
 use crate::shapes::grid;
 
+#[cfg(not(feature = "allocator"))]
+#[global_allocator]
+static ALLOCATOR: riemesh::Allocator = riemesh::Allocator(std::alloc::System);
+
 fn adapt(adapter: &mut Adapter) -> Result<()> {
     adapter.compute_metric("u", Size::Vertices(900))?;
     adapter.remesh()
@@ -65,6 +69,17 @@ fn failure_in_the_middle_of_the_work() {
     for (stage, from) in [("metric", 0.3), ("remeshing", 0.6), ("transfer", 1.0)] {
         assert_collective(ErrorKind::Cancelled, stage, |adapter| {
             adapter.set_progress(Some(Box::new(move |name, done| name != stage || done < from)));
+        });
+        // What a callback allocates counts as the call's, and no forecast knows of it.
+        assert_collective(ErrorKind::Limit, "out of memory", |adapter| {
+            let hoard = std::sync::OnceLock::new();
+            adapter.set_option("memory-limit", 0.1).unwrap();
+            adapter.set_progress(Some(Box::new(move |name, done| {
+                if name == stage && done >= from {
+                    hoard.get_or_init(|| Vec::<u8>::with_capacity(1 << 27));
+                }
+                true
+            })));
         });
     }
     assert_collective(ErrorKind::Failed, "out of the blue", |adapter| {
