@@ -19,15 +19,20 @@ static riemesh *other;
 static double *buffer;
 enum { CAPACITY = 1 << 22 };
 
-static int is_refused(size_t size) {
-  if (size < large || __atomic_load_n(&countdown, __ATOMIC_RELAXED) < 0) return 0;
-  if (__atomic_fetch_sub(&countdown, 1, __ATOMIC_RELAXED) != 0) return 0;
+/* The bytes that the process has mapped. It allocates nothing. */
+static rlim_t address_space(void) {
   char pages[64] = "";
   const int file = open("/proc/self/statm", O_RDONLY);
   if (read(file, pages, sizeof pages - 1) <= 0) abort();
   close(file);
+  return (rlim_t)(atol(pages) * sysconf(_SC_PAGESIZE));
+}
+
+static int is_refused(size_t size) {
+  if (size < large || __atomic_load_n(&countdown, __ATOMIC_RELAXED) < 0) return 0;
+  if (__atomic_fetch_sub(&countdown, 1, __ATOMIC_RELAXED) != 0) return 0;
   /* A little less than it has, so that free space in the heap does not make up for it. */
-  const struct rlimit tight = {(rlim_t)(atol(pages) * sysconf(_SC_PAGESIZE) - (1 << 20)), usual.rlim_max};
+  const struct rlimit tight = {address_space() - (3 << 20), usual.rlim_max};
   return setrlimit(RLIMIT_AS, &tight) == 0;
 }
 
@@ -153,6 +158,23 @@ static void the_limit_holds_for_many_components(void) {
   FAILS(riemesh_get_hessians(rm, "many", CAPACITY, buffer), LIMIT, "memory-limit is 0.020 GiB");
 }
 
+/* The host has taken all that there is, down to the last bytes of the heap. */
+static void a_call_that_starts_with_nothing_left_says_so(void) {
+  void *hoard = NULL;
+  int64_t count = 0;
+  OK(riemesh_set_option(rm, "memory-limit", "auto"));
+  const struct rlimit none = {0, usual.rlim_max}, present = {address_space(), usual.rlim_max};
+  TRUE(setrlimit(RLIMIT_AS, &none) == 0);
+  for (size_t size = 1 << 16; size >= sizeof hoard; size -= size > 1024 ? size / 2 : sizeof hoard) {
+    for (void **block; (block = malloc(size)); hoard = block) *block = hoard;
+  }
+  TRUE(setrlimit(RLIMIT_AS, &present) == 0);
+  FAILS(riemesh_remesh(rm), LIMIT, "out of memory");
+  OK(riemesh_count_vertices(rm, &count));
+  TRUE(setrlimit(RLIMIT_AS, &usual) == 0);
+  for (void *next; hoard; hoard = next) next = *(void **)hoard, free(hoard);
+}
+
 int main(int count, char **words) {
   if (count == 4) extra_halvings = atoi(words[1]), large = (size_t)atol(words[2]), stride = atoi(words[3]);
   setvbuf(stdout, NULL, _IONBF, 0);
@@ -163,6 +185,7 @@ int main(int count, char **words) {
     if (jobs[job].is_in_3d_too) fail_each_allocation(&jobs[job], RIEMESH_TETRAHEDRON);
   }
   the_limit_holds_for_many_components();
+  a_call_that_starts_with_nothing_left_says_so();
   riemesh_destroy(rm), riemesh_destroy(other);
   return failures != 0;
 }

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::allocator::Tally;
 use super::machine::Shares;
-use super::reserve::Reserve;
+use super::reserve::{Reserve, keep_standing_reserve};
 use super::{GIB, in_gib, release_memory};
 use crate::error::{Error, ErrorKind, Result};
 
@@ -52,6 +52,7 @@ struct Account {
 
 impl Account {
     fn new(held: usize) -> Self {
+        keep_standing_reserve();
         let mut account = Self {
             limit: None,
             held_at_start: held,
@@ -64,7 +65,7 @@ impl Account {
             reserved: 0,
         };
         // A call that passes no checkpoint, as most getters do, is to work even now.
-        _ = account.reserve.can_hold() && (account.keep_reserve() || account.renew_reserve(RESERVE_PER_THREAD / 8));
+        _ = account.reserve.can_hold() && account.keep_reserve();
         account
     }
 
@@ -340,6 +341,7 @@ fn run(demand: Demand, stop: Stop, work: &mut dyn FnMut() -> Result<()>) -> Resu
         }
         Err(fault) => resume_unwind(fault),
     });
+    keep_standing_reserve();
     if outcome.is_ok() && !is_unchanged {
         point_of_no_return();
     }

@@ -17,6 +17,10 @@ const MOST_CALLS: usize = 1024;
 const MOST_WAITS: usize = 2000;
 const WAIT: Duration = Duration::from_millis(1);
 
+/// The first slot holds a reserve between calls too, so that one which starts with no memory left can still say so. It has
+/// the first of these sizes that the system grants.
+const STANDING_BYTES: [usize; 3] = [2 << 20, 1 << 19, 1 << 17];
+
 struct Slot {
     is_taken: AtomicBool,
     /// Null, or a mapping whose first word is its size. Whoever swaps it out owns it.
@@ -69,12 +73,22 @@ pub(super) fn spend_on(request: &dyn Fn() -> *mut u8) -> *mut u8 {
     null_mut()
 }
 
+/// Renews the standing reserve if it has been spent.
+pub(super) fn keep_standing_reserve() {
+    let slot = &SLOTS[0];
+    if is_installed() && slot.block.load(SeqCst).is_null() && !slot.is_taken.swap(true, SeqCst) {
+        let standing = std::mem::ManuallyDrop::new(Reserve(Some(slot)));
+        _ = STANDING_BYTES.into_iter().any(|bytes| standing.renew(bytes));
+        slot.is_taken.store(false, SeqCst);
+    }
+}
+
 /// One call's reserve. It has no slot if the allocator is another, which would never spend it.
 pub(super) struct Reserve(Option<&'static Slot>);
 
 impl Reserve {
     pub fn new() -> Self {
-        Self(is_installed().then(|| SLOTS.iter().find(|slot| !slot.is_taken.swap(true, SeqCst))).flatten())
+        Self(is_installed().then(|| SLOTS[1..].iter().find(|slot| !slot.is_taken.swap(true, SeqCst))).flatten())
     }
 
     pub fn can_hold(&self) -> bool {
