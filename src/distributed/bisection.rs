@@ -2,7 +2,7 @@
 //!
 //! No cell moves, and no rank does more than the others: each sums over its own cells, and the sums are reduced. All the
 //! cuts of one level of the recursion share their reductions. A plane is normal to a coordinate axis (Berger and Bokhari
-//! 1987) or to an axis of inertia (Simon 1991), whichever crosses the fewest cells of the mesh that the metric asks for.
+//! 1987) or to an axis of inertia, whichever crosses the fewest cells of the mesh that the metric asks for.
 
 use std::array::from_fn;
 use std::ops::Range;

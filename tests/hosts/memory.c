@@ -169,7 +169,8 @@ static void a_call_that_starts_with_nothing_left_says_so(void) {
     for (void **block; (block = malloc(size)); hoard = block) *block = hoard;
   }
   TRUE(setrlimit(RLIMIT_AS, &present) == 0);
-  FAILS(riemesh_remesh(rm), LIMIT, "out of memory");
+  FAILS(riemesh_set_field(rm, "more", RIEMESH_AT_VERTICES, 1, vertex_count(), buffer), LIMIT, "out of memory");
+  FAILS(riemesh_remesh(rm), LIMIT, "memory");
   OK(riemesh_count_vertices(rm, &count));
   TRUE(setrlimit(RLIMIT_AS, &usual) == 0);
   for (void *next; hoard; hoard = next) next = *(void **)hoard, free(hoard);
