@@ -8,7 +8,8 @@
 //! | `mail`, `wire` | messages by rank, and their encoding as bytes |
 //! | `sharers` | which other ranks have the same vertices or elements |
 //! | `route` | stored communication patterns: for migrating fields, and for halo exchange |
-//! | `memory` | the check that a job fits in memory |
+//! | `memory` | the check that a job fits in memory, and running out of it without harm |
+//! | `temporaries` | the list of temporary files, which an interrupted program removes |
 
 mod link;
 mod mail;
@@ -17,16 +18,23 @@ mod ranks;
 mod route;
 mod sharers;
 mod team;
+mod temporaries;
 mod wire;
 
 pub use link::Communicator;
 pub(crate) use link::Link;
 pub(crate) use mail::Mail;
-pub(crate) use memory::{afford, release_memory};
+pub use memory::{Allocator, within_memory};
+pub(crate) use memory::{
+    Budget, Demand, Shares, afford, before_growth, checkpoint, fallibly, filled, forecast, gathering,
+    point_of_no_return, release_memory,
+};
 pub(crate) use ranks::Ranks;
 pub(crate) use route::{HaloExchange, Route};
 pub(crate) use sharers::Sharers;
 pub(crate) use team::Team;
+pub(crate) use temporaries::TemporariesLock;
+pub use temporaries::TemporaryFiles;
 pub(crate) use wire::{Wire, wire};
 
 /// A hash of one integer: the finaliser of SplitMix64 (Steele, Lea and Flood 2014). It is a bijection, so distinct

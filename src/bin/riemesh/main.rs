@@ -5,6 +5,7 @@ mod arguments;
 mod commands;
 mod history;
 mod html;
+mod interrupts;
 mod picture;
 mod report;
 mod run;
@@ -18,7 +19,19 @@ use std::process::ExitCode;
 use riemesh::{Error, ErrorKind};
 use serde_json::{Map, Value};
 
+#[cfg(not(feature = "allocator"))]
+#[global_allocator]
+static ALLOCATOR: riemesh::Allocator = riemesh::Allocator(std::alloc::System);
+
 fn main() -> ExitCode {
+    interrupts::watch();
+    let status = run();
+    let Some(cause) = terminal::lost_output() else { return status };
+    terminal::note(&format!("error: standard output cannot be written: {cause}"));
+    if status == ExitCode::SUCCESS { ExitCode::FAILURE } else { status }
+}
+
+fn run() -> ExitCode {
     let words = arguments::with_switch_values(std::env::args_os());
     let json = words.iter().any(|word| word == "--json");
     let fail = |status: u8, message: &str, mut results: Map<String, Value>| {
@@ -40,7 +53,8 @@ fn main() -> ExitCode {
     // What a failed run still has to show.
     let mut results = Map::new();
     std::panic::set_hook(Box::new(|panic| terminal::note(&format!("internal fault: {panic}"))));
-    match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| commands::run(&matches, &mut results))) {
+    let job = || riemesh::within_memory(memory_limit(&matches), || commands::run(&matches, &mut results));
+    match std::panic::catch_unwind(std::panic::AssertUnwindSafe(job)) {
         Ok(Ok(())) => ExitCode::SUCCESS,
         Ok(Err(error)) => {
             let failed = matches!(error.kind(), ErrorKind::Failed | ErrorKind::Cancelled);
@@ -48,6 +62,11 @@ fn main() -> ExitCode {
         }
         Err(_) => fail(1, "riemesh failed by a fault of its own; please report it, with the input if you can", results),
     }
+}
+
+/// That of `--memory-limit`, in GiB. The subcommand refuses a value that is wrong.
+fn memory_limit(matches: &clap::ArgMatches) -> Option<f64> {
+    arguments::Given(matches.subcommand()?.1).adapter().ok()?.option("memory-limit").ok()?.parse().ok()
 }
 
 /// An error in what the user typed.
