@@ -1,12 +1,14 @@
 //! The shape of the boundary, kept from cycle to cycle so that it does not drift.
 
+use std::sync::Arc;
+
 use super::fingerprint::Fingerprint;
 use super::given_geometry::GivenGeometry;
 use super::joining::CheckedMesh;
 use super::{Adapter, Inputs, Stage, dispatch};
 use crate::comm::{Ranks, Team};
-use crate::error::{Result, fail};
-use crate::geometry::{BoundaryShape, MidpointOffsets, Settings, Surface};
+use crate::error::{ErrorKind, Result, fail};
+use crate::geometry::{Boundary, BoundaryShape, MidpointOffsets, Settings, Surface, SurfaceMesh, divided_boundary};
 use crate::mesh::{Mesh, Simplices};
 use crate::remesh::Outcome;
 
@@ -63,12 +65,18 @@ impl<const D: usize> HeldGeometry<D> {
             }
             Some(_) if held.is_some() => None,
             Some(GivenGeometry::Volume(given)) => Some(Self::given(inputs, given)?),
-            None if held.is_some_and(fits) => None,
+            None if held.is_some_and(fits) => {
+                // A shape from the nodes of higher order is a true geometry too.
+                let stale = held.filter(|held| inputs.link.is_none() && !held.surface.is_made_from(mesh, simplices));
+                let team = inputs.team()?;
+                let surface = stale.map(|held| held.surface.rematched(mesh, simplices, settings, team)).transpose()?;
+                surface.flatten().map(|surface| Self::new(surface, inputs))
+            }
             None => {
                 if held.is_some_and(|held| held.fingerprint.is_some()) {
                     inputs.tell(format_args!("{AFRESH}"));
                 }
-                Some(Self::new(Surface::new(mesh, simplices, settings, inputs.team()?)?, inputs))
+                Some(Self::new(inputs.own_surface(simplices)?, inputs))
             }
         }))
     }
@@ -137,6 +145,25 @@ impl Inputs {
     pub fn matched_shape<const D: usize>(&self, mesh: &Mesh, simplices: &Simplices<D>) -> Result<Option<Surface<D>>> {
         let Some(GivenGeometry::Shape(shape)) = &self.resources.geometry else { return Ok(None) };
         Surface::on_geometry(shape.get(self)?, mesh, simplices, &self.options.surface, self.team()?).map(Some)
+    }
+
+    /// The shape that the mesh itself gives: through its nodes of higher order, if it was read with any.
+    fn own_surface<const D: usize>(&self, simplices: &Simplices<D>) -> Result<Surface<D>> {
+        let (mesh, settings, team) = (&self.mesh, &self.options.surface, self.team()?);
+        let is_free =
+            settings.boundary == Boundary::Curved && self.link.is_none() && self.host_geometry::<D>().is_none();
+        if let Some(divided) = is_free.then(|| divided_boundary(mesh, simplices)).flatten() {
+            let on_shape =
+                |shape: SurfaceMesh<D>| Surface::on_geometry(Arc::new(shape), mesh, simplices, settings, team);
+            match SurfaceMesh::new(&divided, settings, team).and_then(on_shape) {
+                Err(error) if error.kind() == ErrorKind::Input => fail!(
+                    Input,
+                    "the nodes of higher order give no valid boundary ({error}); convert the mesh to keep only its corners"
+                ),
+                surface => return surface,
+            }
+        }
+        Surface::new(mesh, simplices, settings, team)
     }
 
     /// A warning if `made` resolves a wall far beyond the accuracy of its reconstruction.

@@ -92,6 +92,18 @@ impl<const D: usize> Surface<D> {
         Self::build(Some(geometry), mesh, simplices, settings, team)
     }
 
+    /// The surface of another mesh on the true geometry that this one lies on, if it lies on one.
+    pub fn rematched(
+        &self,
+        mesh: &Mesh,
+        simplices: &Simplices<D>,
+        settings: &Settings,
+        team: Team,
+    ) -> Result<Option<Self>> {
+        let geometry = self.binding.as_ref().map(|binding| binding.geometry.clone());
+        geometry.map(|geometry| Self::on_geometry(geometry, mesh, simplices, settings, team)).transpose()
+    }
+
     /// Whether the surface was made from a mesh with this very boundary.
     pub fn is_made_from(&self, mesh: &Mesh, simplices: &Simplices<D>) -> bool {
         simplices.facets.len() == self.own.facets.len() && fingerprint(mesh, simplices) == self.fingerprint

@@ -10,7 +10,7 @@
 //! | find ridges, corners and planes | `features`, `slivers`, `rounding` |
 //! | reconstruct the smooth surface | `build`, `curves`, `quadric_fit`, `bezier_fit`, `patches`, `uncertainty` |
 //! | match a later mesh to it | `attach`, `search`, `relabel` |
-//! | true geometries, behind the trait [`Geometry`] | `interface`, `surface_mesh`, `cleaning`, `cad`, `callback`, `projector` |
+//! | true geometries, behind the trait [`Geometry`] | `interface`, `surface_mesh`, `cleaning`, `higher_order`, `cad`, `component`, `callback`, `projector` |
 //! | match a mesh to a true geometry, and move it there | `coverage`, `true_features`, `binding`, `snap` |
 //! | what the remesher and refinement use: [`BoundaryShape`] | `shape`, `inner_lines`, `midpoints`, `size_limits` |
 
@@ -22,11 +22,13 @@ mod build;
 mod cad;
 mod callback;
 mod cleaning;
+mod component;
 mod coverage;
 mod crossings;
 mod curves;
 mod facet_graph;
 mod features;
+mod higher_order;
 mod inner_lines;
 mod interface;
 mod midpoints;
@@ -54,7 +56,9 @@ use std::sync::OnceLock;
 
 pub(crate) use binding::SharedGeometry;
 pub(crate) use cad::{Cad, StepFile};
+pub(crate) use component::{Component, c_path};
 pub(crate) use crossings::crossings;
+pub(crate) use higher_order::{divided_boundary, whole_face};
 pub(crate) use interface::Geometry;
 pub(crate) use midpoints::MidpointOffsets;
 pub(crate) use periodic::Periodic;

@@ -155,6 +155,13 @@ pub(super) mod matching {
 
 /// A true geometry: a surface mesh, or a CAD model.
 pub(super) mod true_geometry {
+    /// An edge of higher order is curved if a node is off its chord by more than this share of its length, besides
+    /// rounding. Otherwise the node was only interpolated, and says nothing of the shape.
+    pub const LEAST_NODE_OFFSET: f64 = 1e-4;
+
+    /// The rounding of a node, as a share of its distance from the origin: that of single precision.
+    pub const NODE_ROUNDING: f64 = 2e-7;
+
     /// A facet's vertices may be this share of its length from the geometry.
     pub const FACET_SHARE: f64 = 0.1;
     /// This share of the diagonal of the face's box is added. It admits a circle that was meshed as an octagon and then

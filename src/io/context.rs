@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::comm::{self, Team};
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::mesh::Mesh;
 
 /// The choices that an extension leaves open.
@@ -15,8 +15,41 @@ pub(crate) struct Settings {
     /// The version of a binary Medit file; `None` for the lowest that loses nothing.
     pub medit_version: Option<u8>,
     pub metric_form: MetricForm,
+    /// CGNS's encoding ADF, rather than HDF5.
+    pub adf: bool,
+    /// Empty to find it, or `none`.
+    pub tag_array: ArrayName,
+    /// The one zone to read, counted from 1; or 0 for all.
+    pub zone: usize,
+    pub moved_grid: bool,
+    /// Set while a mesh is read for its own sake, and not for its fields or as a geometry.
+    pub needs_tags: bool,
     /// Set while a geometry is read, which need not have cells: the dimension of the mesh that it is for, or else 0.
     pub geometry_dim: Option<usize>,
+}
+
+/// A name that is held in place, so that the settings can be copied. Zeros follow its bytes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ArrayName([u8; Self::LONGEST]);
+
+impl ArrayName {
+    pub const LONGEST: usize = 128;
+
+    pub fn new(name: &str) -> Option<Self> {
+        let mut held = Self::default();
+        held.0.get_mut(..name.len())?.copy_from_slice(name.as_bytes());
+        Some(held)
+    }
+
+    pub fn as_str(&self) -> &str {
+        std::str::from_utf8(&self.0).unwrap_or_default().trim_end_matches('\0')
+    }
+}
+
+impl Default for ArrayName {
+    fn default() -> Self {
+        Self([0; Self::LONGEST])
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -68,6 +101,18 @@ impl Context<'_> {
     /// Fails if reading, which takes so many bytes, would not fit in memory.
     pub(super) fn afford(&self, bytes: f64) -> Result<()> {
         comm::afford("reading it", bytes, self.memory_limit)
+    }
+
+    /// Keeps the zone that the option names, or all.
+    pub(super) fn choose_zones<T>(&self, zones: &mut Vec<T>) -> Result<()> {
+        match self.settings.zone {
+            0 => {}
+            zone if zone <= zones.len() => *zones = vec![zones.swap_remove(zone - 1)],
+            // A file of fields or a geometry may be of that zone alone.
+            _ if zones.len() == 1 && !self.settings.needs_tags => {}
+            zone => fail!(Argument, "the option zone is {zone}, but the file has {}", zones.len()),
+        }
+        Ok(())
     }
 
     pub(super) fn warn(&mut self, warning: impl Into<String>) {

@@ -3,7 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::context::Context;
-use super::space::{flatten_vector, is_metric, symmetrise};
+use super::plane;
+use super::space::{is_metric, symmetrise};
 use crate::error::{Result, fail};
 use crate::mesh::{Field, Location, Mesh, NONE};
 
@@ -22,10 +23,12 @@ const NEIGHBOUR_FRACTION: f64 = 0.4;
 /// The start of the warning about arrays that have values on facets too.
 pub(super) const ON_FACETS: &str = "values on facets are not kept, only those on cells";
 
-/// A key that identifies a cell by its vertices, whatever their order.
+/// A key that identifies a cell by its vertices, whatever their order and however often each is listed.
 pub(super) fn sorted_vertices(corners: &[u32]) -> [u32; 8] {
     let mut key = [NONE; 8];
-    key[..corners.len()].copy_from_slice(corners);
+    for (at, vertex) in corners.iter().enumerate().filter(|(at, vertex)| !corners[..*at].contains(vertex)) {
+        key[at] = *vertex;
+    }
     key.sort_unstable();
     key
 }
@@ -35,9 +38,9 @@ pub(super) fn unnamed(index: usize) -> String {
     format!("field{}", index + 1)
 }
 
-/// Checks the fields of a file that always has three dimensions, makes their names distinct, and drops the third
-/// component of vectors on a 2D mesh.
-pub(super) fn check_and_name(fields: &mut [Field], mesh: &Mesh, context: &mut Context) -> Result<()> {
+/// Makes the names distinct of the fields of a file that always has three dimensions, and puts vectors into the plane of
+/// a 2D mesh. Six components are a tensor only in a metric.
+pub(super) fn name_and_project(fields: &mut [Field], mesh: &Mesh, context: &mut Context) {
     let (mut seen, mut renamed) = (FxHashSet::default(), Vec::new());
     for (index, field) in fields.iter_mut().enumerate() {
         if field.name.trim().is_empty() {
@@ -50,13 +53,11 @@ pub(super) fn check_and_name(fields: &mut [Field], mesh: &Mesh, context: &mut Co
         if field.name != given {
             renamed.push(format!("{given} is now {}", field.name));
         }
-        field.check(mesh)?;
-        if mesh.dim == 2 {
-            flatten_vector(field);
+        if mesh.dim == 2 && (field.components != 6 || is_metric(field)) {
+            plane::project(field, mesh);
         }
     }
     context.warn_of("fields need names that differ in more than letter case", renamed);
-    Ok(())
 }
 
 /// Puts the fields of a file that has its own mesh on to `mesh`.

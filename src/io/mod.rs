@@ -16,12 +16,21 @@
 
 mod aerofoil;
 mod binary;
+mod boundary;
+mod cgns;
+mod collapsed;
+mod conditions;
 mod context;
 mod fields;
 mod format;
+mod freefem;
 mod gmsh;
+mod higher_order;
 mod medit;
 mod mtr;
+mod orientation;
+mod overlaps;
+mod plane;
 mod reader;
 mod sink;
 mod source;
@@ -32,10 +41,11 @@ mod su2;
 #[cfg(test)]
 mod tests;
 mod text;
+mod ugrid;
 mod vtk;
 mod writer;
 
-pub(crate) use context::{Context, Encoding, MetricForm, Settings};
+pub(crate) use context::{ArrayName, Context, Encoding, MetricForm, Settings};
 pub use format::Content;
 pub use reader::Reader;
 pub(crate) use reader::is_point_table;

@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use super::context::Context;
-use super::{aerofoil, fields, format, stl};
+use super::{aerofoil, collapsed, fields, format, higher_order, stl};
 use crate::comm::Team;
 use crate::error::{Error, ErrorKind, Result, fail};
 use crate::mesh::{Field, Mesh};
@@ -22,17 +22,26 @@ const TABLES: [&str; 4] = ["dat", "txt", "csv", "xy"];
 #[derive(Default)]
 pub struct Reader<'a> {
     context: Context<'a>,
+    faulty_fields: Vec<(String, Error)>,
 }
 
 impl<'a> Reader<'a> {
     pub(crate) fn new(context: Context<'a>) -> Self {
-        Self { context }
+        Self { context, faulty_fields: Vec::new() }
     }
 
-    /// Reads a mesh, and the fields that its file holds. Every vertex number in it exists.
+    /// Reads a mesh, and the fields that its file holds. Every vertex number in it exists. A field with a value
+    /// that is not finite is [left out](Self::faulty_fields).
     pub fn read_mesh(&mut self, path: impl AsRef<Path>) -> Result<(Mesh, Vec<Field>)> {
         let (read, _) = format::of_mesh(path.as_ref())?;
-        self.context.on_file(path.as_ref(), |context| read(load(path.as_ref(), context)?, context))
+        let (mesh, fields) = self.context.on_file(path.as_ref(), |context| {
+            context.settings.needs_tags = true;
+            let (mut mesh, fields) = read.read(path.as_ref(), context)?;
+            collapsed::mend(&mut mesh, context);
+            Ok((mesh, fields))
+        })?;
+        let fields = self.finite(fields, &mesh, path.as_ref());
+        Ok((mesh, fields))
     }
 
     /// Reads the geometry for a mesh of dimension `dim`, which is 0 if there is no mesh yet. A surface, or curves in 2D,
@@ -48,22 +57,54 @@ impl<'a> Reader<'a> {
         })?;
         self.context.on_file(path, |context| {
             context.settings.geometry_dim = Some(dim);
-            Ok(read(load(path, context)?, context)?.0)
+            let (mut mesh, _) = read.read(path, context)?;
+            collapsed::mend(&mut mesh, context);
+            Ok(mesh)
         })
     }
 
     /// Reads the fields on `mesh`. Those that the file does not name are `field1`, `field2`, ... A file that has a mesh
     /// of its own must have the same vertices.
     pub fn read_fields(&mut self, path: impl AsRef<Path>, mesh: &Mesh) -> Result<Vec<Field>> {
-        let (read, _) = format::of_fields(path.as_ref())?;
+        let fields = self.any_fields(path.as_ref(), mesh)?;
+        if let Some(first) = fields.first().filter(|_| fields.iter().all(|field| field.check(mesh).is_err())) {
+            first.check(mesh).map_err(|error| error.within(path.as_ref().display()))?;
+        }
+        Ok(self.finite(fields, mesh, path.as_ref()))
+    }
+
+    /// On a mesh that came from elements of higher order, a file may have values at its vertices or at all the nodes.
+    fn any_fields(&mut self, path: &Path, mesh: &Mesh) -> Result<Vec<Field>> {
+        let (read, _) = format::of_fields(path)?;
         super::writer::check_numbers(mesh)?;
-        self.context.on_file(path.as_ref(), |context| read(load(path.as_ref(), context)?, mesh, context))
+        let mut read_on = |mesh: &Mesh| self.context.on_file(path, |context| read.read(path, mesh, context));
+        read_on(mesh).or_else(|error| {
+            let mut fields = higher_order::with_all_nodes(mesh).and_then(|whole| read_on(&whole).ok()).ok_or(error)?;
+            higher_order::at_corners(&mut fields, mesh);
+            Ok(fields)
+        })
+    }
+
+    fn finite(&mut self, mut fields: Vec<Field>, mesh: &Mesh, path: &Path) -> Vec<Field> {
+        fields.retain(|field| {
+            let Err(error) = field.check(mesh).map_err(|error| error.within(path.display())) else { return true };
+            self.context.warn(format!("{error}, so it is left out"));
+            self.faulty_fields.push((field.name.clone(), error));
+            false
+        });
+        fields
+    }
+
+    /// The name of each field that has been left out because it is not finite, and the error for a caller that needs it.
+    pub fn faulty_fields(&self) -> &[(String, Error)] {
+        &self.faulty_fields
     }
 
     /// Reads a metric on `mesh`: the file's one field, or else the one that is named `metric`.
     pub fn read_metric(&mut self, path: impl AsRef<Path>, mesh: &Mesh) -> Result<Field> {
         let path = path.as_ref();
-        fields::metric(self.read_fields(path, mesh)?, mesh.dim).map_err(|error| error.within(path.display()))
+        let metric = fields::metric(self.any_fields(path, mesh)?, mesh.dim);
+        metric.and_then(|metric| metric.check(mesh).map(|()| metric)).map_err(|error| error.within(path.display()))
     }
 
     /// What the files held that was not kept.
@@ -77,7 +118,7 @@ pub(crate) fn is_point_table(path: &Path) -> bool {
     TABLES.iter().any(|extension| format::has_extension(path, extension))
 }
 
-fn load(path: &Path, context: &Context) -> Result<Vec<u8>> {
+pub(super) fn load(path: &Path, context: &Context) -> Result<Vec<u8>> {
     let unreadable = |cause: io::Error| Error::new(ErrorKind::Io, format!("cannot be read: {cause}"));
     let file = File::open(path).map_err(unreadable)?;
     let size = file.metadata().map_err(unreadable)?.len();
@@ -93,6 +134,12 @@ fn load(path: &Path, context: &Context) -> Result<Vec<u8>> {
             context.afford(GROWTH * bytes.len() as f64)?;
         }
     }
+    refuse_other_content(&bytes)?;
+    Ok(bytes)
+}
+
+/// Fails for the start of a file that no format could read.
+pub(super) fn refuse_other_content(bytes: &[u8]) -> Result<()> {
     if bytes.trim_ascii().is_empty() {
         fail!(Input, "the file is empty");
     }
@@ -102,7 +149,7 @@ fn load(path: &Path, context: &Context) -> Result<Vec<u8>> {
     if bytes.starts_with(b"version https://git-lfs") {
         fail!(Input, "the file is only a pointer of Git LFS; fetch its content with git lfs pull");
     }
-    Ok(bytes)
+    Ok(())
 }
 
 fn in_blocks(path: &Path, size: u64, team: Team) -> io::Result<Vec<u8>> {

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::Write;
 use std::ops::Range;
+use std::path::Path;
 
 use crate::comm::Team;
 use crate::error::{Error, ErrorKind, Result};
@@ -17,6 +18,8 @@ const MOST_THREADS: usize = 16;
 /// An open output file.
 pub(super) struct Sink<'a> {
     file: File,
+    /// The name that the file will have.
+    pub path: &'a Path,
     team: Team<'a>,
     /// Bytes written so far.
     pub length: u64,
@@ -25,9 +28,9 @@ pub(super) struct Sink<'a> {
 }
 
 impl<'a> Sink<'a> {
-    pub fn new(file: File, team: Team<'a>) -> Self {
+    pub fn new(file: File, path: &'a Path, team: Team<'a>) -> Self {
         let pieces = team.pool.map_or(1, |pool| PIECES_PER_THREAD * pool.current_num_threads().min(MOST_THREADS));
-        Self { file, team, length: 0, batches: [(); 2].map(|()| vec![Vec::new(); pieces]) }
+        Self { file, path, team, length: 0, batches: [(); 2].map(|()| vec![Vec::new(); pieces]) }
     }
 
     pub fn bytes(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {

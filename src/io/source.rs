@@ -48,6 +48,15 @@ pub(super) trait Source: Copy + Send + Sync {
         if index < count as u64 { Ok(index as u32) } else { Err(no_vertex(number, first, count)) }
     }
 
+    /// Fills `corners` with vertices, as [`Self::vertex`] reads them.
+    #[inline(always)]
+    fn vertices(&mut self, first: i64, count: usize, corners: &mut [u32]) -> Result<()> {
+        for corner in corners {
+            *corner = self.vertex(first, count)?;
+        }
+        Ok(())
+    }
+
     /// A number of rows.
     fn count(&mut self) -> Result<usize> {
         let count = self.integer().map_err(|error| error.within(self.place()))?;

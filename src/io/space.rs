@@ -1,6 +1,7 @@
 //! Between meshes and fields of two or three dimensions, and files that always have three.
 
 use super::context::Context;
+use super::plane::flatten;
 use crate::error::{Result, fail};
 use crate::mesh::{Elements, Field, Mesh, Shape};
 
@@ -78,42 +79,5 @@ pub(super) fn symmetrise(field: &mut Field, dim: usize) {
         let entries = &[0, 1, 4, 2, 5, 8][..3 * dim - 3];
         field.values = matrices.iter().flat_map(|matrix| entries.iter().map(|&at| matrix[at])).collect();
         field.components = entries.len();
-    }
-}
-
-/// Makes a mesh with three coordinates and no solid cell a 2D mesh, if it lies in a plane of constant z.
-pub(super) fn flatten(mesh: &mut Mesh, context: &mut Context) -> Result<()> {
-    let points = mesh.coordinates.as_chunks::<3>().0;
-    let Some(&[x0, y0, level]) = points.first() else { return Ok(()) };
-    let extent = points.iter().fold(0.0, |extent: f64, [x, y, _]| extent.max((x - x0).abs()).max((y - y0).abs()));
-    let noise = 1e-12 * extent + 1e-15 * level.abs();
-    let off = points.iter().position(|point| (point[2] - level).abs() > noise);
-    // The geometry of a 3D mesh may be a surface, even a plane one.
-    if context.settings.geometry_dim.is_some_and(|dim| dim == 3 || off.is_some()) {
-        return Ok(());
-    }
-    if let Some(off) = off {
-        let (first, z) = (mesh.first_number, points[off][2]);
-        fail!(
-            Input,
-            "the mesh is a surface: it has no solid cell and does not lie in a plane of constant z \
-             (vertex {first} has z = {level}, vertex {} has z = {z})",
-            off + first
-        );
-    }
-    if level.abs() > noise {
-        context.warn(format!("the mesh lies in the plane z = {level}; it is read as 2D, without z"));
-    }
-    mesh.coordinates = points.iter().flat_map(|&[x, y, _]| [x, y]).collect();
-    mesh.dim = 2;
-    Ok(())
-}
-
-/// Drops the third component of a vector on a 2D mesh, if it is zero everywhere.
-pub(super) fn flatten_vector(field: &mut Field) {
-    let vectors = field.values.as_chunks::<3>().0;
-    if field.components == 3 && vectors.iter().all(|vector| vector[2] == 0.0) {
-        field.values = vectors.iter().flat_map(|&[x, y, _]| [x, y]).collect();
-        field.components = 2;
     }
 }

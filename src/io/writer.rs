@@ -1,13 +1,16 @@
 //! Writing files of any format, all or none.
 
 use std::borrow::Cow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use super::cgns;
 use super::context::{Context, MetricForm};
 use super::format::{self, Content, Write};
+use super::orientation;
 use super::sink::Sink;
 use super::space::is_metric;
 use super::staged::{self, Staged};
+use super::ugrid::mapbc;
 use crate::error::{Result, fail};
 use crate::mesh::{Field, Mesh};
 use crate::metric::Layout;
@@ -23,11 +26,13 @@ const ISOTROPIC_TRACE: f64 = 0.999;
 pub struct Writer<'a> {
     context: Context<'a>,
     files: Vec<Staged>,
+    /// The `.mapbc` files among them. Several encodings of a mesh share one.
+    companions: Vec<PathBuf>,
 }
 
 impl<'a> Writer<'a> {
     pub(crate) fn new(context: Context<'a>) -> Self {
-        Self { context, files: Vec::new() }
+        Self { context, files: Vec::new(), companions: Vec::new() }
     }
 
     /// Fails if these files could not be written: a wrong extension, no such folder, no permission, one name twice.
@@ -40,15 +45,27 @@ impl<'a> Writer<'a> {
                 Content::Fields => _ = format::of_fields(path)?,
                 Content::Bytes => {}
             }
+            if content != Content::Bytes && format::has_extension(path, "cgns") {
+                cgns::require_component().map_err(|error| error.within(path.display()))?;
+            }
             trial.write_bytes(path, &[])?;
         }
         Ok(())
     }
 
-    /// Writes a mesh. If its format cannot hold `fields`, they are left out with a warning.
+    /// Writes a mesh. If its format cannot hold `fields`, they are left out with a warning. Cells are written in the
+    /// format's positive order. A UGRID file gets a `.mapbc` file beside it.
     pub fn write_mesh(&mut self, path: impl AsRef<Path>, mesh: &Mesh, fields: &[Field]) -> Result<()> {
         let path = path.as_ref();
-        self.write(path, format::of_mesh(path)?.1, mesh, fields)
+        self.write(path, format::of_mesh(path)?.1, mesh, fields)?;
+        if format::has_extension(path, "ugrid") && !self.companions.contains(&mapbc::path_beside(path)) {
+            let path = mapbc::path_beside(path);
+            if let Some(text) = self.context.on_file(&path, |context| mapbc::text(&path, mesh, context))? {
+                self.write_bytes(&path, text.as_bytes())?;
+                self.companions.push(path);
+            }
+        }
+        Ok(())
     }
 
     /// Writes fields on `mesh`. A format that holds a mesh gets that too.
@@ -77,7 +94,14 @@ impl<'a> Writer<'a> {
         check_numbers(mesh)?;
         fields.iter().try_for_each(|field| field.check(mesh))?;
         self.stage(path, |sink, context| {
-            write(sink, mesh, &with_metric_form(fields, mesh.dim, path, context)?, context)
+            let mut mesh = Cow::Borrowed(mesh);
+            if Content::Mesh.fits(path) {
+                warn_of_annotations(&mesh, path, context);
+                if let Cow::Owned(positive) = orientation::positive(&mesh, context.team) {
+                    mesh = Cow::Owned(positive);
+                }
+            }
+            write(sink, &mesh, &with_metric_form(fields, mesh.dim, path, context)?, context)
         })
     }
 
@@ -86,10 +110,25 @@ impl<'a> Writer<'a> {
         if self.files.iter().any(|other| other.target == staged.target) {
             fail!(Argument, "{}: two outputs have this name", path.display());
         }
-        self.context.on_file(path, |context| write(&mut Sink::new(file, context.team), context))?;
+        self.context.on_file(path, |context| write(&mut Sink::new(file, path, context.team), context))?;
         self.files.push(staged);
         Ok(())
     }
+}
+
+/// Warns of what the mesh's own file said, and this one cannot.
+fn warn_of_annotations(Mesh { annotations, .. }: &Mesh, path: &Path, context: &mut Context) {
+    let lacks = |holders: &[&str]| !holders.iter().any(|extension| format::has_extension(path, extension));
+    let [attack, sideslip] = annotations.angle_offsets;
+    let angles = format!("AOA_OFFSET = {attack} and AOS_OFFSET = {sideslip}, which SU2 adds to the flow's angles");
+    let pairs: Vec<String> = annotations.periodic.iter().map(|[first, second]| format!("{first}:{second}")).collect();
+    let lost = [
+        (annotations.angle_offsets != [0.0; 2] && lacks(&["su2"]), &*angles),
+        (!pairs.is_empty() && lacks(&["msh"]), &format!("the periodic pairs {}", pairs.join(","))),
+        (!annotations.wider_boundaries.is_empty() && lacks(&["su2", "su2b"]), "the overlaps of boundaries"),
+        (!annotations.conditions.is_empty() && lacks(&["ugrid", "cgns"]), "the types of the boundary conditions"),
+    ];
+    context.left_out("this format", &lost);
 }
 
 /// The fields, with a metric as sizes or as tensors if the option `metric-form` asks for that.

@@ -9,14 +9,14 @@ use crate::adapt::carrying::NamedFields;
 use crate::equations::stabilisation::{self, Recipe};
 use crate::error::{Result, fail};
 use crate::geometry::{self, Boundary};
-use crate::io::{self, Encoding, MetricForm};
+use crate::io::{self, ArrayName, Encoding, MetricForm};
 use crate::linalg::Strategy;
 use crate::mesh::FaceLimits;
 use crate::names::{is_key, suggest};
 use crate::walls::{self, Layers};
 use crate::{metric, recovery, transfer};
 use goals::Goals;
-use rules::{List, Or, Real, Rule, Switch, Whole, Words};
+use rules::{Array, List, Or, Real, Rule, Switch, Whole, Words};
 
 /// The values of all options. Tags stay as they were typed until they meet a mesh.
 #[derive(Clone, Debug)]
@@ -39,6 +39,7 @@ pub(crate) struct Options {
     pub gas_flow: crate::adapt::gas::Settings,
     pub surface: geometry::Settings,
     pub periodic: Vec<[String; 2]>,
+    pub file_periodic: bool,
     pub frozen_boundaries: Vec<String>,
     pub frozen_regions: Vec<String>,
     pub frozen_boxes: Vec<f64>,
@@ -75,6 +76,7 @@ impl Default for Options {
             gas_flow: Default::default(),
             surface: geometry::Settings::default(),
             periodic: vec![],
+            file_periodic: true,
             frozen_boundaries: vec![],
             frozen_regions: vec![],
             frozen_boxes: vec![],
@@ -115,7 +117,7 @@ pub enum OptionGroup {
     Transfer,
     /// Solving an equation, and the estimators that know it.
     Solve,
-    /// Writing files.
+    /// Reading and writing files.
     Files,
     /// How the host's mesh is taken.
     Mesh,
@@ -248,6 +250,16 @@ pub(crate) const TABLE: &[OptionInfo] = table! {
     Files "metric-form", files.metric_form: MetricForm, METRIC_FORMS,
         "Whether a metric is written as a tensor or as its smallest size. auto is a tensor, but a size for an \
          isotropic metric in a .pos file, and for sizes that are only converted.";
+    Files "cgns-format", files.adf: bool, Words(&[("hdf5", false), ("adf", true)]),
+        "The encoding of the .cgns files that are written.";
+    Files "tag-array", files.tag_array: ArrayName, Array,
+        "The cell array of a .vtu or .vtk mesh that holds the tags of regions and boundaries. auto takes one of a usual \
+         name, or else the only array of a few whole numbers. With none, the mesh has no tags.";
+    Files "zone", files.zone: usize, Whole(1_000_000),
+        "The zone to read from an SU2 mesh or a CGNS file, counted from 1. 0 reads all.";
+    Files "moved-grid", files.moved_grid: bool, Switch(false),
+        "Take a restart whose grid has moved or deformed since the mesh was written. Its coordinates less the mesh's \
+         become the field GridDisplacement, which a restart that is written adds to its coordinates again.";
     Mesh "join-vertices", join_vertices: bool, Switch(false),
         "Treat boundary vertices that are at the same place as one, so that the blocks of a multi-block mesh form one \
          domain. A nodal field is read at the lowest of them. The numbering stays the host's until a remesh.";
@@ -350,6 +362,8 @@ pub(crate) const TABLE: &[OptionInfo] = table! {
          and the mesh is in metres.";
     Boundary "periodic", periodic: Vec<[String; 2]>, List("TAG:TAG,...", "pairs of names or numbers"),
         "Pairs of boundaries whose vertices match by a shift or a rotation, and are to stay matched.";
+    Boundary "file-periodic", file_periodic: bool, Switch(true),
+        "Whether the pairs that a Gmsh file declares periodic stay matched, if the option periodic names none.";
     Remesh "freeze-boundaries", frozen_boundaries: Vec<String>, TAGS,
         "Boundaries whose facets stay as they are.";
     Remesh "freeze-regions", frozen_regions: Vec<String>, TAGS,

@@ -5,7 +5,7 @@ use crate::error::{Result, fail};
 use crate::geometry::{Boundary, Periodic};
 use crate::mesh::{Elements, Kept, Mesh, Simplices};
 use crate::metric::FrozenSizes;
-use crate::names::{Tags, tags_of};
+use crate::names::{Tags, same, tags_of};
 use crate::remesh::Frozen;
 
 impl Inputs {
@@ -49,7 +49,7 @@ impl Inputs {
         simplices: &Simplices<D>,
         names: &[String],
     ) -> Result<Vec<i32>> {
-        self.on_boundaries(option, simplices, names, |tags, name| tags.find(name))
+        Ok(self.on_boundaries(option, simplices, names, |tags, name| boundaries(&self.mesh, tags, name))?.concat())
     }
 
     pub fn walls<const D: usize>(&self, simplices: &Simplices<D>) -> Result<Vec<i32>> {
@@ -59,8 +59,11 @@ impl Inputs {
     /// The sizes on boundaries, and those in regions.
     pub fn sizes<const D: usize>(&self, simplices: &Simplices<D>) -> Result<[Vec<(i32, f64)>; 2]> {
         let sized = |tags: &Tags, (tag, size): &(String, f64)| Ok((tags.find(tag)?, *size));
+        let all_sized = |tags: &Tags, (name, size): &(String, f64)| {
+            Ok(boundaries(&self.mesh, tags, name)?.into_iter().map(|tag| (tag, *size)).collect::<Vec<_>>())
+        };
         Ok([
-            self.on_boundaries("boundary-size", simplices, &self.options.boundary_sizes, sized)?,
+            self.on_boundaries("boundary-size", simplices, &self.options.boundary_sizes, all_sized)?.concat(),
             self.in_regions("region-size", &self.options.region_sizes, sized)?,
         ])
     }
@@ -70,14 +73,31 @@ impl Inputs {
         if self.link.is_some() {
             return Ok(vec![]);
         }
-        self.on_boundaries("periodic", simplices, &self.options.periodic, |tags, [first, second]| {
-            Periodic::find(mesh, simplices, [tags.find(first)?, tags.find(second)?])
-        })
+        let mut pairs =
+            self.on_boundaries("periodic", simplices, &self.options.periodic, |tags, [first, second]| {
+                Periodic::find(
+                    mesh,
+                    simplices,
+                    [boundary(&self.mesh, tags, first)?, boundary(&self.mesh, tags, second)?],
+                )
+            })?;
+        for tags in self.periodic_in_file() {
+            pairs.push(Periodic::find(mesh, simplices, tags).map_err(|error| error.within("file-periodic"))?);
+        }
+        Ok(pairs)
+    }
+
+    /// The pairs of the mesh's file, if they apply. A section lacks the pair of its front and back.
+    fn periodic_in_file(&self) -> impl Iterator<Item = [i32; 2]> {
+        let applies = self.options.file_periodic && self.options.periodic.is_empty();
+        let is_listed = |tag: &i32| tags_of(&self.mesh.facets).any(|other| other == *tag);
+        self.mesh.annotations.periodic.iter().copied().filter(move |pair| applies && pair.iter().all(is_listed))
     }
 
     /// The tags of all periodic boundaries.
     pub fn periodic_tags<const D: usize>(&self, simplices: &Simplices<D>) -> Result<Vec<i32>> {
-        self.boundary_tags("periodic", simplices, self.options.periodic.as_flattened())
+        let named = self.boundary_tags("periodic", simplices, self.options.periodic.as_flattened())?;
+        Ok(named.into_iter().chain(self.periodic_in_file().flatten()).collect())
     }
 
     /// The sizes of the frozen facets, and of the faces between kept cells and free ones.
@@ -113,11 +133,10 @@ impl Inputs {
                 tags_of(&mesh.facets).chain(self.remote_tags.boundaries.clone()),
             )
         };
-        let mut boundaries =
-            resolve_all("freeze-boundaries", listed, &options.frozen_boundaries, |tags, tag| tags.find(tag))?;
+        let named = |tags: &Tags, name: &String| boundaries(mesh, tags, name);
+        let mut boundaries = resolve_all("freeze-boundaries", listed, &options.frozen_boundaries, named)?.concat();
         if self.link.is_some() {
-            boundaries
-                .extend(resolve_all("periodic", listed, options.periodic.as_flattened(), |tags, tag| tags.find(tag))?);
+            boundaries.extend(resolve_all("periodic", listed, options.periodic.as_flattened(), named)?.concat());
         }
         let regions = self.in_regions("freeze-regions", &options.frozen_regions, |tags, tag| tags.find(tag))?;
         let boxes = &options.frozen_boxes;
@@ -146,6 +165,29 @@ impl Inputs {
             cells: chosen(&mesh.cells, &regions),
         })
     }
+}
+
+/// The tag of a boundary. SU2 drops the spaces in a marker's name, so it may be typed without them.
+fn boundary(mesh: &Mesh, tags: &Tags, typed: &str) -> Result<i32> {
+    tags.find(typed).or_else(|error| {
+        let found = mesh.boundary_names.iter().find(|(_, name)| same(&name.replace(' ', ""), typed));
+        found.map(|found| *found.0).ok_or(error)
+    })
+}
+
+/// All the tags that a name stands for: those of that name, such as the patches of a family, and the narrower ones that
+/// its file has put into it. A number stands for one tag and those in it.
+fn boundaries(mesh: &Mesh, tags: &Tags, typed: &str) -> Result<Vec<i32>> {
+    let (names, wider) = (&mesh.boundary_names, &mesh.annotations.wider_boundaries);
+    let number = typed.parse().ok();
+    let first =
+        boundary(mesh, tags, typed).or_else(|error| number.filter(|tag| wider.contains_key(tag)).ok_or(error))?;
+    let mut all = vec![first];
+    if number != Some(first) {
+        all.extend(names.iter().filter(|&(&tag, name)| tag != first && *name == names[&first]).map(|found| found.0));
+    }
+    let narrower: Vec<i32> = all.iter().filter_map(|tag| wider.get(tag)).flatten().copied().collect();
+    Ok([all, narrower].concat())
 }
 
 fn resolve_all<'a, I, T>(

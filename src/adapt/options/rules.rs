@@ -1,5 +1,6 @@
 //! The types of options: how their values are read, shown and described.
 
+use crate::io::ArrayName;
 use crate::names::is_key;
 
 pub(crate) trait Rule<T> {
@@ -134,6 +135,28 @@ impl<T: Copy + PartialEq> Rule<T> for Words<T> {
 
     fn show(&self, value: &T) -> String {
         self.0.iter().find(|word| word.1 == *value).map_or("", |word| word.0).into()
+    }
+}
+
+/// The name of an array in a file, or a word for how it is chosen.
+pub(crate) struct Array;
+
+impl Rule<ArrayName> for Array {
+    fn placeholder(&self) -> Option<&'static str> {
+        Some("ARRAY")
+    }
+
+    fn takes(&self) -> String {
+        format!("auto, none, or a name of up to {} bytes", ArrayName::LONGEST)
+    }
+
+    fn read(&self, text: &str) -> Option<ArrayName> {
+        let word = [("auto", ""), ("none", "none")].into_iter().find(|word| is_key(text, word.0));
+        ArrayName::new(word.map_or(text.trim(), |word| word.1))
+    }
+
+    fn show(&self, name: &ArrayName) -> String {
+        Some(name.as_str()).filter(|name| !name.is_empty()).unwrap_or("auto").into()
     }
 }
 

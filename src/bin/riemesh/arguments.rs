@@ -62,7 +62,8 @@ pub fn command() -> Command {
         .args(options(&[General]).map(|option| option.global(true)))
         .subcommands([
             start("check", "Check a mesh, its fields and its metric, and describe them").arg(metric()).args(
-                options(&[Mesh, Boundary]).filter(|flag| !["distance", "periodic"].contains(&flag.get_id().as_str())),
+                options(&[Mesh, Boundary])
+                    .filter(|flag| !["distance", "periodic", "file-periodic"].contains(&flag.get_id().as_str())),
             ),
             estimating(start("metric", "Compute the metric that makes the error of some fields least"))
                 .arg(output("METRIC", &listing("The metric", Content::Fields)))
@@ -193,6 +194,7 @@ fn start(name: &'static str, about: &'static str) -> Command {
         .about(about)
         .override_usage(format!("riemesh {name} MESH [OPTIONS]"))
         .args([mesh, file("fields", "Fields, besides any in the mesh's file").action(ArgAction::Append)])
+        .args(flags(|option| READING.contains(&option.name())))
 }
 
 fn listing(what: &str, content: Content) -> String {
@@ -234,7 +236,14 @@ fn sized(command: Command, from_fields: bool) -> Command {
         .args(sizes.map(|size| size.group("size").help_heading("Size (one of these)")))
 }
 
+/// The options for files that bear on reading, which every subcommand with a mesh takes.
+const READING: [&str; 3] = ["tag-array", "zone", "moved-grid"];
+
 fn options(groups: &[OptionGroup]) -> impl Iterator<Item = Arg> {
+    flags(|option| groups.contains(&option.group()) && !READING.contains(&option.name()))
+}
+
+fn flags(is_wanted: impl Fn(&OptionInfo) -> bool) -> impl Iterator<Item = Arg> {
     let flag = |option: &OptionInfo| {
         let (name, help, default) = (option.name(), option.help(), option.default_value());
         let flag = match option.placeholder() {
@@ -251,7 +260,7 @@ fn options(groups: &[OptionGroup]) -> impl Iterator<Item = Arg> {
         };
         flag.help_heading(format!("{:?}", option.group()))
     };
-    Adapter::options().iter().filter(|option| groups.contains(&option.group())).map(flag)
+    Adapter::options().iter().filter(move |option| is_wanted(option)).map(flag)
 }
 
 fn is_switch(option: &OptionInfo) -> bool {

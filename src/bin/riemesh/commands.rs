@@ -172,12 +172,14 @@ fn compute_metric(run: &mut Run) -> Result<Vec<Field>> {
             // A field that a step lacks must not be taken from the step before.
             drop_fields(&mut run.adapter)?;
             run.read_step(path)?;
+            run.require_used_fields()?;
             let list = used(run);
             run.timed(|adapter| adapter.accumulate(&list)).map_err(|error| error.within(path.display()))?;
         }
         run.timed(|adapter| adapter.compute_accumulated_metric(size))?;
     } else {
         run.read_fields()?;
+        run.require_used_fields()?;
         let list = used(run);
         run.timed(|adapter| adapter.compute_metric(&list, size))?;
     }

@@ -23,6 +23,8 @@ pub struct Run<'a> {
     pub mesh_path: &'a Path,
     /// The files of `--fields`.
     pub steps: Vec<&'a PathBuf>,
+    /// The fields that were left out of what has been read, each with the reason.
+    pub faulty_fields: Vec<(String, Error)>,
 }
 
 impl<'a> Run<'a> {
@@ -47,7 +49,7 @@ impl<'a> Run<'a> {
             ..Summary::default()
         };
 
-        let mut run = Self { given, adapter, summary, mesh_path, steps };
+        let mut run = Self { given, adapter, summary, mesh_path, steps, faulty_fields: Vec::new() };
         let (mut mesh, fields) = run.read(|reader, _| reader.read_mesh(mesh_path))?;
         freeze(&mut mesh, given)?;
         run.adapter.set_mesh(mesh);
@@ -60,14 +62,30 @@ impl<'a> Run<'a> {
 
     pub fn require_fields(&self) -> Result<()> {
         if self.steps.is_empty() && self.adapter.fields().is_empty() {
-            return Err(usage(format!("{} holds no field: give --fields FILE", self.mesh_path.display())));
+            let none = || usage(format!("{} holds no field: give --fields FILE", self.mesh_path.display()));
+            return Err(self.faulty_fields.first().map_or_else(none, |faulty| faulty.1.clone()));
         }
         Ok(())
+    }
+
+    /// Fails if a field has been left out that `--use` may mean: by its name, or because it does not name all it uses.
+    pub fn require_used_fields(&self) -> Result<()> {
+        let list = self.given.text("use").unwrap_or_default();
+        let is_sound = |item: &str| {
+            let name = item.split([':', '=']).next().unwrap_or_default().trim();
+            name.parse::<usize>().is_err() && self.adapter.field(name).is_ok()
+        };
+        let named = self.faulty_fields.iter().find(|faulty| list.to_lowercase().contains(&faulty.0.to_lowercase()));
+        match named.or(self.faulty_fields.first()) {
+            Some((_, error)) if !list.split(',').all(is_sound) => Err(error.clone()),
+            _ => Ok(()),
+        }
     }
 
     pub fn read<T>(&mut self, read: impl FnOnce(&mut Reader, &Mesh) -> Result<T>) -> Result<T> {
         let mut reader = self.adapter.reader()?;
         let content = read(&mut reader, self.adapter.mesh())?;
+        self.faulty_fields.extend_from_slice(reader.faulty_fields());
         self.summary.warnings.extend(reader.into_warnings());
         Ok(content)
     }

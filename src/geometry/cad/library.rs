@@ -1,22 +1,16 @@
-//! Loads the component `cad` at run time, and wraps its C interface, which `cad/riemesh_cad.h` defines.
-//!
-//! The component is a shared library of its own, so riemesh is built in one way only, and a host that reads no STEP file
-//! never loads OpenCASCADE.
+//! Wraps the C interface of the component `cad`, which `cad/riemesh_cad.h` defines.
 
 #![allow(unsafe_code)]
 
-use std::ffi::{CStr, CString, OsStr, c_char, c_int, c_void};
-use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::ffi::{CStr, c_char, c_int, c_void};
+use std::path::Path;
 use std::sync::OnceLock;
 
 use crate::error::{Result, fail};
+use crate::geometry::{Component, c_path};
 
 /// `RIEMESH_CAD_INTERFACE`.
 const INTERFACE: c_int = 1;
-
-/// The environment variable that overrides the search for the component.
-const VARIABLE: &str = "RIEMESH_CAD_LIBRARY";
 
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -70,76 +64,26 @@ struct Library {
     project_on_edge: Project,
 }
 
-/// The folder of the shared library or the program that holds this code.
-fn own_folder() -> Option<PathBuf> {
-    // SAFETY: all zeros are a valid `Dl_info`, and `dladdr` only fills it in. The name lives as long as this code does.
-    let file = unsafe {
-        let mut info: libc::Dl_info = std::mem::zeroed();
-        let is_found = libc::dladdr(own_folder as *const c_void, &mut info) != 0 && !info.dli_fname.is_null();
-        is_found.then(|| Path::new(OsStr::from_bytes(CStr::from_ptr(info.dli_fname).to_bytes())))?
-    };
-    // For a program this is only the name by which it was started, which may be relative to any folder.
-    file.parent().filter(|folder| folder.is_absolute()).map(Path::to_owned)
-}
-
-/// Where the component is: as the variable says, or in riemesh's own prefix, or else on the system's search path.
-fn location() -> PathBuf {
-    if let Some(path) = std::env::var_os(VARIABLE).filter(|path| !path.is_empty()) {
-        return path.into();
-    }
-    let name = format!("libriemesh_cad{}", std::env::consts::DLL_SUFFIX);
-    let program = std::env::current_exe().ok().and_then(|file| file.parent().map(Path::to_owned));
-    let folders = own_folder().into_iter().chain(program);
-    let mut candidates = folders.flat_map(|folder| [".", "../lib", "../lib64"].map(|up| folder.join(up).join(&name)));
-    candidates.find(|path| path.is_file()).unwrap_or_else(|| name.clone().into())
-}
-
-fn c_path(path: &Path) -> Result<CString> {
-    let Ok(path) = CString::new(path.as_os_str().as_bytes()) else { fail!(Argument, "the path holds a zero byte") };
-    Ok(path)
-}
-
 impl Library {
     /// A failure is not remembered, so the host may install the component and try again.
     fn get() -> Result<&'static Self> {
         static LOADED: OnceLock<Library> = OnceLock::new();
         match LOADED.get() {
             Some(library) => Ok(library),
-            None => Self::load(&location()).map(|library| LOADED.get_or_init(|| library)),
+            None => Self::load().map(|library| LOADED.get_or_init(|| library)),
         }
     }
 
-    fn load(path: &Path) -> Result<Self> {
-        // SAFETY: the strings end in zero, and the types are those of the header, whose version is checked first.
+    fn load() -> Result<Self> {
+        let component = Component::load("cad", INTERFACE, "a STEP file", "give an STL file")?;
+        // SAFETY: the types are those of the header, whose version has been checked.
         unsafe {
-            let handle = libc::dlopen(c_path(path)?.as_ptr(), libc::RTLD_NOW | libc::RTLD_LOCAL);
-            if handle.is_null() {
-                let reason = libc::dlerror().as_ref().map(|text| CStr::from_ptr(text).to_string_lossy());
-                fail!(
-                    Input,
-                    "a STEP file needs the component cad, which cannot be loaded ({}); build it with \
-                     cmake -DRIEMESH_CAD=ON, or set {VARIABLE} to its path, or give an STL file instead",
-                    reason.unwrap_or_default()
-                );
-            }
-            macro_rules! function {
-                ($name:literal as $type:ty) => {
-                    std::mem::transmute::<*mut c_void, Option<$type>>(libc::dlsym(handle, $name.as_ptr()))
-                };
-            }
-            let interface = function!(c"riemesh_cad_interface" as unsafe extern "C" fn() -> c_int);
-            let library = interface.filter(|interface| interface() == INTERFACE).and_then(|_| {
-                Some(Self {
-                    open: function!(c"riemesh_cad_open" as Open)?,
-                    close: function!(c"riemesh_cad_close" as Close)?,
-                    project_on_face: function!(c"riemesh_cad_project_on_face" as Project)?,
-                    project_on_edge: function!(c"riemesh_cad_project_on_edge" as Project)?,
-                })
-            });
-            let Some(library) = library else {
-                fail!(Input, "{} is not the component cad of this release of riemesh; build it again", path.display());
-            };
-            Ok(library)
+            Ok(Self {
+                open: component.function("open")?,
+                close: component.function("close")?,
+                project_on_face: component.function("project_on_face")?,
+                project_on_edge: component.function("project_on_edge")?,
+            })
         }
     }
 }

@@ -2,41 +2,32 @@
 
 use super::nodes::{NumberIndex, block_counts, check_total};
 use super::numbers::Numbers;
-use super::{POINT, SHAPES};
+use super::types::element_type;
 use crate::comm::Team;
-use crate::error::{Result, fail};
+use crate::error::Result;
+use crate::io::higher_order::ElementType;
 use crate::io::source::{Source, Table};
-use crate::mesh::Shape;
 
 pub(super) struct Block {
     /// `None` for points.
-    pub shape: Option<Shape>,
+    pub kind: Option<ElementType>,
     pub entity: i32,
-    /// The physical group, if there is one.
-    pub group: Option<i32>,
+    /// The physical groups.
+    pub groups: Vec<i32>,
+    /// In version 2, whether the elements name their partitions.
+    pub is_partitioned: bool,
     pub numbers: Vec<i64>,
+    /// All the nodes of each element.
     pub vertices: Vec<u32>,
 }
 
 impl Block {
     pub fn dim(&self) -> usize {
-        self.shape.map_or(0, Shape::dim)
+        self.kind.map_or(0, |kind| kind.shape.dim())
     }
 
     pub fn width(&self) -> usize {
-        self.shape.map_or(1, Shape::vertex_count)
-    }
-}
-
-#[inline]
-fn shape(code: i64) -> Result<Option<Shape>> {
-    match SHAPES.iter().find(|entry| entry.0 == code) {
-        Some(entry) => Ok(Some(entry.1)),
-        None if code == POINT => Ok(None),
-        None if matches!(code, 8..=33 | 36..=66 | 71..=83 | 90..=131) => {
-            fail!(Input, "the type {code} is of second or higher order; save a mesh of first order (gmsh -order 1)")
-        }
-        None => fail!(Input, "{code} is no type of element that can be read (1 to 7, or 15)"),
+        self.kind.map_or(1, |kind| kind.nodes)
     }
 }
 
@@ -45,15 +36,15 @@ pub(super) fn read(source: &mut Numbers, nodes: &NumberIndex, team: Team) -> Res
     let ([count, total], mut blocks) = (block_counts(source)?, Vec::new());
     for _ in 0..count {
         let (_dim, entity, code, rows) = (source.int()?, source.int()?, source.int()?, source.count()?);
-        let shape = shape(code.into()).map_err(|error| error.within(source.place()))?;
-        let (item, width) = shape.map_or(("point", 1), |shape| (shape.name(), shape.vertex_count()));
+        let kind = element_type(code.into()).map_err(|error| error.within(source.place()))?;
+        let (item, width) = kind.map_or(("point", 1), |kind| (kind.shape.name(), kind.nodes));
         let table = Table { item, first: 1, rows, integers: 1 + width, reals: 0 };
         let (numbers, vertices) = table.read(source, [1, width], team, |source, number, corners| {
             number[0] = source.integer()?;
             nodes.read(source, corners)
         })?;
         if rows > 0 {
-            blocks.push(Block { shape, entity, group: None, numbers, vertices });
+            blocks.push(Block { kind, entity, groups: Vec::new(), is_partitioned: false, numbers, vertices });
         }
     }
     check_total("elements", total, blocks.iter().map(|block| block.numbers.len()).sum())?;
@@ -90,22 +81,24 @@ fn element(
     nodes: &NumberIndex,
     blocks: &mut Vec<Block>,
 ) -> Result<()> {
-    let shape = shape(code)?;
+    let kind = element_type(code)?;
     // The physical group and the entity come first, and then the partitions.
     let mut tags = [0; 2];
     for at in 0..count {
         let tag = source.tag()?;
         tags.get_mut(at as usize).into_iter().for_each(|kept| *kept = tag);
     }
-    let (group, entity) = (Some(tags[0]).filter(|&group| group != 0), tags[1]);
-    let corners = &mut [0; 8][..shape.map_or(1, Shape::vertex_count)];
-    nodes.read(source, corners)?;
-    match blocks.last_mut() {
-        Some(last) if (last.shape, last.entity, last.group) == (shape, entity, group) => {
-            last.numbers.push(number);
-            last.vertices.extend_from_slice(corners);
-        }
-        _ => blocks.push(Block { shape, entity, group, numbers: vec![number], vertices: corners.to_vec() }),
+    let (groups, entity, is_partitioned) = (&tags[..usize::from(tags[0] != 0)], tags[1], count > 3);
+    let is_alike = |last: &Block| {
+        (last.kind, last.entity, &last.groups[..], last.is_partitioned) == (kind, entity, groups, is_partitioned)
+    };
+    if !blocks.last().is_some_and(is_alike) {
+        let (groups, numbers, vertices) = (groups.to_vec(), Vec::new(), Vec::new());
+        blocks.push(Block { kind, entity, groups, is_partitioned, numbers, vertices });
     }
-    Ok(())
+    let last = blocks.len() - 1;
+    let (start, block) = (blocks[last].vertices.len(), &mut blocks[last]);
+    block.numbers.push(number);
+    block.vertices.resize(start + block.width(), 0);
+    nodes.read(source, &mut block.vertices[start..])
 }

@@ -8,6 +8,7 @@ use super::elements::{self, Block};
 use super::entities::Entities;
 use super::nodes::{Nodes, NumberIndex};
 use super::numbers::Numbers;
+use super::periodic;
 use super::views::Views;
 use crate::comm::Team;
 use crate::error::{Result, fail};
@@ -29,6 +30,8 @@ pub(super) struct Sections {
     pub index: Option<NumberIndex>,
     pub blocks: Vec<Block>,
     pub views: Views,
+    /// The dimension of each periodic link, and its two entities.
+    pub links: Vec<(usize, [i32; 2])>,
 }
 
 /// Sections that say nothing about the mesh or its values, and are skipped without a warning.
@@ -62,9 +65,6 @@ pub(super) fn parse(mut bytes: Vec<u8>, context: &mut Context) -> Result<Section
             unused.extend((!IGNORED_SECTIONS.contains(&&*key)).then(|| format!("${name}")));
         }
     }
-    if unused.remove("$Periodic") {
-        context.warn("$Periodic is not used: to keep boundaries matched, name them in the option periodic");
-    }
     context.warn_of("these sections are not used", unused);
     Ok(sections)
 }
@@ -77,7 +77,7 @@ fn header(bytes: &[u8]) -> Result<(bool, Numbers<'_>)> {
         let hint = match first {
             [b'$', b'N', b'O', b'D', ..] => "version 1 is not read, so save it as 2.2 or 4.1",
             [b'(', ..] => "this looks like a mesh of Fluent's, which is not read",
-            [b'0'..=b'9', ..] => "if this is a mesh of FreeFem++, save it as .mesh",
+            [b'0'..=b'9', ..] => "a mesh of FreeFem++ starts with three counts, and then a vertex and its label",
             _ => "this is no Gmsh file",
         };
         fail!(Input, "the file ends without $MeshFormat, and starts with '{}': {hint}", shown(first));
@@ -156,6 +156,7 @@ impl Sections {
                 let read = if self.is_version_2 { elements::read_version_2 } else { elements::read };
                 join(&mut self.blocks, read(source, self.index.insert(index), team)?);
             }
+            ("periodic", _) => self.links.extend(periodic::read(source, self.is_version_2)?),
             ("nodedata", _) => self.views.read(source, Location::Vertices, team)?,
             ("elementdata", _) => self.views.read(source, Location::Cells, team)?,
             _ => return Ok(false),

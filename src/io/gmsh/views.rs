@@ -52,7 +52,7 @@ impl Views {
         let (numbers, values) = source.with_short_integers(|source| {
             table.read(source, [1, components], team, |source, number, row| {
                 number[0] = source.integer()?;
-                source.reals(row)
+                row.iter_mut().try_for_each(|value| source.any_real().map(|read| *value = read))
             })
         })?;
         let place = *self.positions.entry((name.clone(), location == Location::Cells)).or_insert(self.list.len());

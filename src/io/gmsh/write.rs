@@ -6,7 +6,7 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use super::widths::PaddedField;
-use super::{POINT, type_and_letter};
+use super::{POINT, periodic, type_and_letter};
 use crate::error::{Result, fail};
 use crate::io::context::{Context, frozen};
 use crate::io::sink::{Print, Sink};
@@ -59,6 +59,13 @@ pub(in crate::io) fn write(sink: &mut Sink, mesh: &Mesh, fields: &[Field], conte
     let entity = runs.last().map_or((mesh.dim, 1), |run| (run.dim, run.entity));
     format.section(sink, "Nodes", |sink| format.nodes(sink, mesh, entity))?;
     format.section(sink, "Elements", |sink| format.elements(sink, &runs, elements))?;
+    let entity = |tag: i32| {
+        let run = runs.iter().find(|run| (run.dim + 1, run.tag) == (mesh.dim, tag));
+        run.filter(|_| !format.is_version_2).map_or(tag, |run| run.entity)
+    };
+    if let Some(body) = periodic::body(mesh, entity, [format.is_version_2, format.is_binary], context) {
+        format.section(sink, "Periodic", |sink| sink.bytes(body))?;
+    }
     for field in fields {
         match field.location {
             Location::Vertices => format.section(sink, "NodeData", |sink| format.view(sink, mesh, field, 0))?,

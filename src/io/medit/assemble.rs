@@ -5,7 +5,9 @@ use super::parse::{Block, Solution, parse};
 use crate::error::{Result, fail};
 use crate::io::context::Context;
 use crate::io::fields::unnamed;
-use crate::io::space::{flatten, flatten_vector, list_for};
+use crate::io::higher_order::{ExtraNodes, usual_edges};
+use crate::io::plane::{flatten, project};
+use crate::io::space::list_for;
 use crate::io::writer::check_numbers;
 use crate::mesh::{Elements, Field, Location, Mesh, Shape};
 
@@ -16,7 +18,7 @@ pub(in crate::io) fn read_mesh(bytes: Vec<u8>, context: &mut Context) -> Result<
         fail!(Input, "the file has no vertices");
     }
     sections.blocks.retain(|block| !block.tags.is_empty());
-    match sections.blocks.iter().map(|block| block.shape.dim()).max() {
+    match sections.blocks.iter().map(|block| block.kind.shape.dim()).max() {
         Some(3) if mesh.dim == 2 => fail!(Input, "the file has solid cells, but its Dimension is 2"),
         Some(2) if mesh.dim == 3 => flatten(&mut mesh, context)?,
         Some(1) if context.settings.geometry_dim.is_some() && mesh.dim == 3 => flatten(&mut mesh, context)?,
@@ -24,7 +26,27 @@ pub(in crate::io) fn read_mesh(bytes: Vec<u8>, context: &mut Context) -> Result<
         Some(2 | 3) => {}
         _ => fail!(Input, "the file ends without any cell"),
     }
-    for Block { shape, vertices, tags } in sections.blocks {
+    let mut extra_nodes = ExtraNodes::default();
+    for Block { kind, mut vertices, tags } in sections.blocks {
+        let shape = kind.shape;
+        if kind.order > 1 {
+            if let Some(node) = vertices.iter().find(|&&node| node as usize >= mesh.vertex_count()) {
+                fail!(
+                    Input,
+                    "a {} has the node {}, but there are only {}",
+                    shape.name(),
+                    node + 1,
+                    mesh.vertex_count()
+                );
+            }
+            // Programs differ in the order of the other solids' edges, so their shape comes from the facets.
+            let is_known =
+                !sections.has_other_basis && (shape.dim() < 3 || (shape, kind.order) == (Shape::Tetrahedron, 2));
+            let (elements, edges) =
+                (vertices.chunks_exact(kind.nodes), if is_known { usual_edges(shape) } else { &[] });
+            elements.clone().for_each(|nodes| extra_nodes.add(kind, edges, nodes));
+            vertices = elements.flat_map(|nodes| &nodes[..shape.vertex_count()]).copied().collect();
+        }
         let elements = list_for(&mut mesh, shape);
         if elements.is_empty() {
             *elements = Elements::uniform(shape, vertices, tags);
@@ -36,7 +58,8 @@ pub(in crate::io) fn read_mesh(bytes: Vec<u8>, context: &mut Context) -> Result<
         apply_list(&mut mesh, keyword, list, context)?;
     }
     check_numbers(&mesh)?;
-    let fields = fields(sections.solutions, &mesh, context)?;
+    let mut fields = fields(sections.solutions, &mesh, context)?;
+    extra_nodes.keep_corners(&mut mesh, &mut fields, context);
     Ok((mesh, fields))
 }
 
@@ -156,8 +179,8 @@ fn separate(mut solution: Solution, location: Location, mesh: &Mesh, fields: &mu
             }
         };
         let mut field = Field::new(unnamed(fields.len()), location, components, values);
-        if kind == 2 && mesh.dim == 2 {
-            flatten_vector(&mut field);
+        if mesh.dim == 2 && matches!((kind, components), (2, 3) | (3, 6) | (4, 9)) {
+            project(&mut field, mesh);
         }
         fields.push(field);
         offset += components;

@@ -16,7 +16,11 @@ pub(super) enum Keyword {
     Solution(Option<Shape>),
     /// Normals and tangents, which follow from the mesh and are computed anew.
     Derived,
-    HighOrder,
+    /// Elements of a shape and an order above 1.
+    HighOrder(Shape, usize),
+    /// It says that the nodes of higher order are not where they usually are.
+    OtherBasis,
+    Polyhedra,
     End,
 }
 
@@ -57,20 +61,46 @@ const KEYWORDS: &[(&str, i64, Keyword)] = &[
     ("Tangents", 59, Keyword::Derived),
     ("Normals", 60, Keyword::Derived),
     ("TangentAtVertices", 61, Keyword::Derived),
-    ("TrianglesP2", 24, Keyword::HighOrder),
-    ("QuadrilateralsQ2", 27, Keyword::HighOrder),
-    ("TetrahedraP2", 30, Keyword::HighOrder),
-    ("HexahedraQ2", 33, Keyword::HighOrder),
+    ("EdgesP2", 25, Keyword::HighOrder(Edge, 2)),
+    ("EdgesP3", 92, Keyword::HighOrder(Edge, 3)),
+    ("EdgesP4", 93, Keyword::HighOrder(Edge, 4)),
+    ("TrianglesP2", 24, Keyword::HighOrder(Triangle, 2)),
+    ("TrianglesP3", 90, Keyword::HighOrder(Triangle, 3)),
+    ("TrianglesP4", 91, Keyword::HighOrder(Triangle, 4)),
+    ("QuadrilateralsQ2", 27, Keyword::HighOrder(Quadrilateral, 2)),
+    ("QuadrilateralsQ3", 88, Keyword::HighOrder(Quadrilateral, 3)),
+    ("QuadrilateralsQ4", 89, Keyword::HighOrder(Quadrilateral, 4)),
+    ("TetrahedraP2", 30, Keyword::HighOrder(Tetrahedron, 2)),
+    ("TetrahedraP3", 96, Keyword::HighOrder(Tetrahedron, 3)),
+    ("TetrahedraP4", 97, Keyword::HighOrder(Tetrahedron, 4)),
+    ("PyramidsP2", 87, Keyword::HighOrder(Pyramid, 2)),
+    ("PyramidsP3", 100, Keyword::HighOrder(Pyramid, 3)),
+    ("PyramidsP4", 101, Keyword::HighOrder(Pyramid, 4)),
+    ("PrismsP2", 86, Keyword::HighOrder(Prism, 2)),
+    ("PrismsP3", 102, Keyword::HighOrder(Prism, 3)),
+    ("PrismsP4", 103, Keyword::HighOrder(Prism, 4)),
+    ("HexahedraQ2", 33, Keyword::HighOrder(Hexahedron, 2)),
+    ("HexahedraQ3", 98, Keyword::HighOrder(Hexahedron, 3)),
+    ("HexahedraQ4", 99, Keyword::HighOrder(Hexahedron, 4)),
+    ("BezierBasis", 125, Keyword::OtherBasis),
+    ("Polyhedra", 46, Keyword::Polyhedra),
+    ("BoundaryPolygonHeaders", 203, Keyword::Polyhedra),
+    ("PolyhedraHeaders", 207, Keyword::Polyhedra),
     ("End", 54, Keyword::End),
 ];
 
+/// The codes of `TrianglesP2Ordering` and the like.
+const ORDERINGS: std::ops::RangeInclusive<i64> = 127..=154;
+
 impl Keyword {
     pub fn named(word: &[u8]) -> Option<Self> {
-        KEYWORDS.iter().find(|entry| word.eq_ignore_ascii_case(entry.0.as_bytes())).map(|entry| entry.2)
+        let listed = KEYWORDS.iter().find(|entry| word.eq_ignore_ascii_case(entry.0.as_bytes())).map(|entry| entry.2);
+        listed.or_else(|| word.to_ascii_lowercase().ends_with(b"ordering").then_some(Self::OtherBasis))
     }
 
     pub fn coded(code: i64) -> Option<Self> {
-        KEYWORDS.iter().find(|entry| entry.1 == code).map(|entry| entry.2)
+        let listed = KEYWORDS.iter().find(|entry| entry.1 == code).map(|entry| entry.2);
+        listed.or(ORDERINGS.contains(&code).then_some(Self::OtherBasis))
     }
 
     /// The name and the code, if the format has this section.

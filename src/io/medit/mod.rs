@@ -6,4 +6,5 @@ mod parse;
 mod write;
 
 pub(super) use assemble::{read_fields, read_mesh};
+pub(super) use parse::is_text;
 pub(super) use write::{write_fields, write_mesh};

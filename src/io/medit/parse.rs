@@ -6,6 +6,7 @@ use crate::error::{Result, fail};
 use crate::io::binary::Binary;
 use crate::io::context::Context;
 use crate::io::fields::MOST_FIELDS;
+use crate::io::higher_order::ElementType;
 use crate::io::source::{ANY_COUNT, Source, Table};
 use crate::io::text::{self, Text, shown};
 use crate::mesh::Shape;
@@ -21,13 +22,15 @@ pub(super) struct Sections {
     /// Corners, ridges and required items, counted from 0.
     pub lists: Vec<(Keyword, Vec<u32>)>,
     pub solutions: Vec<Solution>,
+    pub has_other_basis: bool,
     seen: Vec<Keyword>,
     skipped: Vec<String>,
     has_vertex_tags: bool,
 }
 
 pub(super) struct Block {
-    pub shape: Shape,
+    pub kind: ElementType,
+    /// All the nodes of each element.
     pub vertices: Vec<u32>,
     pub tags: Vec<i32>,
 }
@@ -40,6 +43,13 @@ pub(super) struct Solution {
     pub fields: Vec<(i64, usize)>,
     /// Row after row.
     pub values: Vec<f64>,
+}
+
+/// Whether normalised text starts as a Medit file does.
+pub(in crate::io) fn is_text(bytes: &[u8]) -> bool {
+    let mut text = Text::free(bytes);
+    text.skip();
+    matches!(Keyword::named(text.word()), Some(Keyword::Version | Keyword::Dimension))
 }
 
 /// Reads text or binary, whichever the file is.
@@ -72,6 +82,7 @@ impl Sections {
             match (Keyword::named(word), self.seen.last()) {
                 (Some(Keyword::End), _) => return Ok(()),
                 (Some(Keyword::Derived), _) => skipping = true,
+                (Some(Keyword::OtherBasis), _) => (skipping, self.has_other_basis) = (true, true),
                 (Some(keyword), _) => {
                     skipping = false;
                     self.section(keyword, &mut text, team)?;
@@ -110,7 +121,8 @@ impl Sections {
             let next = binary.word(version > 2)?;
             match keyword {
                 // Mmg writes wrong offsets for the next section, so they are used only to skip an unknown one.
-                Some(Keyword::Derived) | None => {
+                Some(Keyword::Derived | Keyword::OtherBasis) | None => {
+                    self.has_other_basis |= keyword == Some(Keyword::OtherBasis);
                     if keyword.is_none() {
                         self.skip(format!("number {code}"));
                     }
@@ -138,7 +150,7 @@ impl Sections {
 
     fn section<S: Header>(&mut self, keyword: Keyword, source: &mut S, team: Team) -> Result<()> {
         let (name, dim) = (keyword.name(), self.dim);
-        if self.seen.contains(&keyword) && !matches!(keyword, Keyword::Elements(_)) {
+        if self.seen.contains(&keyword) && !matches!(keyword, Keyword::Elements(_) | Keyword::Polyhedra) {
             fail!(Input, "{}: a second section {name}", source.place());
         }
         if dim == 0 && matches!(keyword, Keyword::Vertices | Keyword::Solution(_)) {
@@ -165,16 +177,16 @@ impl Sections {
                 self.has_vertex_tags = tags.contains(&true) && tags.contains(&false);
                 self.coordinates = coordinates;
             }
-            Keyword::Elements(shape) => {
-                let width = shape.vertex_count();
+            Keyword::Elements(shape) | Keyword::HighOrder(shape, _) => {
+                let kind =
+                    ElementType::complete(shape, if let Keyword::HighOrder(_, order) = keyword { order } else { 1 });
+                let width = kind.nodes;
                 let table = table(shape.name(), source.count()?, width + 1, 0);
                 let (vertices, tags) = table.read(source, [width, 1], team, |source, corners, tag| {
-                    for corner in corners {
-                        *corner = source.vertex(1, vertices)?;
-                    }
+                    source.vertices(1, vertices, corners)?;
                     source.tag().map(|number| tag[0] = number)
                 })?;
-                self.blocks.push(Block { shape, vertices, tags });
+                self.blocks.push(Block { kind, vertices, tags });
             }
             Keyword::Corners | Keyword::Ridges | Keyword::RequiredVertices | Keyword::Required(_) => {
                 let item = format!("{name} entry");
@@ -196,10 +208,16 @@ impl Sections {
                 let values = table(shape.map_or("vertex", Shape::name), rows, 0, width).reals(source, team)?;
                 self.solutions.push(Solution { shape, rows, fields, values });
             }
-            Keyword::HighOrder => {
-                fail!(Input, "{}: the cells are of second order; save a mesh of first order", source.place())
+            Keyword::Polyhedra => {
+                if source.count()? > 0 {
+                    fail!(
+                        Input,
+                        "{}: polygons and polyhedra are not read; cut the mesh into simplices",
+                        source.place()
+                    );
+                }
             }
-            Keyword::Derived | Keyword::End => {}
+            Keyword::Derived | Keyword::OtherBasis | Keyword::End => {}
         }
         Ok(())
     }

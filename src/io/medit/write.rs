@@ -198,6 +198,9 @@ impl<'a, 'b, const BINARY: bool> Output<'a, 'b, BINARY> {
             out.sink.bytes(format!("MeshVersionFormatted 2\n\nDimension {dim}\n"))?;
             return Ok(out);
         }
+        if context.settings.medit_version.is_none() && version > 2 {
+            context.warn("a file of this size needs version 3, which Mmg 5.8 cannot read; give Mmg the text format");
+        }
         if version == 1 {
             let rounded = reals.into_iter().flatten().filter(|&&value| f64::from(value as f32) != value);
             match rounded.map(|value| value.abs()).reduce(f64::max) {

@@ -2,9 +2,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::comm::Team;
+use super::motion;
 use crate::error::{Result, fail};
-use crate::io::fields::{MOST_FIELDS, check_points, unnamed};
+use crate::io::context::Context;
+use crate::io::fields::{MOST_FIELDS, unnamed};
 use crate::mesh::{Field, Location, Mesh, NONE, TableColumn};
 
 pub(super) const AXES: [&str; 3] = ["x", "y", "z"];
@@ -71,8 +72,8 @@ fn name_and_suffix(name: &str) -> Option<(&str, &str)> {
 }
 
 impl Columns {
-    pub fn into_fields(self, mesh: &Mesh, team: Team) -> Result<Vec<Field>> {
-        let (width, count) = (self.names.len(), mesh.vertex_count());
+    pub fn into_fields(self, mesh: &Mesh, context: &mut Context) -> Result<Vec<Field>> {
+        let (width, count, team) = (self.names.len(), mesh.vertex_count(), context.team);
         if width > MOST_FIELDS {
             fail!(Limit, "the file has more than {MOST_FIELDS} columns");
         }
@@ -86,13 +87,15 @@ impl Columns {
             None => (0..count as u32).collect(),
         };
         let value = |vertex: usize, column: usize| self.values[rows[vertex] as usize * width + column];
-        match axes {
+        let displacement = match axes {
             [Some(_), Some(_), None] if mesh.dim == 3 => {
                 fail!(Input, "it has the columns x and y but no z, and the mesh is 3D")
             }
-            [Some(_), Some(_), _] => check_points(mesh, |vertex, axis| value(vertex, axes[axis].unwrap_or(0)))?,
-            _ => {}
-        }
+            [Some(_), Some(_), _] => {
+                motion::displacement(mesh, |vertex, axis| value(vertex, axes[axis].unwrap_or(0)), context)?
+            }
+            _ => None,
+        };
         let has_points = axes[0].is_some() && axes[1].is_some();
         let is_field =
             |at: usize| id != Some(at) && !(has_points && axes.contains(&Some(at))) && (at > 0 || !lower[0].is_empty());
@@ -134,6 +137,7 @@ impl Columns {
         if usual.eq((0..width).filter(|&at| is_field(at)).map(|at| self.names[at].clone())) {
             fields.iter_mut().for_each(|field| field.columns.clear());
         }
+        fields.extend(displacement);
         Ok(fields)
     }
 

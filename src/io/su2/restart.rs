@@ -2,6 +2,7 @@
 
 use super::columns::{AXES, Column, Columns, columns_of};
 use super::csv;
+use super::motion::is_displacement;
 use crate::comm::Team;
 use crate::error::{Result, fail};
 use crate::io::binary::Binary;
@@ -22,7 +23,7 @@ pub(in crate::io) fn read_restart(bytes: Vec<u8>, mesh: &Mesh, context: &mut Con
         Some(binary) => read_binary(binary, mesh.vertex_count(), context.team)?,
         None => csv::read(&text::normalise(bytes), mesh.vertex_count(), context)?,
     };
-    columns.into_fields(mesh, context.team)
+    columns.into_fields(mesh, context)
 }
 
 fn read_binary(mut binary: Binary, vertices: usize, team: Team) -> Result<Columns> {
@@ -55,8 +56,9 @@ pub(in crate::io) fn write_restart<const BINARY: bool>(
     fields: &[Field],
     context: &mut Context,
 ) -> Result<()> {
-    let (nodal, others): (Vec<&Field>, Vec<&Field>) =
+    let (mut nodal, others): (Vec<&Field>, Vec<&Field>) =
         fields.iter().partition(|field| field.location == Location::Vertices);
+    let displacement = nodal.iter().position(|field| is_displacement(field, mesh.dim)).map(|at| nodal.remove(at));
     let lost = others.iter().map(|field| field.name.as_str()).collect::<Vec<_>>().join(", ");
     if nodal.is_empty() {
         fail!(Input, "an SU2 restart holds values at vertices only, and {lost} is on the cells; write a .sol file");
@@ -75,13 +77,15 @@ pub(in crate::io) fn write_restart<const BINARY: bool>(
     sink.bytes(if BINARY { binary_header(&names, count)? } else { csv::header(&names).into_bytes() })?;
     sink.rows(count, |vertex, row| {
         let values =
-            columns.iter().map(|Column { field, component, .. }| &field.values[vertex * field.components + component]);
-        let values = mesh.coordinates[vertex * dim..][..dim].iter().chain(values);
+            columns.iter().map(|Column { field, component, .. }| field.values[vertex * field.components + component]);
+        let moved =
+            |at: usize| displacement.map_or(mesh.coordinates[at], |field| mesh.coordinates[at] + field.values[at]);
+        let values = (vertex * dim..(vertex + 1) * dim).map(moved).chain(values);
         if BINARY {
             values.for_each(|value| row.extend_from_slice(&value.to_le_bytes()));
         } else {
             row.integer(vertex as i64, b',');
-            values.for_each(|&value| row.real(value, b','));
+            values.for_each(|value| row.real(value, b','));
             row.end_line();
         }
     })

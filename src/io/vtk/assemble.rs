@@ -3,13 +3,18 @@
 use std::collections::BTreeMap;
 
 use super::grid::Grid;
-use super::{NAME_PREFIXES, ORDER_PREFIX, SHAPES, TAG_ARRAYS, TENSOR_ORDER};
+use super::{NAME_PREFIXES, ORDER_PREFIX, SHAPES, TAG_ARRAYS, TENSOR_ORDER, higher_order, tags};
 use crate::error::{Result, fail};
 use crate::io::context::Context;
 use crate::io::fields::{self, MOST_FIELDS};
+use crate::io::higher_order::ExtraNodes;
+use crate::io::orientation::in_vtk_order;
 use crate::io::space;
 use crate::mesh::{Field, Location, Mesh, Shape};
+use crate::names::same;
 
+/// The types of cell up to this one are of first order.
+const FIRST_ORDER_TYPES: u32 = 16;
 const GHOSTS: &str = "vtkGhostType";
 /// The bits of a ghost type that mark another piece's cell, and a hidden one.
 const DUPLICATE_OR_HIDDEN: u8 = 1 | 32;
@@ -27,7 +32,13 @@ pub(super) fn assemble(mut grid: Grid, context: &mut Context) -> Result<(Mesh, V
             .map_err(|error| error.within(format!("cell {cell}")))?;
     }
     let mut mesh = space::start(std::mem::take(&mut grid.points), dim, 0, context)?;
-    let tags = TAG_ARRAYS.iter().find_map(|name| take_cell_array(&mut grid, name));
+    // An array of another name than ours stays a field too, since a solver may need it under that name.
+    let tags =
+        tags::find(&grid, context)?.map(|at| match TAG_ARRAYS.iter().any(|name| same(name, &grid.arrays[at].name)) {
+            true => grid.arrays.remove(at),
+            false => grid.arrays[at].clone(),
+        });
+    let mut extra_nodes = ExtraNodes::default();
     let ghosts = take_cell_array(&mut grid, GHOSTS).map_or(Vec::new(), |ghosts| ghosts.values);
     let is_absent = |cell: usize| ghosts.get(cell).is_some_and(|&ghost| ghost as u8 & DUPLICATE_OR_HIDDEN != 0);
 
@@ -35,9 +46,16 @@ pub(super) fn assemble(mut grid: Grid, context: &mut Context) -> Result<(Mesh, V
     let (mut rows, mut others, mut corners) = (Vec::new(), Vec::new(), Vec::new());
     for (cell, (code, points)) in grid.cells().enumerate().filter(|(cell, _)| !is_absent(*cell)) {
         let tag = tags.as_ref().map_or(Ok(0), |tags| tag(&tags.name, tags.values[cell]))?;
+        if let Some((kind, edges)) =
+            (code > FIRST_ORDER_TYPES).then(|| higher_order::cell(code, points.len())).flatten()
+        {
+            extra_nodes.add(kind, edges, points);
+        }
         for_each_element(code, points, |shape, vertices| {
             match shape {
-                Some(shape) => space::list_for(&mut mesh, shape).push(shape, vertices, tag),
+                Some(shape) => in_vtk_order(shape, vertices, |vertices| {
+                    space::list_for(&mut mesh, shape).push(shape, vertices, tag)
+                }),
                 None => corners.extend(vertices),
             }
             if shape.is_some_and(|shape| shape.dim() == dim) { &mut rows } else { &mut others }.push(cell as u32);
@@ -67,6 +85,7 @@ pub(super) fn assemble(mut grid: Grid, context: &mut Context) -> Result<(Mesh, V
 
     let (mut fields, mut on_facets) = (Vec::new(), Vec::new());
     for mut field in grid.arrays {
+        let is_metric = space::is_metric(&field);
         let Field { name, location, components, values, .. } = &mut field;
         if TAG_ARRAYS.iter().chain(&BOOKKEEPING).any(|known| known == name) {
             grid.unused.extend(values.iter().any(|&value| value != 0.0).then(|| name.clone()));
@@ -77,23 +96,24 @@ pub(super) fn assemble(mut grid: Grid, context: &mut Context) -> Result<(Mesh, V
             context.afford(8.0 * rows.len() as f64 * *components as f64)?;
             let row = |&cell: &u32| &values[cell as usize * *components..][..*components];
             others.dedup();
-            on_facets.extend(others.iter().flat_map(row).any(|value| value.abs() > 0.0).then(|| name.clone()));
+            let is_lost = tags.as_ref().is_none_or(|tags| tags.name != *name);
+            on_facets
+                .extend((is_lost && others.iter().flat_map(row).any(|value| value.abs() > 0.0)).then(|| name.clone()));
             *values = rows.iter().flat_map(row).copied().collect();
         }
-        if (dim, *components) == (3, 6) {
+        if *components == 6 && (dim == 3 || is_metric) {
             for tensor in values.as_chunks_mut::<6>().0 {
                 TENSOR_ORDER.into_iter().zip(*tensor).for_each(|(place, value)| tensor[place] = value);
             }
-        }
-        if space::is_metric(&field) {
-            space::symmetrise(&mut field, dim);
         }
         fields.push(field);
     }
     crate::sort::by_key(&mut fields, |field| places.get(&field.name).copied().unwrap_or(usize::MAX));
     context.warn_of("these arrays are not used", grid.unused);
     context.warn_of(fields::ON_FACETS, on_facets);
-    fields::check_and_name(&mut fields, &mesh, context)?;
+    fields::name_and_project(&mut fields, &mesh, context);
+    fields.iter_mut().filter(|field| space::is_metric(field)).for_each(|field| space::symmetrise(field, dim));
+    extra_nodes.keep_corners(&mut mesh, &mut fields, context);
     Ok((mesh, fields))
 }
 
@@ -138,10 +158,10 @@ fn for_each_element(code: u32, points: &[u32], mut part: impl FnMut(Option<Shape
             fail!(Input, "a polygon or polyhedron of {count} points is not read; cut the mesh into simplices first")
         }
         (LINE..=PYRAMID, _) => fail!(Input, "a cell of type {code} cannot have {} points", points.len()),
-        (21..=37 | 60..=81, _) => {
-            fail!(Input, "the type {code} is of second or higher order; save a mesh of first order")
-        }
-        _ => fail!(Input, "{code} is no type of cell that can be read (1 to 14)"),
+        _ => match higher_order::cell(code, points.len()) {
+            Some((kind, _)) => part(Some(kind.shape), &points[..kind.shape.vertex_count()]),
+            None => fail!(Input, "{code} is no type of cell with {} points that can be read", points.len()),
+        },
     }
     Ok(())
 }

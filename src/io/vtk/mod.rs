@@ -3,10 +3,12 @@
 mod assemble;
 mod blocks;
 mod grid;
+mod higher_order;
 mod legacy;
 mod number_type;
 mod output;
 mod pieces;
+mod tags;
 mod write_legacy;
 mod write_xml;
 mod xml;

@@ -5,6 +5,7 @@ use super::number_type::NumberType;
 use super::{NAME_PREFIXES, ORDER_PREFIX, TAG_ARRAYS, TENSOR_ORDER, code};
 use crate::error::{Result, fail};
 use crate::io::context::{Context, frozen};
+use crate::io::orientation::in_vtk_order;
 use crate::io::sink::{Print, Sink};
 use crate::io::space;
 use crate::mesh::{Field, Location, Mesh};
@@ -36,13 +37,16 @@ impl Cells {
         context.left_out("a VTK file", &[frozen(mesh)]);
         let mut cells = Self { types: Vec::new(), ends: Vec::new(), connectivity: Vec::new(), tags: Vec::new() };
         let elements = space::lists(mesh).into_iter().flat_map(|list| list.iter());
-        let elements = elements.map(|(shape, vertices, tag)| (code(shape) as u8, vertices, tag));
-        for (code, vertices, tag) in elements.chain(mesh.corners.chunks(1).map(|vertex| (VERTEX as u8, vertex, 0))) {
+        let mut add = |code: u8, vertices: &[u32], tag: i32| {
             cells.connectivity.extend_from_slice(vertices);
             cells.ends.push(cells.connectivity.len());
             cells.types.push(code);
             cells.tags.push(tag);
+        };
+        for (shape, vertices, tag) in elements {
+            in_vtk_order(shape, vertices, |vertices| add(code(shape) as u8, vertices, tag));
         }
+        mesh.corners.chunks(1).for_each(|vertex| add(VERTEX as u8, vertex, 0));
         Ok(cells)
     }
 

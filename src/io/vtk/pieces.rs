@@ -63,6 +63,9 @@ pub(super) fn read(mut bytes: Vec<u8>, context: &mut Context) -> Result<Grid> {
         }
     }
     grid.unused = document.unused;
+    if document.has_steps {
+        context.warn("only the last time step is kept");
+    }
     if count > 1 {
         context.warn(format!("its {count} pieces are joined where their points are the same"));
     }

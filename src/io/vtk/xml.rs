@@ -23,6 +23,8 @@ pub(super) struct Document<'a> {
     pub unused: Vec<String>,
     /// If there are appended data: whether they are raw, rather than base64.
     pub is_raw: Option<bool>,
+    /// Whether an array has replaced that of an earlier time step.
+    pub has_steps: bool,
 }
 
 pub(super) struct Piece<'a> {
@@ -47,6 +49,8 @@ pub(super) struct Array<'a> {
     pub kind: NumberType,
     pub components: usize,
     pub storage: Storage,
+    /// The last of the time steps that it is for, if it names any.
+    step: Option<usize>,
     /// What the element holds, in as many parts as comments and other elements cut it into.
     pub content: Vec<Text<'a>>,
 }
@@ -211,7 +215,8 @@ impl<'a> Document<'a> {
             None => Storage::Appended(attributes.number("offset", None)?),
         };
         let components = attributes.number("NumberOfComponents", Some(if section == Points { 3 } else { 1 }))?;
-        Ok(Some(Array { section, name, kind, components, storage, content: Vec::new() }))
+        let step = attributes.get("TimeStep").and_then(|list| list.split_whitespace().flat_map(str::parse).max());
+        Ok(Some(Array { section, name, kind, components, storage, step, content: Vec::new() }))
     }
 
     fn add(&mut self, array: Array<'a>) -> Result<()> {
@@ -220,7 +225,16 @@ impl<'a> Document<'a> {
             Some(piece) if piece.arrays.len() > MOST_FIELDS + 4 => {
                 fail!(Limit, "the file has more than {MOST_FIELDS} fields")
             }
-            Some(piece) => piece.arrays.push(array),
+            Some(piece) => {
+                let is_other_step = |old: &&mut Array| {
+                    old.step.zip(array.step).is_some() && (old.section, &old.name) == (array.section, &array.name)
+                };
+                match piece.arrays.iter_mut().find(is_other_step) {
+                    Some(old) if old.step > array.step => self.has_steps = true,
+                    Some(old) => (*old, self.has_steps) = (array, true),
+                    None => piece.arrays.push(array),
+                }
+            }
             None => fail!(Input, "the array '{}' is in no <Piece>", array.name),
         }
         Ok(())

@@ -1,0 +1,363 @@
+//! The sections of elements of an unstructured zone, and the boundaries and regions among them.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::groups::Group;
+use super::tree::Node;
+use super::zone::{Found, POINTS, Zone, indices};
+use crate::error::{Result, fail};
+use crate::io::collapsed::{flat_shape, solid};
+use crate::io::fields::sorted_vertices;
+use crate::io::higher_order::{ElementType, usual_edges};
+use crate::mesh::Shape::{self, *};
+use crate::mesh::{Elements, NONE};
+
+const NODE: i32 = 2;
+pub(super) const MIXED: i32 = 20;
+const POLYGONS: i32 = 22;
+const POLYHEDRA: i32 = 23;
+
+/// The nodes of the largest type.
+const MOST_NODES: usize = 125;
+
+/// Types of element, each with its order and its number of nodes.
+type Types = &'static [(i32, usize, usize)];
+
+/// The first type of each shape is of first order.
+const TYPES: [(Shape, Types); 7] = [
+    (Tetrahedron, &[(10, 1, 4), (11, 2, 10), (29, 3, 16), (30, 3, 20), (45, 4, 22), (46, 4, 34), (47, 4, 35)]),
+    (Triangle, &[(5, 1, 3), (6, 2, 6), (25, 3, 9), (26, 3, 10), (41, 4, 12), (42, 4, 15)]),
+    (
+        Prism,
+        &[
+            (14, 1, 6),
+            (15, 2, 15),
+            (16, 2, 18),
+            (34, 3, 24),
+            (35, 3, 38),
+            (36, 3, 40),
+            (51, 4, 33),
+            (52, 4, 66),
+            (53, 4, 75),
+        ],
+    ),
+    (
+        Hexahedron,
+        &[
+            (17, 1, 8),
+            (18, 2, 20),
+            (19, 2, 27),
+            (37, 3, 32),
+            (38, 3, 56),
+            (39, 3, 64),
+            (54, 4, 44),
+            (55, 4, 98),
+            (56, 4, 125),
+        ],
+    ),
+    (Quadrilateral, &[(7, 1, 4), (8, 2, 8), (9, 2, 9), (27, 3, 12), (28, 3, 16), (43, 4, 16), (44, 4, 25)]),
+    (
+        Pyramid,
+        &[
+            (12, 1, 5),
+            (21, 2, 13),
+            (13, 2, 14),
+            (31, 3, 21),
+            (32, 3, 29),
+            (33, 3, 30),
+            (48, 4, 29),
+            (49, 4, 50),
+            (50, 4, 55),
+        ],
+    ),
+    (Edge, &[(3, 1, 2), (4, 2, 3), (24, 3, 4), (40, 4, 5)]),
+];
+
+pub(super) fn code(shape: Shape) -> i32 {
+    TYPES.iter().find(|entry| entry.0 == shape).map_or(0, |entry| entry.1[0].0)
+}
+
+/// `None` for a point.
+#[inline]
+fn element_type(code: i32) -> Result<Option<ElementType>> {
+    let find = |&(shape, types): &(Shape, Types)| {
+        types.iter().find(|entry| entry.0 == code).map(|&(_, order, nodes)| ElementType { shape, order, nodes })
+    };
+    match TYPES.iter().find_map(find) {
+        None if code != NODE => fail!(Input, "{code} is no type of element that can be read"),
+        kind => Ok(kind),
+    }
+}
+
+/// The elements that have consecutive numbers.
+struct Section {
+    first: i64,
+    count: usize,
+    /// Without the points.
+    elements: Elements,
+    /// The place among `elements` of each number. It is empty if none has been left out.
+    places: Vec<u32>,
+    /// Its polygons are the faces of polyhedra, of which only those in a boundary condition are facets.
+    holds_faces: bool,
+    group: Group,
+    has_family: bool,
+}
+
+/// The section that holds an element's number, and the element's place in it.
+fn find(sections: &[Section], number: i64) -> Result<(usize, u32)> {
+    let at = sections.partition_point(|section| section.first <= number).checked_sub(1);
+    match at.map(|at| (at, (number - sections[at].first) as usize)).filter(|&(at, place)| place < sections[at].count) {
+        Some((at, place)) => Ok((at, sections[at].places.get(place).copied().unwrap_or(place as u32))),
+        None => fail!(Input, "there is no element {number}"),
+    }
+}
+
+/// The vertex of a number that counts from 1.
+#[inline]
+fn vertex(number: i32, count: usize) -> Result<u32> {
+    match (number as u32).wrapping_sub(1) {
+        vertex if (vertex as usize) < count => Ok(vertex),
+        _ => fail!(Input, "there is no vertex {number}: their numbers run from 1 to {count}"),
+    }
+}
+
+/// As [`vertex`] for many, in place.
+fn vertices(numbers: Vec<i32>, count: usize) -> Result<Vec<u32>> {
+    let vertices: Vec<u32> = numbers.into_iter().map(|number| (number as u32).wrapping_sub(1)).collect();
+    vertex(vertices.iter().fold(0, |largest, &vertex| vertex.max(largest)).wrapping_add(1) as i32, count)?;
+    Ok(vertices)
+}
+
+/// The solid that has these faces. The sign of a face's number says whether it faces out.
+fn polyhedron(faces: &[i32], sections: &[Section]) -> Result<(Shape, Vec<u32>)> {
+    let face = |&number: &i32| {
+        let (section, place) = find(sections, i64::from(number).abs())?;
+        let mut corners =
+            if place == NONE { Vec::new() } else { sections[section].elements.at(place as usize).1.to_vec() };
+        if number < 0 {
+            corners.reverse();
+        }
+        Ok(corners)
+    };
+    match solid(&faces.iter().map(face).collect::<Result<Vec<_>>>()?) {
+        Some(cell) => Ok(cell),
+        None => fail!(
+            Input,
+            "a general polyhedron, here of {} faces, is not read; cut the mesh into simplices",
+            faces.len()
+        ),
+    }
+}
+
+impl Section {
+    /// `before` has the sections that polyhedra may take their faces from.
+    fn read(mut node: Node, zone: &mut Zone, before: &[Self], families: &[Node], has_old_types: bool) -> Result<Self> {
+        // Release 3.0 alone had the pyramid of 13 nodes in the middle of the list.
+        let modern = |code: i32| match code {
+            13 if has_old_types => 21,
+            14..=21 if has_old_types => code - 1,
+            _ => code,
+        };
+        let code = modern(node.integers()?.first().map_or(0, |&code| code as i32));
+        let (first, count) = match node.take("ElementRange")?.into_numbers()?[..] {
+            [first @ (1..), last] if last >= first - 1 => (i64::from(first), (last - (first - 1)) as usize),
+            ref range => fail!(Input, "its ElementRange cannot be {range:?}"),
+        };
+        let (group, has_family) = (Group::of(&node, families), node.first("FamilyName_t").is_some());
+        let mut section = Self {
+            first,
+            count,
+            elements: Elements::default(),
+            places: Vec::new(),
+            holds_faces: false,
+            group,
+            has_family,
+        };
+        if count == 0 {
+            return Ok(section);
+        }
+        let (numbers, vertex_count) = (node.take("ElementConnectivity")?.into_numbers()?, zone.vertex_count());
+        let uniform = if matches!(code, MIXED | POLYGONS | POLYHEDRA) { None } else { element_type(code)? };
+        if let Some(kind) = uniform.filter(|kind| kind.order == 1 && numbers.len() == count * kind.nodes) {
+            section.elements = Elements::uniform(kind.shape, vertices(numbers, vertex_count)?, vec![0; count]);
+            return Ok(section);
+        }
+        let offsets = node.take("ElementStartOffset").ok().map(Node::into_numbers).transpose()?;
+        let mut rest = &numbers[..];
+        let mut element = |at: usize, elements: &mut Elements| {
+            let mut next = || rest.split_off_first().map_or(-1, |&number| number);
+            let (kind, length) = match (code, &offsets) {
+                (POLYGONS | POLYHEDRA, Some(offsets)) => {
+                    (None, offsets.get(at..at + 2).map_or(-1, |ends| ends[1].saturating_sub(ends[0])) as usize)
+                }
+                (POLYGONS | POLYHEDRA, None) => (None, next() as usize),
+                _ => {
+                    let kind = if code == MIXED { element_type(modern(next()))? } else { uniform };
+                    (kind, kind.map_or(1, |kind| kind.nodes))
+                }
+            };
+            let Some(own) = rest.split_off(..length) else { fail!(Input, "its ElementConnectivity ends too soon") };
+            if code == POLYHEDRA {
+                return polyhedron(own, before).map(|(shape, corners)| elements.push(shape, &corners, 0));
+            }
+            let nodes = &mut [0; MOST_NODES][..length.min(MOST_NODES)];
+            for (node, &number) in nodes.iter_mut().zip(own) {
+                *node = vertex(number, vertex_count)?;
+            }
+            match kind.or(flat_shape(length).map(|shape| ElementType::complete(shape, 1))) {
+                Some(kind) => {
+                    elements.push(kind.shape, &nodes[..kind.shape.vertex_count()], 0);
+                    zone.extra_nodes.add(kind, usual_edges(kind.shape), nodes);
+                }
+                None if code == POLYGONS => {
+                    fail!(Input, "a polygon of {length} vertices is not read; cut the mesh into simplices")
+                }
+                None => {}
+            }
+            Ok(())
+        };
+        for at in 0..count {
+            let place = section.elements.len();
+            element(at, &mut section.elements)
+                .map_err(|error| error.within(format!("element {}", first + at as i64)))?;
+            section.places.push(if section.elements.len() > place { place as u32 } else { NONE });
+        }
+        if !rest.is_empty() {
+            fail!(Input, "its ElementConnectivity holds more than its {count} elements");
+        }
+        section.holds_faces = code == POLYGONS;
+        Ok(section)
+    }
+}
+
+pub(super) fn read(
+    zone: &mut Zone,
+    dim: usize,
+    families: &[Node],
+    has_old_types: bool,
+    found: &mut Found,
+) -> Result<()> {
+    let (mut nodes, mut sections) = (zone.node.take_all("Elements_t"), Vec::<Section>::new());
+    crate::sort::by_key(&mut nodes, |node| {
+        usize::from(node.integers().is_ok_and(|head| head.first() == Some(&POLYHEDRA.into())))
+    });
+    for node in nodes {
+        let name = node.name.clone();
+        let section =
+            Section::read(node, zone, &sections, families, has_old_types).map_err(|error| error.within(name))?;
+        if section.count > 0 {
+            sections.insert(sections.partition_point(|other| other.first <= section.first), section);
+        }
+    }
+    if let Some(pair) = sections.windows(2).find(|pair| pair[0].first + pair[0].count as i64 > pair[1].first) {
+        fail!(Input, "two sections have an element of the number {}", pair[1].first);
+    }
+
+    // For each element, its region; or for a facet, whether it is in a boundary condition.
+    let mut marks: Vec<Vec<i32>> = sections.iter().map(|section| vec![0; section.elements.len()]).collect();
+    let conditions = zone.node.take_all("ZoneBC_t");
+    let (subregions, mut by_vertices) = (zone.node.take_all("ZoneSubRegion_t"), Vec::new());
+    for node in conditions.iter().flat_map(|all| all.all("BC_t")).chain(&subregions) {
+        let (group, is_condition) = (Group::of(node, families), node.label == "BC_t");
+        let mut mark = || {
+            let most = sections.iter().map(|section| section.count).sum::<usize>().max(zone.vertex_count());
+            let elements = indices(node, ["ElementList", "ElementRange"], 1, most)?;
+            let is_of_vertices = elements.is_none() && node.location() == "Vertex";
+            let Some(numbers) = elements.map_or_else(|| indices(node, POINTS, 1, most), |list| Ok(Some(list)))? else {
+                return Ok(false);
+            };
+            if is_of_vertices {
+                let vertices =
+                    numbers.iter().map(|&number| zone.vertex(&[number])).collect::<Result<FxHashSet<u32>>>()?;
+                by_vertices.extend(is_condition.then(|| (group.clone().number_in(&mut found.boundaries), vertices)));
+                return Ok(is_condition);
+            }
+            let (mut region, mut boundary) = (None, None);
+            // Gmsh calls all its elements cells, so their own dimension decides what they are.
+            for number in numbers {
+                let (at, place) = find(&sections, number)?;
+                let Some((shape, corners, _)) = (place != NONE).then(|| sections[at].elements.at(place as usize))
+                else {
+                    continue;
+                };
+                if shape.dim() == dim {
+                    marks[at][place as usize] =
+                        *region.get_or_insert_with(|| group.clone().number_in(&mut found.regions));
+                } else if shape.dim() + 1 == dim && is_condition {
+                    marks[at][place as usize] = 1;
+                    zone.facets.push(
+                        shape,
+                        corners,
+                        *boundary.get_or_insert_with(|| group.clone().number_in(&mut found.boundaries)),
+                    );
+                }
+            }
+            Result::Ok(region.or(boundary).is_some())
+        };
+        if !mark().map_err(|error| error.within(&node.name))? {
+            found.unused.push(group.name);
+        }
+    }
+
+    let mut others = Vec::new();
+    for (Section { elements, holds_faces, group, has_family, .. }, mut marks) in sections.into_iter().zip(marks) {
+        let holds_cells = elements.blocks().all(|block| block.0.dim() == dim);
+        if holds_cells && has_family && marks.contains(&0) {
+            let region = group.clone().number_in(&mut found.regions);
+            marks.iter_mut().filter(|mark| **mark == 0).for_each(|mark| *mark = region);
+        }
+        if holds_cells && zone.cells.is_empty() && marks.iter().all(|&mark| mark == 0) {
+            zone.cells = elements;
+            continue;
+        }
+        let mut rest = &marks[..];
+        for (shape, corners, tags) in elements.blocks() {
+            let own = rest.split_off(..tags.len()).unwrap_or_default();
+            if shape.dim() == dim {
+                zone.cells.add(shape, corners, Some(own))?;
+            } else if shape.dim() > dim {
+                fail!(
+                    Input,
+                    "the section {} has solids, but the cells of its base have the dimension {dim}",
+                    group.name
+                );
+            } else if shape.dim() + 1 == dim && !holds_faces && own.contains(&0) {
+                let tag = group.clone().number_in(&mut found.boundaries);
+                let unmarked = corners.chunks_exact(shape.vertex_count()).zip(own).filter(|(_, mark)| **mark == 0);
+                others.extend(unmarked.map(|(corners, _)| (shape, corners.to_vec(), tag)));
+            }
+        }
+    }
+    let covered = add_facets_by_vertices(zone, &by_vertices);
+    others.retain(|(_, corners, _)| !covered.contains(&sorted_vertices(corners)));
+    others.iter().for_each(|(shape, corners, tag)| zone.other_facets.push(*shape, corners, *tag));
+    Ok(())
+}
+
+/// Gives each boundary that is a set of vertices the outer faces that have no others. Returns those faces.
+fn add_facets_by_vertices(zone: &mut Zone, boundaries: &[(i32, FxHashSet<u32>)]) -> FxHashSet<[u32; 8]> {
+    let (mut is_listed, mut covered) = (vec![false; zone.vertex_count()], FxHashSet::default());
+    boundaries.iter().flat_map(|boundary| &boundary.1).for_each(|&vertex| is_listed[vertex as usize] = true);
+    let (mut faces, mut uses) = (Vec::new(), FxHashMap::<_, usize>::default());
+    for (shape, corners, _) in zone.cells.iter().take_while(|_| !boundaries.is_empty()) {
+        let of_simplex: &[&[usize]] = match shape {
+            Triangle => &[&[0, 1], &[1, 2], &[2, 0]],
+            Tetrahedron => &[&[0, 2, 1], &[0, 1, 3], &[1, 2, 3], &[2, 0, 3]],
+            _ => &[],
+        };
+        for face in shape.faces().chain(of_simplex.iter().copied()) {
+            if face.iter().all(|&corner| is_listed[corners[corner] as usize]) {
+                faces.push(face.iter().map(|&corner| corners[corner]).collect::<Vec<u32>>());
+                *uses.entry(sorted_vertices(&faces[faces.len() - 1])).or_default() += 1;
+            }
+        }
+    }
+    faces.retain(|face| uses[&sorted_vertices(face)] == 1);
+    for (tag, vertices) in boundaries {
+        for face in faces.iter().filter(|face| face.iter().all(|vertex| vertices.contains(vertex))) {
+            flat_shape(face.len()).into_iter().for_each(|shape| zone.facets.push(shape, face, *tag));
+            covered.insert(sorted_vertices(face));
+        }
+    }
+    covered
+}
