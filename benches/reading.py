@@ -2,13 +2,16 @@
 """reading.py riemesh|Mmg FILE DIM reads a mesh through that C library, and prints its processor time and bytes.
 
 reading.py write FILE DIM BOXES writes a grid whose coordinates have all their digits.
+reading.py formats [VERTICES] times CGNS and UGRID against .meshb, on a million vertices unless another count is given.
 """
 
 import ctypes
 import os
 import re
 import shutil
+import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -17,6 +20,8 @@ PROGRAM = Path(os.environ.get("RIEMESH", Path(__file__).resolve().parent.parent 
 # From riemesh.h and libmmgtypes.h.
 SIMPLICES = {2: 2, 3: 4}
 MMG_START, MMG_MESH, MMG_METRIC, MMG_END = 1, 2, 4, 10
+
+MILLION = 10**6
 
 
 def ours() -> tuple[ctypes.CDLL, ctypes.c_void_p]:
@@ -51,12 +56,41 @@ def write(path: bytes, dim: int, boxes: int) -> None:
     if (
         library.riemesh_set_vertices(handle, dim, ctypes.c_int64(len(points)), points.ctypes)
         or library.riemesh_add_cells(handle, SIMPLICES[dim], ctypes.c_int64(len(cells)), cells.ctypes, None)
+        or library.riemesh_set_option(handle, b"cgns-format", b"adf" if b".adf." in path else b"hdf5")
         or library.riemesh_write_mesh(handle, path)
     ):
         sys.exit("the mesh could not be written")
 
 
+def formats(vertices: int) -> None:
+    """Each reading is the fastest of five, in a new process, so that of CGNS includes loading its library."""
+    from tables import Table
+
+    def helper(*words: object) -> str:
+        return subprocess.run(
+            [sys.executable, __file__, *map(str, words)], stdout=subprocess.PIPE, text=True, check=True
+        ).stdout
+
+    table = Table("scripts/benchmark formats", ["File", "Vertices", "MB", "Seconds", "Time / that of `.meshb`"])
+    for dim in 2, 3:
+        boxes, times = round(vertices ** (1 / dim)) - 1, []
+        for kind in "meshb", "cgns", "adf.cgns", "lb8.ugrid", "b8.ugrid", "r8.ugrid", "ugrid", "mesh":
+            with tempfile.TemporaryDirectory() as folder:
+                path = Path(folder, f"grid.{kind}")
+                helper("write", path, dim, boxes)
+                times.append(min(float(helper("riemesh", path, dim).split()[0]) for _ in range(5)))
+                size = round(path.stat().st_size / 1e6)
+            name = {"cgns": "`.cgns`, HDF5", "adf.cgns": "`.cgns`, ADF"}.get(kind, f"`.{kind}`")
+            table.add(
+                f"{dim}D {name}", f"{(boxes + 1) ** dim:,}", size, f"{times[-1]:.3f}", f"{times[-1] / times[0]:.2f}"
+            )
+    if vertices == MILLION:
+        table.save("formats")
+
+
 def main() -> None:
+    if sys.argv[1] == "formats":
+        return formats(int(sys.argv[2]) if sys.argv[2:] else MILLION)
     tool, path, dim = sys.argv[1], sys.argv[2].encode(), int(sys.argv[3])
     if tool == "write":
         return write(path, dim, int(sys.argv[4]))

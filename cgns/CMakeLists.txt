@@ -14,7 +14,7 @@ endif()
 add_library(riemesh_cgns SHARED nodes.c)
 target_compile_features(riemesh_cgns PRIVATE c_std_99)
 target_include_directories(riemesh_cgns SYSTEM PRIVATE "${RIEMESH_CGNS_INCLUDE}")
-target_link_libraries(riemesh_cgns PRIVATE "${RIEMESH_CGNS_LINK}")
+target_link_libraries(riemesh_cgns PRIVATE "${RIEMESH_CGNS_LINK}" ${CMAKE_DL_LIBS})
 set_target_properties(riemesh_cgns PROPERTIES PREFIX lib C_VISIBILITY_PRESET hidden INSTALL_RPATH_USE_LINK_PATH ON)
 
 if(PROJECT_IS_TOP_LEVEL OR RIEMESH_INSTALL)

@@ -1,10 +1,14 @@
 /* The tree of a CGNS file, through the CGNS library's low-level interface. */
+#define _GNU_SOURCE
 #include "riemesh_cgns.h"
 
 #include <cgns_io.h>
 #include <cgnslib.h>
 #include <stddef.h>
 #include <string.h>
+#ifndef _WIN32
+#include <dlfcn.h>
+#endif
 
 /* The reason for the last failure, if that was not the library's. */
 static const char *own_message;
@@ -14,12 +18,39 @@ static int refuse(const char *message) {
   return 1;
 }
 
+/* HDF5 prints its errors through a handler that each thread has. This exchanges the handler and its data for others.
+ * The functions are looked up by name, since CGNS may have been built without HDF5. */
+static void exchange_error_handler(void *handler[2]) {
+#ifndef _WIN32
+  int (*get)(int64_t, void **, void **);
+  int (*set)(int64_t, void *, void *);
+  void *found[2] = {dlsym(RTLD_DEFAULT, "H5Eget_auto2"), dlsym(RTLD_DEFAULT, "H5Eset_auto2")}, *old[2] = {NULL, NULL};
+  memcpy(&get, &found[0], sizeof get);
+  memcpy(&set, &found[1], sizeof set);
+  if (!get || !set || get(0, &old[0], &old[1]) < 0 || set(0, handler[0], handler[1]) < 0) return;
+  memcpy(handler, old, sizeof old);
+#else
+  (void)handler;
+#endif
+}
+
+/* The host's handler while a file is open, and whether anything has failed since it was opened. */
+static void *host_handler[2];
+static int has_failed;
+
+/* After a damaged file HDF5 keeps objects that it cannot free, and would say so at exit if it had a handler. */
+static void finish(void) {
+  void *none[2] = {NULL, NULL};
+  exchange_error_handler(has_failed ? none : host_handler);
+}
+
 int riemesh_cgns_interface(void) { return RIEMESH_CGNS_INTERFACE; }
 
 const char *riemesh_cgns_message(void) {
   static char text[CGIO_MAX_LINK_LENGTH];
   const char *own = own_message;
   own_message = NULL;
+  has_failed = 1;
   if (own) return own;
   cgio_error_message(text);
   return text;
@@ -28,11 +59,20 @@ const char *riemesh_cgns_message(void) {
 int riemesh_cgns_open(const char *path, int mode, int *file, double *root) {
   const int type = mode == RIEMESH_CGNS_READ ? CGIO_FILE_NONE : mode == RIEMESH_CGNS_WRITE_ADF ? CGIO_FILE_ADF : CGIO_FILE_HDF5;
   if (strlen(path) >= CGIO_MAX_FILE_LENGTH) return refuse("the path is too long");
-  return cgio_open_file(path, mode == RIEMESH_CGNS_READ ? CGIO_MODE_READ : CGIO_MODE_WRITE, type, file) ||
-         cgio_get_root_id(*file, root);
+  host_handler[0] = host_handler[1] = NULL;
+  exchange_error_handler(host_handler);
+  has_failed = cgio_open_file(path, mode == RIEMESH_CGNS_READ ? CGIO_MODE_READ : CGIO_MODE_WRITE, type, file) ||
+               cgio_get_root_id(*file, root);
+  if (has_failed) finish();
+  return has_failed;
 }
 
-int riemesh_cgns_close(int file) { return cgio_close_file(file); }
+int riemesh_cgns_close(int file) {
+  const int status = cgio_close_file(file);
+  has_failed |= status;
+  finish();
+  return status;
+}
 
 int riemesh_cgns_describe(int file, double id, riemesh_cgns_node *node) {
   /* The library fills these by the lengths that the file gives, so they have far more room than a sound file needs. */

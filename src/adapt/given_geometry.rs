@@ -9,7 +9,7 @@ use super::geometry::HeldGeometry;
 use super::{Adapter, Inputs, Stage};
 use crate::comm::{Ranks, Team};
 use crate::error::{Result, fail};
-use crate::geometry::{Boundary, Cad, Settings, SharedGeometry, StepFile, SurfaceMesh};
+use crate::geometry::{Boundary, Cad, Settings, SharedGeometry, StepFile, SurfaceMesh, divided_surface};
 use crate::io::is_point_table;
 use crate::mesh::{Mesh, NONE};
 use crate::tensor::Point;
@@ -82,6 +82,8 @@ impl GivenGeometry {
         if mesh.cells.blocks().any(|(shape, ..)| shape.dim() >= mesh.dim) {
             return Ok(Self::Volume(Box::new(mesh)));
         }
+        let divided = if mesh.dim == 2 { divided_surface::<2>(&mesh) } else { divided_surface::<3>(&mesh) };
+        let mesh = divided.unwrap_or(mesh);
         Ok(Self::Shape(TrueShape::new(
             mesh.dim,
             Source::Surface { mesh: Box::new(mesh), least_feature_angle },

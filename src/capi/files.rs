@@ -72,8 +72,8 @@ pub unsafe extern "C" fn riemesh_read_metric(handle: *mut riemesh, path: *const 
     })
 }
 
-/// Writes the mesh in the format of the extension, with all the fields if that holds both (.msh, .vtu, .vtk). The file
-/// is written whole or not at all; what its format cannot hold gives a warning. `RIEMESH_ERROR_IO` if it cannot be
+/// Writes the mesh in the format of the extension, with all the fields if that holds both (.msh, .vtu, .vtk, .cgns).
+/// The file is written whole or not at all; what its format cannot hold gives a warning. `RIEMESH_ERROR_IO` if it cannot be
 /// written.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riemesh_write_mesh(handle: *mut riemesh, path: *const c_char) -> c_int {

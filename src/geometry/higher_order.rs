@@ -1,14 +1,18 @@
 //! The shape of a boundary whose file had elements of higher order.
 //!
 //! Each facet is divided at its nodes, and the finer surface is then a true geometry like any other. Points inside a facet
-//! are blended from its edges (Gordon and Hall 1973; for triangles, Szabó and Babuška 1991).
+//! are blended from its edges (Gordon and Hall 1973; for triangles, Szabó and Babuška 1991), and then move to the file's
+//! own node there, if it has one. That is found by its place, since each format lists such nodes in its own order.
+
+use std::cell::LazyCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::tuning::true_geometry::{LEAST_NODE_OFFSET, NODE_ROUNDING};
+use super::tuning::true_geometry::{LEAST_NODE_OFFSET, NODE_REACH, NODE_ROUNDING};
+use crate::mesh::bvh::BoxTree;
 use crate::mesh::{Facet, Mesh, Shape, Simplices};
 use crate::tensor::Point;
-use crate::tensor::vector::{add_scaled, dot, norm, scale, sub, unit};
+use crate::tensor::vector::{add, add_scaled, dot, norm, sub, unit};
 
 /// The face of the host's cell that a facet is, or is a half of. It faces as the facet does.
 pub(crate) fn whole_face<const D: usize>(mesh: &Mesh, simplices: &Simplices<D>, facet: &Facet) -> Vec<u32> {
@@ -27,6 +31,9 @@ pub(crate) fn whole_face<const D: usize>(mesh: &Mesh, simplices: &Simplices<D>, 
     own.to_vec()
 }
 
+/// The corners of a facet, and its tag.
+type Face = (Vec<u32>, i32);
+
 /// The nodes on the edges between vertices of the boundary.
 struct EdgeNodes<'a, const D: usize> {
     points: &'a [Point<D>],
@@ -35,9 +42,9 @@ struct EdgeNodes<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> EdgeNodes<'a, D> {
-    fn new(mesh: &Mesh, simplices: &'a Simplices<D>) -> Self {
-        let (nodes, points) = (mesh.as_read.nodes.as_chunks::<D>().0, &simplices.points[..]);
-        let on_facets = simplices.facets.iter().flat_map(|facet| &facet.vertices[..D]);
+    fn new(mesh: &'a Mesh, faces: &[Face]) -> Self {
+        let (nodes, points) = (mesh.as_read.nodes.as_chunks::<D>().0, mesh.coordinates.as_chunks::<D>().0);
+        let on_facets = faces.iter().flat_map(|face| &face.0);
         let vertex_of: FxHashMap<u32, u32> =
             on_facets.map(|&vertex| (mesh.as_read.corner_nodes[vertex as usize], vertex)).collect();
         let (mut inner, mut rest) = (FxHashMap::default(), &mesh.as_read.edges[..]);
@@ -82,14 +89,15 @@ impl<'a, const D: usize> EdgeNodes<'a, D> {
         })
     }
 
-    /// The point of a face at two parameters, which run from its first corner to the second and to the last.
-    fn point(&self, face: &[u32], u: f64, v: f64) -> Point<D> {
+    /// The point of a face at two parameters, which run from its first corner to the second and to the last. Also
+    /// gives its distance from the flat face's point.
+    fn point(&self, face: &[u32], u: f64, v: f64) -> (Point<D>, f64) {
         let weights = match face.len() {
             4 => [(1.0 - u) * (1.0 - v), u * (1.0 - v), u * v, (1.0 - u) * v],
             _ => [1.0 - u - v, u, v, 0.0],
         };
         let origin = self.points[face[0] as usize];
-        let mut offset = [0.0; D];
+        let (mut offset, mut bulge) = ([0.0; D], [0.0; D]);
         for (at, &vertex) in face.iter().enumerate() {
             let next = (at + 1) % face.len();
             let (t, weight) = match face.len() {
@@ -101,9 +109,9 @@ impl<'a, const D: usize> EdgeNodes<'a, D> {
                 }
             };
             offset = add_scaled(offset, weights[at], sub(self.points[vertex as usize], origin));
-            offset = add_scaled(scale(self.bulge(vertex, face[next], t), weight), 1.0, offset);
+            bulge = add_scaled(bulge, weight, self.bulge(vertex, face[next], t));
         }
-        add_scaled(origin, 1.0, offset)
+        (add(origin, add(offset, bulge)), norm(bulge))
     }
 }
 
@@ -113,23 +121,44 @@ pub(crate) fn divided_boundary<const D: usize>(mesh: &Mesh, simplices: &Simplice
     if !mesh.has_extra_nodes() {
         return None;
     }
-    let (edges, mut seen) = (EdgeNodes::new(mesh, simplices), FxHashSet::default());
-    let mut faces: Vec<_> =
-        simplices.facets.iter().map(|facet| (whole_face(mesh, simplices, facet), facet.tag)).collect();
-    faces.retain(|(face, _)| face.len() < 4 || seen.insert(face.clone()));
+    let (faces, mut seen) =
+        (simplices.facets.iter().map(|facet| (whole_face(mesh, simplices, facet), facet.tag)), FxHashSet::default());
+    let faces: Vec<Face> = faces.filter(|(face, _)| face.len() < 4 || seen.insert(face.clone())).collect();
+    let edges = EdgeNodes::<D>::new(mesh, &faces);
     let sides = |face: &[u32]| (0..face.len()).map(|at| [face[at], face[(at + 1) % face.len()]]).collect::<Vec<_>>();
     let tags_where = |test: &dyn Fn([u32; 2]) -> bool| -> FxHashSet<i32> {
         faces.iter().filter(|(face, _)| sides(face).into_iter().any(test)).map(|face| face.1).collect()
     };
     // A chord among curved edges would be a dent.
     let curved = &tags_where(&|[a, b]| edges.is_curved(a, b)) - &tags_where(&|[a, b]| edges.of(a, b).is_none());
+    divide(mesh, &edges, faces.iter().filter(|face| curved.contains(&face.1)))
+}
+
+/// As [`divided_boundary`], for all the facets of a mesh that has no cells.
+pub(crate) fn divided_surface<const D: usize>(mesh: &Mesh) -> Option<Mesh> {
+    let faces: Vec<Face> = mesh.facets.iter().map(|(_, corners, tag)| (corners.to_vec(), tag)).collect();
+    mesh.has_extra_nodes().then(|| divide(mesh, &EdgeNodes::<D>::new(mesh, &faces), faces.iter())).flatten()
+}
+
+fn divide<'a, const D: usize>(
+    mesh: &Mesh,
+    edges: &EdgeNodes<D>,
+    faces: impl Iterator<Item = &'a Face>,
+) -> Option<Mesh> {
     let (order, mut surface) = (edges.inner.values().map(Vec::len).max()? + 1, Mesh::new(D, Vec::new()));
-    for (face, tag) in faces.iter().filter(|face| curved.contains(&face.1)) {
+    let nodes = mesh.as_read.nodes.as_chunks::<D>().0;
+    let tree = LazyCell::new(|| BoxTree::of_points(nodes));
+    for (face, tag) in faces {
+        let point = |[i, j]: [usize; 2]| {
+            let (point, bulge) = edges.point(face, i as f64 / order as f64, j as f64 / order as f64);
+            let is_inside = i.min(j) > 0 && if face.len() == 4 { i.max(j) < order } else { i + j < order };
+            let distance = |node: u32| norm(sub(nodes[node as usize], point));
+            let nearest = is_inside.then(|| tree.nearest(point, NODE_REACH * bulge, distance)).flatten();
+            nearest.filter(|found| found.1 <= NODE_REACH * bulge).map_or(point, |(node, _)| nodes[node as usize])
+        };
         let mut add = |corners: &[[usize; 2]]| {
             let first = surface.vertex_count() as u32;
-            for [u, v] in corners.iter().map(|corner| corner.map(|step| step as f64 / order as f64)) {
-                surface.coordinates.extend(edges.point(face, u, v));
-            }
+            surface.coordinates.extend(corners.iter().copied().flat_map(point));
             surface.facets.push(Shape::simplex(D - 1), &[first, first + 1, first + 2][..D], *tag);
         };
         for i in 0..order {

@@ -58,7 +58,7 @@ pub(crate) use binding::SharedGeometry;
 pub(crate) use cad::{Cad, StepFile};
 pub(crate) use component::{Component, c_path};
 pub(crate) use crossings::crossings;
-pub(crate) use higher_order::{divided_boundary, whole_face};
+pub(crate) use higher_order::{divided_boundary, divided_surface, whole_face};
 pub(crate) use interface::Geometry;
 pub(crate) use midpoints::MidpointOffsets;
 pub(crate) use periodic::Periodic;

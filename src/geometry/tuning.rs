@@ -159,6 +159,10 @@ pub(super) mod true_geometry {
     /// rounding. Otherwise the node was only interpolated, and says nothing of the shape.
     pub const LEAST_NODE_OFFSET: f64 = 1e-4;
 
+    /// The node inside a facet is sought this far from the point that its edges give, as a share of that point's offset from
+    /// the flat facet.
+    pub const NODE_REACH: f64 = 0.5;
+
     /// The rounding of a node, as a share of its distance from the origin: that of single precision.
     pub const NODE_ROUNDING: f64 = 2e-7;
 

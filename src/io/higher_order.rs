@@ -110,10 +110,11 @@ impl ExtraNodes {
         for list in [&mut mesh.corners, &mut mesh.frozen_vertices] {
             *list = list.iter().map(|&node| numbers[node as usize]).filter(|&vertex| vertex != NONE).collect();
         }
-        let use_of_others = match self.edges.is_empty() || context.settings.geometry_dim.is_some() {
-            true => "the others are not used",
-            false => "the others give the boundary its shape in a remesh, and are not written",
-        };
+        let use_of_others =
+            match self.edges.is_empty() || context.settings.geometry_dim.is_some() && !mesh.cells.is_empty() {
+                true => "the others are not used",
+                false => "the others give the boundary its shape in a remesh, and are not written",
+            };
         context.warn(format!(
             "the cells are of order {}: their {} corners are the vertices, of {} nodes; {use_of_others}",
             self.order,

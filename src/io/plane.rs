@@ -22,7 +22,9 @@ pub(super) fn flatten(mesh: &mut Mesh, context: &mut Context) -> Result<()> {
         let sizes = points.iter().map(|&point| measure(sub(point, origin)).abs()).enumerate();
         sizes.fold((0, 0.0), |most, next| if next.1 > most.1 { next } else { most })
     };
-    let widths = [0, 1, 2].map(|axis| farthest(&|arm| arm[axis]).1);
+    let widths = points
+        .iter()
+        .fold([0.0; 3], |most: [f64; 3], point| [0, 1, 2].map(|k| most[k].max((point[k] - origin[k]).abs())));
     let extent = widths.into_iter().fold(0.0, f64::max);
     let noise = |level: f64| 1e-12 * extent + 1e-15 * level.abs();
     let is_level = widths[2] <= noise(origin[2]);
@@ -98,7 +100,7 @@ pub(super) fn project(field: &mut Field, mesh: &Mesh) {
         }
     }
     let noise = if mesh.as_read.axes.is_some() { FLATNESS } else { 0.0 };
-    let is_nothing = |value: f64, row: &[f64]| value.abs() <= noise * (row[0].abs() + row[1].abs());
+    let is_nothing = |value: f64, row: &[f64]| value == 0.0 || value.abs() <= noise * (row[0].abs() + row[1].abs());
     let (values, width) = (&field.values, field.components);
     let kept = match width {
         3 if values.chunks_exact(3).all(|vector| is_nothing(vector[2], vector)) => 2,

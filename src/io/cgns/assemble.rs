@@ -53,14 +53,16 @@ pub(super) fn assemble(mut root: Node, context: &mut Context) -> Result<(Mesh, V
     }
     // Blocks and partitions are no regions, unless their families differ.
     let are_regions = zones.len() > 1 && !is_connected && !zones[0].is_structured;
-    let region = |zone: &Zone| {
-        let is_region = zone.cells.iter().any(|cell| cell.2 == 0);
-        let is_named = are_regions || zone.node.first("FamilyName_t").is_some();
-        if is_named && is_region { Group::of(&zone.node, &families).number_in(&mut found.regions) } else { 0 }
-    };
-    let regions: Vec<i32> = zones.iter().map(region).collect();
-    let (mut mesh, extra_nodes) = merge(zones, &regions, &originals, &mut fields, dim, context)?;
-    name_tags(&mut mesh, &found, context)?;
+    let mut regions = Vec::new();
+    for zone in &mut zones {
+        if (are_regions || zone.node.first("FamilyName_t").is_some()) && zone.regions.contains(&0) {
+            let own = Group::of(&zone.node, &families).number_in(&mut found.regions);
+            zone.regions.iter_mut().filter(|region| **region == 0).for_each(|region| *region = own);
+        }
+        join(&mut regions, take(&mut zone.regions));
+    }
+    let (mut mesh, extra_nodes) = merge(zones, &originals, &mut fields, dim, context)?;
+    name_tags(&mut mesh, regions, &found, context)?;
     found.unused.dedup();
     context.warn_of(
         "these conditions, subregions or solutions are not on facets or whole cells, and are not used",
@@ -87,10 +89,9 @@ fn choose_base(mut root: Node, context: &mut Context) -> Result<(Node, usize)> {
     }
 }
 
-/// One mesh of the zones, whose cells get these `regions` unless they have their own. Of joined vertices the first stays.
+/// One mesh of the zones, whose cells have no tags yet. Of joined vertices the first stays.
 fn merge(
     zones: Vec<Zone>,
-    regions: &[i32],
     originals: &[u32],
     fields: &mut [Field],
     dim: usize,
@@ -112,17 +113,14 @@ fn merge(
     };
     let (mut points, mut cells, mut facets, mut extra_nodes) =
         (Vec::new(), Elements::default(), Elements::default(), ExtraNodes::default());
-    for (mut zone, &region) in zones.into_iter().zip(regions) {
+    for mut zone in zones {
         let first = (points.len() / 3) as u32;
         let number = |vertex: u32| numbers.get((first + vertex) as usize).copied().unwrap_or(first + vertex);
         let renumbered = |corners: &[u32]| corners.iter().map(|&vertex| number(vertex)).collect::<Vec<u32>>();
-        if (first, region) == (0, 0) && numbers.is_empty() {
+        if first == 0 && numbers.is_empty() {
             cells = take(&mut zone.cells);
         }
-        for (shape, corners, tags) in zone.cells.blocks() {
-            let tags: Vec<i32> = tags.iter().map(|&tag| if tag == 0 { region } else { tag }).collect();
-            cells.add(shape, &renumbered(corners), Some(&tags))?;
-        }
+        zone.cells.blocks().try_for_each(|(shape, corners, _)| cells.add(shape, &renumbered(corners), None))?;
         // A section's facets between two zones are no boundary.
         let is_outer =
             |corners: &[u32]| !corners.iter().all(|&vertex| is_shared.get(number(vertex) as usize) == Some(&true));
@@ -152,29 +150,26 @@ fn merge(
 }
 
 /// Replaces the numbers of groups by tags, and gives the mesh their names and conditions.
-fn name_tags(mesh: &mut Mesh, found: &Found, context: &mut Context) -> Result<()> {
-    let retag = |list: &mut Elements, groups: &[Group], names: &mut _| {
+fn name_tags(mesh: &mut Mesh, regions: Vec<i32>, found: &Found, context: &mut Context) -> Result<()> {
+    let retag = |list: &mut Elements, mut numbers: Vec<i32>, groups: &[Group], names: &mut _| {
         let mut is_used = vec![false; groups.len() + 1];
-        if !groups.is_empty() {
-            list.blocks().flat_map(|block| block.2).for_each(|&number| is_used[number as usize] = true);
-        }
+        numbers.iter().take_while(|_| !groups.is_empty()).for_each(|&number| is_used[number as usize] = true);
         let tags = groups::tags(groups, &is_used, names);
-        if (0..).zip(&tags).any(|(number, &tag)| is_used[number as usize] && number != tag) {
-            for (shape, corners, numbers) in take(list).blocks() {
-                list.add(
-                    shape,
-                    corners,
-                    Some(&numbers.iter().map(|&number| tags[number as usize]).collect::<Vec<_>>()),
-                )?;
-            }
+        if !groups.is_empty() {
+            numbers.iter_mut().for_each(|number| *number = tags[*number as usize]);
+            let mut rest = &numbers[..];
+            take(list)
+                .blocks()
+                .try_for_each(|(shape, corners, old)| list.add(shape, corners, rest.split_off(..old.len())))?;
         }
         Result::Ok(tags.into_iter().zip(is_used).skip(1))
     };
     if mesh.cells.is_empty() {
-        return retag(&mut mesh.facets, &found.regions, &mut mesh.boundary_names).map(drop);
+        return retag(&mut mesh.facets, regions, &found.regions, &mut mesh.boundary_names).map(drop);
     }
-    _ = retag(&mut mesh.cells, &found.regions, &mut mesh.region_names)?;
-    let tags = retag(&mut mesh.facets, &found.boundaries, &mut mesh.boundary_names)?;
+    _ = retag(&mut mesh.cells, regions, &found.regions, &mut mesh.region_names)?;
+    let boundaries = mesh.facets.iter().map(|facet| facet.2).collect();
+    let tags = retag(&mut mesh.facets, boundaries, &found.boundaries, &mut mesh.boundary_names)?;
     let conditions = tags.zip(&found.boundaries).filter(|((_, is_used), _)| *is_used);
     mesh.annotations.conditions =
         conditions.filter_map(|((tag, _), group)| Some((tag, group.condition.clone()?))).collect();

@@ -141,7 +141,12 @@ pub(super) fn tree(mesh: &Mesh, fields: &[Field], context: &mut Context) -> Resu
     for (tag, numbers) in regions {
         let name = mesh.region_names.get(&tag).cloned().unwrap_or_else(|| tag.to_string());
         let mut children = families.describe(tag, &name, None);
-        children.push(integers("PointList", "IndexArray_t", &[1, numbers.len()], numbers));
+        children.push(match numbers[..] {
+            [first, .., last] if (last - first) as usize + 1 == numbers.len() => {
+                integers("PointRange", "IndexRange_t", &[1, 2], vec![first, last])
+            }
+            _ => integers("PointList", "IndexArray_t", &[1, numbers.len()], numbers),
+        });
         children.push(Node::of_text("GridLocation", "GridLocation_t", "CellCenter"));
         zone.push(Node::new(
             names.free(&format!("region {name}")),

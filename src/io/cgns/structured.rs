@@ -16,6 +16,7 @@ pub(super) fn read(zone: &mut Zone, families: &[Node], found: &mut Found) -> Res
     }
     let tags = vec![0; corners.len() / shape.vertex_count()];
     zone.cells = Elements::uniform(shape, corners, tags);
+    zone.regions = vec![0; zone.cells.len()];
 
     for condition in zone.node.take_all("ZoneBC_t").iter().flat_map(|all| all.all("BC_t")) {
         let facets = facets(zone, condition).map_err(|error| error.within(&condition.name))?;

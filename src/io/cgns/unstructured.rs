@@ -1,10 +1,12 @@
 //! The sections of elements of an unstructured zone, and the boundaries and regions among them.
 
+use std::ops::RangeInclusive;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::groups::Group;
 use super::tree::Node;
-use super::zone::{Found, POINTS, Zone, indices};
+use super::zone::{Found, POINTS, Zone};
 use crate::error::{Result, fail};
 use crate::io::collapsed::{flat_shape, solid};
 use crate::io::fields::sorted_vertices;
@@ -95,7 +97,7 @@ struct Section {
     count: usize,
     /// Without the points.
     elements: Elements,
-    /// The place among `elements` of each number. It is empty if none has been left out.
+    /// The place among `elements` of each number. It is empty if all are of one shape and of first order.
     places: Vec<u32>,
     /// Its polygons are the faces of polyhedra, of which only those in a boundary condition are facets.
     holds_faces: bool,
@@ -109,6 +111,20 @@ fn find(sections: &[Section], number: i64) -> Result<(usize, u32)> {
     match at.map(|at| (at, (number - sections[at].first) as usize)).filter(|&(at, place)| place < sections[at].count) {
         Some((at, place)) => Ok((at, sections[at].places.get(place).copied().unwrap_or(place as u32))),
         None => fail!(Input, "there is no element {number}"),
+    }
+}
+
+/// The stretches of consecutive numbers that a node lists or gives as a range, or `None` if it has neither.
+fn runs(node: &Node, [list, range]: [&str; 2]) -> Result<Option<Vec<RangeInclusive<i64>>>> {
+    if let Some(list) = node.named(list) {
+        let numbers = list.integers()?;
+        let runs = numbers.chunk_by(|a, b| a.checked_add(1) == Some(*b)).map(|run| run[0]..=run[run.len() - 1]);
+        return Ok(Some(runs.collect()));
+    }
+    match node.named(range).map(Node::integers).transpose()?.as_deref() {
+        None => Ok(None),
+        Some(&[a, b]) => Ok(Some(vec![a.min(b)..=a.max(b)])),
+        Some(ends) => fail!(Input, "its {range} cannot be {ends:?}"),
     }
 }
 
@@ -260,36 +276,38 @@ pub(super) fn read(
     for node in conditions.iter().flat_map(|all| all.all("BC_t")).chain(&subregions) {
         let (group, is_condition) = (Group::of(node, families), node.label == "BC_t");
         let mut mark = || {
-            let most = sections.iter().map(|section| section.count).sum::<usize>().max(zone.vertex_count());
-            let elements = indices(node, ["ElementList", "ElementRange"], 1, most)?;
+            let elements = runs(node, ["ElementList", "ElementRange"])?;
             let is_of_vertices = elements.is_none() && node.location() == "Vertex";
-            let Some(numbers) = elements.map_or_else(|| indices(node, POINTS, 1, most), |list| Ok(Some(list)))? else {
+            let Some(runs) = elements.map_or_else(|| runs(node, POINTS), |runs| Ok(Some(runs)))? else {
                 return Ok(false);
             };
             if is_of_vertices {
-                let vertices =
-                    numbers.iter().map(|&number| zone.vertex(&[number])).collect::<Result<FxHashSet<u32>>>()?;
+                let vertices = runs.into_iter().flatten().map(|number| zone.vertex(&[number]));
+                let vertices = vertices.collect::<Result<FxHashSet<u32>>>()?;
                 by_vertices.extend(is_condition.then(|| (group.clone().number_in(&mut found.boundaries), vertices)));
                 return Ok(is_condition);
             }
             let (mut region, mut boundary) = (None, None);
+            let mut region_number = || *region.get_or_insert_with(|| group.clone().number_in(&mut found.regions));
             // Gmsh calls all its elements cells, so their own dimension decides what they are.
-            for number in numbers {
-                let (at, place) = find(&sections, number)?;
-                let Some((shape, corners, _)) = (place != NONE).then(|| sections[at].elements.at(place as usize))
-                else {
-                    continue;
-                };
-                if shape.dim() == dim {
-                    marks[at][place as usize] =
-                        *region.get_or_insert_with(|| group.clone().number_in(&mut found.regions));
-                } else if shape.dim() + 1 == dim && is_condition {
-                    marks[at][place as usize] = 1;
-                    zone.facets.push(
-                        shape,
-                        corners,
-                        *boundary.get_or_insert_with(|| group.clone().number_in(&mut found.boundaries)),
-                    );
+            for mut run in runs {
+                while let Some(number) = run.next() {
+                    let (at, place) = find(&sections, number)?;
+                    let (section, place) = (&sections[at], place as usize);
+                    let Some((shape, corners, _)) = (place != NONE as usize).then(|| section.elements.at(place)) else {
+                        continue;
+                    };
+                    if shape.dim() == dim {
+                        // The rest of a run in a section of one shape is marked at once.
+                        let alike = if section.places.is_empty() { section.count - place } else { 1 };
+                        let count = alike.min((run.end() - number) as usize + 1);
+                        marks[at][place..][..count].fill(region_number());
+                        run = number + count as i64..=*run.end();
+                    } else if shape.dim() + 1 == dim && is_condition {
+                        marks[at][place] = 1;
+                        let tag = *boundary.get_or_insert_with(|| group.clone().number_in(&mut found.boundaries));
+                        zone.facets.push(shape, corners, tag);
+                    }
                 }
             }
             Result::Ok(region.or(boundary).is_some())
@@ -306,15 +324,16 @@ pub(super) fn read(
             let region = group.clone().number_in(&mut found.regions);
             marks.iter_mut().filter(|mark| **mark == 0).for_each(|mark| *mark = region);
         }
-        if holds_cells && zone.cells.is_empty() && marks.iter().all(|&mark| mark == 0) {
-            zone.cells = elements;
+        if holds_cells && zone.cells.is_empty() {
+            (zone.cells, zone.regions) = (elements, marks);
             continue;
         }
         let mut rest = &marks[..];
         for (shape, corners, tags) in elements.blocks() {
             let own = rest.split_off(..tags.len()).unwrap_or_default();
             if shape.dim() == dim {
-                zone.cells.add(shape, corners, Some(own))?;
+                zone.cells.add(shape, corners, None)?;
+                zone.regions.extend_from_slice(own);
             } else if shape.dim() > dim {
                 fail!(
                     Input,

@@ -6,7 +6,7 @@ use crate::error::{Result, fail};
 use crate::io::higher_order::ExtraNodes;
 use crate::mesh::Elements;
 
-/// Its vertices count from 0. The tags of its elements are places in the list of the file's groups.
+/// Its vertices count from 0. The tags of its facets and its regions are places in the list of the file's groups.
 #[derive(Default)]
 pub(super) struct Zone {
     /// The vertices in each direction. An unstructured zone has one direction.
@@ -14,8 +14,10 @@ pub(super) struct Zone {
     pub is_structured: bool,
     /// Three coordinates each.
     pub points: Vec<f64>,
-    /// In the order of the values of a solution. Their tags are those of their regions, or 0.
+    /// In the order of the values of a solution.
     pub cells: Elements,
+    /// The region of each cell, or 0.
+    pub regions: Vec<i32>,
     /// Once for each boundary that they are in.
     pub facets: Elements,
     /// Those that are in no boundary condition, with the tags of their sections.

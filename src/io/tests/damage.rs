@@ -1,9 +1,9 @@
 use super::*;
-use crate::io::format::FORMATS;
+use crate::io::format::{FORMATS, ReadFields, ReadMesh};
 use crate::io::writer::check_numbers;
 
 /// Copies of a file, each cut short or changed in a few places.
-fn damaged(bytes: Vec<u8>) -> impl Iterator<Item = Vec<u8>> {
+pub(super) fn damaged(bytes: Vec<u8>) -> impl Iterator<Item = Vec<u8>> {
     const WORDS: [&[u8]; 10] =
         [b"\n", b" ", b"-1", b"4294967294", b"1e308", b"\"", b"=", b"\xff\xff\xff\x7f", b"\0\0\0\0", b"Dimension 3\n"];
     let mut rng = fastrand::Rng::with_seed(7);
@@ -27,7 +27,8 @@ fn damaged(bytes: Vec<u8>) -> impl Iterator<Item = Vec<u8>> {
 fn a_damaged_file_is_refused_or_gives_something_consistent() {
     for mesh in [hybrid(), Mesh { corners: vec![1], frozen_facets: vec![0], ..solids() }] {
         let fields = [nodal("u", 1, &mesh), Field::new("p", Location::Cells, 1, random(mesh.cells.len()))];
-        for format in FORMATS {
+        // UGRID and CGNS have tests of their own.
+        for format in FORMATS.iter().filter(|format| !matches!(format.read_mesh, Some(ReadMesh::Path(_)))) {
             let fields = match format.extension {
                 "mtr" if mesh.dim == 3 => continue,
                 "mtr" => &fields[..1],
@@ -35,15 +36,25 @@ fn a_damaged_file_is_refused_or_gives_something_consistent() {
             };
             for (name, mut context) in flavours(format.extension) {
                 for bytes in damaged(written_in(context.clone(), &name, &mesh, fields).unwrap().0) {
-                    if let Some(Ok((mesh, fields))) = format.read_mesh.map(|read| read(bytes.clone(), &mut context)) {
-                        assert_eq!(check_numbers(&mesh), Ok(()));
-                        fields.iter().for_each(|field| assert_eq!(field.check(&mesh), Ok(())));
+                    if let Some(ReadMesh::Bytes(read)) = format.read_mesh
+                        && let Ok((mesh, fields)) = read(bytes.clone(), &mut context)
+                    {
+                        assert_consistent(&mesh, &fields);
                     }
-                    if let Some(Ok(fields)) = format.read_fields.map(|read| read(bytes, &mesh, &mut context)) {
-                        fields.iter().for_each(|field| assert_eq!(field.check(&mesh), Ok(())));
+                    if let Some(ReadFields::Bytes(read)) = format.read_fields
+                        && let Ok(fields) = read(bytes, &mesh, &mut context)
+                    {
+                        assert_consistent(&mesh, &fields);
                     }
                 }
             }
         }
     }
+}
+
+/// Values that are not finite are left to the reader.
+#[track_caller]
+pub(in crate::io) fn assert_consistent(mesh: &Mesh, fields: &[Field]) {
+    assert_eq!(check_numbers(mesh), Ok(()));
+    fields.iter().for_each(|field| assert_eq!(field.with_values(vec![0.0; field.values.len()]).check(mesh), Ok(())));
 }

@@ -111,11 +111,11 @@ fn faults_are_named_with_their_place() {
     for (from, to, words) in [
         ("4.1 0 8", "4 0 8", "version 4 of Gmsh's format is not read"),
         ("10 30 40", "10 30 41", "line 39: triangle 1 of 1: there is no node 41"),
-        ("2 22 2 1", "2 22 9 1", "second or higher order"),
+        ("2 22 2 1", "2 22 35 1", "polyhedra are not read"),
         ("40\n30\n", "40\n20\n", "two nodes have the number 20"),
         ("0.5 1 0\n1 11", "0.5 1 2\n1 11", "the mesh is a surface"),
         ("2 4 10 40", "2 5 10 40", "claims 5 nodes"),
-        ("30 3.5", "30 nan", "'u' row 1 of 4: 'nan' is not a finite number"),
+        ("30 3.5", "30 x", "'u' row 1 of 4: expected a number"),
         ("$EndElementData\n", "", "the file ends without $EndElementData"),
     ] {
         assert_refused(mesh_of("a.msh", text().replace(from, to)), words);

@@ -36,10 +36,10 @@ fn fields_round_trip() {
 #[test]
 fn cell_values_follow_cells_that_are_sorted_by_shape() {
     let mut mesh = hybrid();
-    mesh.cells.add(Shape::Triangle, &[3, 2, 5], None).unwrap();
+    mesh.cells.add(Shape::Triangle, &[3, 5, 2], None).unwrap();
     let values = saved("a.sol", &mesh, &[Field::new("u", Location::Cells, 1, vec![0.0, 1.0, 2.0, 3.0])]);
     let sorted = mesh_of("a.mesh", saved("a.mesh", &mesh, &[])).unwrap();
-    assert_eq!(sorted.cells.at(2).1, [3, 2, 5]);
+    assert_eq!(sorted.cells.at(2).1, [3, 5, 2]);
     assert_eq!(fields_of("a.sol", values, &sorted).unwrap()[0].values, [0.0, 1.0, 3.0, 2.0]);
 }
 
@@ -99,7 +99,7 @@ fn every_binary_version_reads_in_both_byte_orders() {
         for (code, body) in [
             (3, word(2, false)),
             (4, [integers(&[4]), points].concat()),
-            (99, vec![7; 5]),
+            (52, vec![7; 5]),
             (6, integers(&[2, 1, 2, 3, 7, 1, 3, 4, 8])),
         ] {
             let next = file.len() + if version > 2 { 12 } else { 8 } + body.len();
@@ -121,12 +121,12 @@ fn faults_are_named_with_their_place() {
         ("4 8\nEnd\n", "4       ", "line 12: triangle 2 of 2: the file ends too soon"),
         (" 8\n", " 3000000000\n", "does not fit in 32 bits"),
         ("End", "RequiredTriangles 1 3", "lists triangle 3, but there are 2"),
-        ("Triangles", "TrianglesP2", "second order"),
+        ("Triangles", "PolyhedraHeaders", "polyhedra are not read"),
     ] {
         assert_refused(mesh_of("a.mesh", SQUARE.replace(from, to)), words);
     }
-    let bent = SQUARE.replace("Dimension 2", "Dimension 3").replace("1 0\n", "1 1 0\n").replace("0 0\n", "0 0 0\n");
-    assert_refused(mesh_of("a.mesh", bent), "vertex 3 has z = 1");
+    let bent = "Dimension 3 Vertices 4 0 0 0 0 1 0 0 0 1 1 1 0 0 1 0 0 Triangles 2 1 2 3 7 1 3 4 8";
+    assert_refused(mesh_of("a.mesh", bent), "does not lie in a plane");
     assert_refused(
         fields_of("a.sol", "Dimension 2 SolAtVertices 2 1 1 5 6", &square()),
         "2 vertices, but the mesh has 4",

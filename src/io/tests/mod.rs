@@ -1,16 +1,20 @@
 //! Files written and read back, saved in awkward ways, and damaged.
 
-mod damage;
+pub(super) mod damage;
 mod gmsh;
 mod limits;
 mod medit;
 mod metrics;
 mod names;
 mod numbers;
+mod orders;
+mod ordinary;
 mod outputs;
 mod su2;
+mod ugrid;
 mod vtk;
 
+use super::orientation::positive;
 use super::{Content, Context, Encoding, Reader, Settings, Writer};
 use crate::comm::Team;
 use crate::error::Result;
@@ -33,14 +37,14 @@ fn solids() -> Mesh {
     }
     mesh.facets.add(Shape::Triangle, &[3, 1, 2], Some(&[4])).unwrap();
     mesh.facets.add(Shape::Quadrilateral, &[3, 1, 2, 0], Some(&[9])).unwrap();
-    mesh
+    positive(&mesh, Team::default()).into_owned()
 }
 
 /// A mesh whose tables span many pieces.
 fn large() -> Mesh {
     let mut mesh = Mesh::new(2, random(80_000));
     mesh.cells.add(Shape::Triangle, &(0..180_000).map(|at| at * 7 % 40_000).collect::<Vec<_>>(), None).unwrap();
-    mesh
+    positive(&mesh, Team::default()).into_owned()
 }
 
 /// Numbers of every sign and size, with all their digits.
@@ -98,7 +102,7 @@ fn assert_round_trip(extension: &str, first_number: usize) {
     let mut solid = Mesh { region_names: [(0, "Fluß".into())].into(), ..solids() };
     solid.ridges.add(Shape::Edge, &[0, 1], Some(&[5])).unwrap();
     on_threads(|team| {
-        for mesh in [flat, solid, large()].map(|mesh| Mesh { first_number, ..mesh }) {
+        for mesh in [flat, solid, large()].map(|mesh| Mesh { first_number, ..positive(&mesh, team).into_owned() }) {
             let on_cells = Field::new("p", Location::Cells, mesh.dim, random(mesh.dim * mesh.cells.len()));
             let shapes = [("u", 1), ("Velocity", mesh.dim), ("metric", 3 * mesh.dim - 3), ("state", 5)];
             let mut fields = shapes.map(|(name, components)| nodal(name, components, &mesh)).to_vec();
@@ -125,6 +129,11 @@ fn all_of(name: &str, bytes: impl AsRef<[u8]>) -> Result<(Mesh, Vec<Field>, Stri
     let mut reader = Reader::default();
     let (mesh, fields) = with_file(name, bytes, |path| reader.read_mesh(path))?;
     Ok((mesh, fields, reader.into_warnings().join("; ")))
+}
+
+/// The mesh and the fields, as they are read with these settings.
+fn read_with(settings: Settings, name: &str, bytes: impl AsRef<[u8]>) -> Result<(Mesh, Vec<Field>)> {
+    with_file(name, bytes, |path| Reader::new(Context { settings, ..Context::default() }).read_mesh(path))
 }
 
 fn saved(name: &str, mesh: &Mesh, fields: &[Field]) -> Vec<u8> {

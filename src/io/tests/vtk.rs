@@ -73,14 +73,15 @@ fn faults_are_named_with_their_place() {
     for (name, text) in [("a.vtk", LEGACY), ("a.vtu", XML)] {
         for (from, to, words) in [
             ("0 2 3", "0 2 4", "cell 1: there is no point 4"),
-            ("5 5", "5 22", "cell 1: the type 22 is of second or higher order"),
+            ("5 5", "5 22", "cell 1: 22 is no type of cell with 3 points"),
             ("5 5", "5 10", "cell 1: a cell of type 10 cannot have 3 points"),
-            ("10.5", "nan", "field 'u' is NaN at vertex 2"),
             ("10.5", "10,5", "value 3 of 4: expected a number, found '10,5'"),
             ("10.5", "10.5 7", "holds more than"),
         ] {
             assert_refused(mesh_of(name, text.replace(from, to)), words);
         }
+        let mesh = mesh_of(name, text).unwrap();
+        assert_refused(fields_of(name, text.replace("10.5", "nan"), &mesh), "field 'u' is NaN at vertex 2");
         assert_refused(mesh_of(name, &text[..text.find("10.5").unwrap()]), "ends");
     }
     assert_refused(mesh_of("a.vtk", XML), "needs the extension .vtu");

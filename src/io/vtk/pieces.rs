@@ -1,10 +1,10 @@
 //! Reading the pieces of a `.vtu` file.
 
-use super::NAME_PREFIXES;
 use super::blocks::{BinaryLayout, from_base64};
 use super::grid::{self, Grid, as_indices};
 use super::number_type::read_text;
 use super::xml::{self, Array, Piece, Section, Storage};
+use super::{NAME_PREFIXES, ORDER_PREFIX};
 use crate::error::{Result, fail};
 use crate::io::context::Context;
 use crate::io::source::Source;
@@ -57,7 +57,9 @@ pub(super) fn read(mut bytes: Vec<u8>, context: &mut Context) -> Result<Grid> {
     let count = pieces.iter().filter(|piece| !piece.points.is_empty()).count();
     let mut grid = Grid::joined(pieces)?;
     for array in document.dataset_arrays {
-        match array.components == 1 && NAME_PREFIXES.iter().any(|start| array.name.starts_with(start)) {
+        match array.components == 1
+            && NAME_PREFIXES.iter().chain([&ORDER_PREFIX]).any(|start| array.name.starts_with(start))
+        {
             true => grid.dataset_arrays.push((array.name.clone(), store.values(&array, 1)?)),
             false => document.unused.push(array.name),
         }

@@ -1,4 +1,5 @@
-//! An input's first line says what the rest is: a file's extension, `geometry.` and an extension, `expression`, `options` or `use`.
+//! An input's first line says what the rest is: a file's extension, `geometry.` and an extension,
+//! `mapbc`, `expression`, `options` or `use`.
 #![no_main]
 
 mod meter;
@@ -45,10 +46,16 @@ fn mesh(extension: &str, bytes: &[u8]) {
     }
     let (path, mut writer) = (scratch("output", extension), Writer::default());
     if writer.write_mesh(&path, &mesh, &fields).is_ok() {
-        writer.commit().unwrap();
+        let is_renumbered =
+            writer.commit().unwrap().iter().any(|text| text.contains("zone by zone") || text.contains("no cell"));
         let (again, values) = Reader::default().read_mesh(&path).unwrap();
-        assert_eq!(again.coordinates, mesh.coordinates);
-        assert_eq!([again.cells.len(), again.facets.len()], [mesh.cells.len(), mesh.facets.len()]);
+        // Only the zones of an SU2 mesh get other vertex numbers, and only UGRID gets the facets that were not listed.
+        assert!(again.coordinates == mesh.coordinates || is_renumbered && extension.starts_with("su2"));
+        assert_eq!(again.cells.len(), mesh.cells.len());
+        assert!(
+            again.facets.len() == mesh.facets.len()
+                || again.facets.len() > mesh.facets.len() && extension.ends_with("ugrid")
+        );
         assert!(values.len() == fields.len() || !Content::Fields.fits(&path));
     }
     _ = adapter_on((mesh, fields)).check();
@@ -106,6 +113,14 @@ fn run(kind: &str, bytes: &[u8]) {
         "toml" => case(bytes, None),
         "expression" => case(CASE, Some(&text)),
         "geometry.stl" | "geometry.xy" | "geometry.mesh" => geometry(&kind["geometry.".len()..], bytes),
+        "b8.ugrid" | "lb8l.ugrid" | "lr4.ugrid" => mesh(kind, bytes),
+        "mapbc" => {
+            let path = saved(kind, bytes);
+            mesh("ugrid", b"4 1 0 1 0 0 0  0 0 0 1 0 0 0 1 0 0 0 1  1 2 3  1  1 2 3 4");
+            std::fs::remove_file(path).unwrap();
+        }
+        // The CGNS library parses these, and src/io/cgns/tests.rs damages the trees that it gives.
+        "cgns" => {}
         "options" => options(&text),
         "use" => _ = adapter_on(SAMPLES[0].clone()).hessians(&text),
         _ => {
