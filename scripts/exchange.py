@@ -105,6 +105,12 @@ def read_by_meshio() -> Findings:
     yield verdict("meshio", results)
 
 
+def corners_of(line: str) -> frozenset[Any]:
+    """Each corner's point and values in a row of a view. Their order is left out, since a negative cell is mirrored."""
+    points, values = (np.array(part.split(","), float) for part in re.findall(r"[({](.*?)[)}]", line))
+    return frozenset(map(tuple, np.hstack([points.reshape(-1, 3), values.reshape(len(points) // 3, -1)])))
+
+
 def through_gmsh(name: str | Path) -> tuple[Any, set[Any]]:
     """The mesh as Gmsh saves it again, and the rows of its views that are on cells."""
     script = f"""Merge "{name}"; Mesh.MshFileVersion = 2.2; Mesh.Binary = 1; Save "again.msh";
@@ -114,7 +120,11 @@ def through_gmsh(name: str | Path) -> tuple[Any, set[Any]]:
     mesh, rows = read("again.msh"), set()
     for path in Path().glob("view*.pos"):
         title, *lines = path.read_text().splitlines()
-        rows |= {(title, line) for line in lines if re.match(".[SHIY][(]" if top(mesh) == 3 else ".[TQ][(]", line)}
+        rows |= {
+            (title, corners_of(line))
+            for line in lines
+            if re.match(".[SHIY][(]" if top(mesh) == 3 else ".[TQ][(]", line)
+        }
         path.unlink()
     return mesh, rows
 
@@ -197,5 +207,30 @@ def generators() -> Findings:
         yield text, unit_edges > job.least_unit_edges and abs(np.log(vertices / 1500)) < (0.1 if job.dim == 2 else 0.5)
 
 
+def radial_error(half_axes: list[float], order: int, is_extruded: bool) -> float:
+    """The largest error of the radius after a remesh of an ellipse or an ellipsoid that Gmsh has meshed in this order."""
+    shape = f"Sphere(1) = {{0, 0, 0, 1}}; Dilate {{{{0, 0, 0}}, {{{str(half_axes)[1:-1]}}}}} {{ Volume{{1}}; }}"
+    if len(half_axes) == 2:
+        shape = f"Disk(1) = {{0, 0, 0, {half_axes[0]}, {half_axes[1]}}};"
+    if is_extruded:
+        shape += "Recombine Surface{1}; Extrude {0, 0, 1} { Surface{1}; Layers{2}; Recombine; }"
+    Path("shape.geo").write_text(f'SetFactory("OpenCASCADE"); {shape}\n')
+    dim = len(half_axes) + is_extruded
+    run("gmsh", "shape.geo", f"-{dim}", "-order", order, "-clmin", 0.4, "-clmax", 0.4, "-o", "shape.msh")
+    riemesh("remesh", "shape.msh", "--vertices", 400 if dim == 2 else 700, "--split", "-o", "new.mesh")
+    mesh = read("new.mesh")
+    points = mesh.points[np.unique(mesh.cells_dict["line" if dim == 2 else "triangle"])]
+    if is_extruded:
+        points = points[np.abs(points[:, 2] - 0.5) < 0.499, :2]
+    return float(np.abs(np.linalg.norm(points / half_axes, axis=1) - 1).max())
+
+
+def higher_orders() -> Findings:
+    for name, half_axes in ("ellipse", [1, 0.5]), ("ellipsoid", [1, 0.7, 0.5]), ("elliptic cylinder", [1, 0.5]):
+        first, second, third = (radial_error(half_axes, order, "cylinder" in name) for order in (1, 2, 3))
+        text = f"the {name} of order 1, 2 and 3 is off by {first:.0e}, {second:.0e} and {third:.0e} after a remesh"
+        yield text, max(second, third) < first / 5
+
+
 if __name__ == "__main__":
-    sys.exit(hold(read_by_meshio, read_by_gmsh, generators))
+    sys.exit(hold(read_by_meshio, read_by_gmsh, generators, higher_orders))

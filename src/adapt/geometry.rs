@@ -147,31 +147,41 @@ impl Inputs {
         Surface::on_geometry(shape.get(self)?, mesh, simplices, &self.options.surface, self.team()?).map(Some)
     }
 
-    /// The shape that the mesh itself gives: through its nodes of higher order, if it was read with any.
+    /// The shape that the mesh itself gives: through its nodes of higher order, if it was read with any that fit.
     fn own_surface<const D: usize>(&self, simplices: &Simplices<D>) -> Result<Surface<D>> {
-        let (mesh, settings, team) = (&self.mesh, &self.options.surface, self.team()?);
-        let is_free =
-            settings.boundary == Boundary::Curved && self.link.is_none() && self.host_geometry::<D>().is_none();
-        if let Some(divided) = is_free.then(|| divided_boundary(mesh, simplices)).flatten() {
-            let on_shape =
-                |shape: SurfaceMesh<D>| Surface::on_geometry(Arc::new(shape), mesh, simplices, settings, team);
-            match SurfaceMesh::new(&divided, settings, team).and_then(on_shape) {
-                Err(error) if error.kind() == ErrorKind::Input => fail!(
-                    Input,
-                    "the nodes of higher order give no valid boundary ({error}); convert the mesh to keep only its corners"
-                ),
-                surface => return surface,
-            }
+        match self.through_nodes(simplices) {
+            Some(Err(error)) if error.kind() != ErrorKind::Input => Err(error),
+            Some(Ok(surface)) => Ok(surface),
+            _ => Surface::new(&self.mesh, simplices, &self.options.surface, self.team()?),
         }
-        Surface::new(mesh, simplices, settings, team)
     }
 
-    /// A warning if `made` resolves a wall far beyond the accuracy of its reconstruction.
+    /// The surface through the mesh's nodes of higher order, if it has any and they apply.
+    fn through_nodes<const D: usize>(&self, simplices: &Simplices<D>) -> Option<Result<Surface<D>>> {
+        let (mesh, settings) = (&self.mesh, &self.options.surface);
+        let is_free =
+            settings.boundary == Boundary::Curved && self.link.is_none() && self.host_geometry::<D>().is_none();
+        let divided = is_free.then(|| divided_boundary(mesh, simplices))??;
+        Some(self.team().and_then(|team| {
+            Surface::on_geometry(Arc::new(SurfaceMesh::new(&divided, settings, team)?), mesh, simplices, settings, team)
+        }))
+    }
+
+    /// A warning if the nodes of higher order had to be passed over, or if `made` resolves a wall far beyond the accuracy
+    /// of its reconstruction.
     pub fn uncertain_wall<const D: usize>(&self, surface: &Surface<D>, made: &Outcome<D>) -> Result<Option<String>> {
-        match self.resources.geometry.is_some() || self.host_geometry::<D>().is_some() {
-            true => Ok(None),
-            false => surface.uncertainty_warning(&made.mesh, &made.metric, self.team()?.ranks),
+        if self.resources.geometry.is_some() || self.host_geometry::<D>().is_some() {
+            return Ok(None);
         }
+        if !surface.is_on_geometry()
+            && self.mesh.has_extra_nodes()
+            && let Some(Err(error)) = self.through_nodes(&Simplices::<D>::new(&self.mesh, self.team()?)?)
+        {
+            return Ok(Some(format!(
+                "the boundary follows the corners alone, as the other nodes do not fit them: {error}"
+            )));
+        }
+        surface.uncertainty_warning(&made.mesh, &made.metric, self.team()?.ranks)
     }
 }
 

@@ -92,6 +92,10 @@ impl<const D: usize> Surface<D> {
         Self::build(Some(geometry), mesh, simplices, settings, team)
     }
 
+    pub fn is_on_geometry(&self) -> bool {
+        self.binding.is_some()
+    }
+
     /// The surface of another mesh on the true geometry that this one lies on, if it lies on one.
     pub fn rematched(
         &self,

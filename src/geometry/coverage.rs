@@ -148,9 +148,19 @@ impl<const D: usize> FaceMatcher<'_, D> {
     /// Fails if the geometry would fit far more facets in other units.
     fn check_units(&self) -> Result<()> {
         let count = self.boundary.graph.len();
+        let extent = |axis: usize| {
+            let along = || self.boundary.points.iter().map(|point| point[axis]);
+            let ends = [along().fold(f64::MIN, f64::max), along().map(|x| -x).fold(f64::MIN, f64::max)];
+            self.team.ranks.maxima(ends).iter().sum::<f64>()
+        };
+        let extent = (0..D).map(extent).fold(0.0, f64::max);
         let fitting = |factor: f64| {
             let samples = (0..count).step_by(count / VOTERS + 1);
-            let is_close = |found: &FacetMatch<D>| found.fits() && found.misfit < CLOSE_MISFIT;
+            let is_close = |found: &FacetMatch<D>| {
+                // A mesh that is shrunk to a speck at the origin fits any face that passes through it.
+                let is_speck = factor < 1.0 && factor * extent < SPECK_SHARE * self.geometry.face_size(found.location);
+                found.fits() && found.misfit < CLOSE_MISFIT && !is_speck
+            };
             let own = samples.filter_map(|facet| self.locate(facet, 0.0, factor)).filter(is_close).count();
             self.team.ranks.counts([own])[0]
         };

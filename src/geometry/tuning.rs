@@ -204,6 +204,8 @@ pub(super) mod true_geometry {
     pub const CLOSE_MISFIT: f64 = 0.1;
     /// Other units must fit this many times as many facets as the present ones.
     pub const UNITS_GAIN: f64 = 1.25;
+    /// In other units, the mesh must be at least this share of the size of a face that it fits.
+    pub const SPECK_SHARE: f64 = 0.25;
     /// Vertices within this many rounding errors are one.
     pub const WELD_ERRORS: f64 = 2.0;
     /// The most passes that remove flat triangles. Each takes one layer off a stack of them.

@@ -31,7 +31,9 @@ def scratch(tmp_path, monkeypatch):
 
 
 def run(*words):
-    done = subprocess.run(list(map(str, words)), capture_output=True, text=True, errors="replace", timeout=120)
+    done = subprocess.run(
+        list(map(str, words)), capture_output=True, check=False, text=True, errors="replace", timeout=120
+    )
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr
     return done.stdout
 
@@ -150,7 +152,11 @@ def test_gmsh_finds_our_cells_positive_whatever_order_they_came_in(name):
     gmsh.write("mixed.msh")
     assert least_jacobian("mixed.msh", 3) < 0
     riemesh("convert", "mixed.msh", "-o", name)
-    assert least_jacobian(name, 3) > 0
+    if name == "ours.vtk":
+        # Gmsh mirrors VTK's prisms only when it writes them, and meshio both ways.
+        mesh = meshio.read(name)
+        meshio.write("ours.msh", meshio.Mesh(mesh.points, mesh.cells), "gmsh22", binary=False)
+    assert least_jacobian("ours.msh", 3) > 0
 
 
 @pytest.mark.parametrize(("version", "binary"), [(2.2, 0), (2.2, 1), (4.1, 0), (4.1, 1)])
@@ -165,8 +171,11 @@ def test_periodic_pairs_pass_between_gmsh_and_us(version, binary):
     riemesh(
         "convert", "theirs.msh", "-o", "ours.msh", "--gmsh-version", version, "--encoding", ["ascii", "binary"][binary]
     )
+    assert b"$Periodic" in Path("ours.msh").read_bytes()
+    # Gmsh passes over the section in version 2.2, in its own files too.
+    riemesh("convert", "ours.msh", "-o", "again.msh", "--encoding", ["ascii", "binary"][binary])
     gmsh.clear()
-    gmsh.open("ours.msh")
+    gmsh.open("again.msh")
     original, copies, nodes, _ = gmsh.model.mesh.getPeriodicNodes(1, 2)
     shifts = [gmsh.model.mesh.getNode(a)[0] - gmsh.model.mesh.getNode(b)[0] for a, b in zip(copies, nodes, strict=True)]
     assert original == 4 and len(shifts) > 5 and np.allclose(shifts, [1, 0, 0])
@@ -220,7 +229,7 @@ def test_a_damaged_file_gets_its_cause(encoding):
         else:
             data[place : place + 4] = chance.randbytes(4) if trial % 3 == 1 else b"\xff\xff\xff\x7f"
         Path("bad.cgns").write_bytes(data)
-        done = subprocess.run([COMMAND, "check", "bad.cgns", "--quiet"], capture_output=True, timeout=10)
+        done = subprocess.run([COMMAND, "check", "bad.cgns", "--quiet"], capture_output=True, check=False, timeout=10)
         # Some bytes are padding, or only move a vertex.
         assert done.returncode in (0, 2) and not done.stdout, (trial, place, done)
         assert re.fullmatch(rb"error: bad.cgns: [^\n]{15,}\n" if done.returncode else b"", done.stderr), (trial, done)
@@ -242,12 +251,14 @@ def test_threads_of_a_host_share_the_library_and_it_prints_nothing():
             assert not library.riemesh_write_mesh(handle, name) and not library.riemesh_read_mesh(handle, name)
             return library.riemesh_count_vertices(handle)
         print(set(concurrent.futures.ThreadPoolExecutor(4).map(work, range(12))))"""
-    done = subprocess.run([sys.executable, "-c", host], capture_output=True, text=True, timeout=60)
+    done = subprocess.run([sys.executable, "-c", host], capture_output=True, check=False, text=True, timeout=60)
     assert (done.stdout, done.stderr) == (f"{{{vertices}}}\n", "")
 
 
 def test_without_the_component_the_message_says_how_to_get_it():
     duct(2)
     words = [COMMAND, "convert", "duct.msh", "-o", "a.cgns"]
-    done = subprocess.run(words, capture_output=True, text=True, env=os.environ | {"RIEMESH_CGNS_LIBRARY": "none.so"})
+    done = subprocess.run(
+        words, capture_output=True, check=False, text=True, env=os.environ | {"RIEMESH_CGNS_LIBRARY": "none.so"}
+    )
     assert done.returncode == 2 and "-DRIEMESH_CGNS=ON" in done.stderr

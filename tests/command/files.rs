@@ -120,11 +120,11 @@ fn wavy(dim: usize, n: usize, order: usize) -> String {
         format!("{}{nodes}\n", 100 * (order - 1) + [3, 5, 10][dim - 1])
     };
     let simplices = |dim: usize| {
-        let paths: &[&[usize]] = [
-            &[&[0][..]][..],
-            &[&[0, 1], &[1, 0]],
-            &[&[0, 1, 2], &[0, 2, 1], &[1, 0, 2], &[1, 2, 0], &[2, 0, 1], &[2, 1, 0]],
-        ][dim - 1];
+        let paths: &[&[usize]] = match dim {
+            1 => &[&[0]],
+            2 => &[&[0, 1], &[1, 0]],
+            _ => &[&[0, 1, 2], &[0, 2, 1], &[1, 0, 2], &[1, 2, 0], &[2, 0, 1], &[2, 1, 0]],
+        };
         let firsts =
             (0..side.pow(dim as u32)).filter(|&node| index(node).iter().all(|at| at % order == 0 && at + 1 < side));
         let rows: Vec<String> =
@@ -174,7 +174,7 @@ fn the_shape_of_higher_order_lasts_through_cycles_and_layers_until_the_mesh_is_m
         adapter.into_parts().0
     };
     let mesh = folder.mesh("wavy.su2");
-    let layers = [("walls", "floor"), ("first-height", "1e-5"), ("layers", "hybrid")];
+    let layers = [("walls", "floor"), ("wall-height", "1e-5"), ("layers", "hybrid")];
     for options in [&[][..], &layers] {
         let gap = gap_to_wave(&remeshed(mesh.clone(), options, &[0.1, 0.3, 0.03]));
         assert!(gap < 5e-4, "{gap}");
