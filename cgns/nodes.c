@@ -5,6 +5,7 @@
 #include <cgns_io.h>
 #include <cgnslib.h>
 #include <stddef.h>
+#include <stdlib.h>
 #include <string.h>
 #ifndef _WIN32
 #include <dlfcn.h>
@@ -34,14 +35,12 @@ static void exchange_error_handler(void *handler[2]) {
 #endif
 }
 
-/* The host's handler while a file is open, and whether anything has failed since it was opened. */
+/* The host's handler, while a file is open. */
 static void *host_handler[2];
-static int has_failed;
 
-/* After a damaged file HDF5 keeps objects that it cannot free, and would say so at exit if it had a handler. */
-static void finish(void) {
+static void silence_hdf5(void) {
   void *none[2] = {NULL, NULL};
-  exchange_error_handler(has_failed ? none : host_handler);
+  exchange_error_handler(none);
 }
 
 int riemesh_cgns_interface(void) { return RIEMESH_CGNS_INTERFACE; }
@@ -50,7 +49,9 @@ const char *riemesh_cgns_message(void) {
   static char text[CGIO_MAX_LINK_LENGTH];
   const char *own = own_message;
   own_message = NULL;
-  has_failed = 1;
+  /* After a damaged file HDF5 keeps objects that it cannot free, and would say so at exit if it had a handler. */
+  static int has_failed;
+  if (!has_failed) has_failed = atexit(silence_hdf5) == 0;
   if (own) return own;
   cgio_error_message(text);
   return text;
@@ -61,16 +62,15 @@ int riemesh_cgns_open(const char *path, int mode, int *file, double *root) {
   if (strlen(path) >= CGIO_MAX_FILE_LENGTH) return refuse("the path is too long");
   host_handler[0] = host_handler[1] = NULL;
   exchange_error_handler(host_handler);
-  has_failed = cgio_open_file(path, mode == RIEMESH_CGNS_READ ? CGIO_MODE_READ : CGIO_MODE_WRITE, type, file) ||
-               cgio_get_root_id(*file, root);
-  if (has_failed) finish();
-  return has_failed;
+  const int status = cgio_open_file(path, mode == RIEMESH_CGNS_READ ? CGIO_MODE_READ : CGIO_MODE_WRITE, type, file) ||
+                     cgio_get_root_id(*file, root);
+  if (status) exchange_error_handler(host_handler);
+  return status;
 }
 
 int riemesh_cgns_close(int file) {
   const int status = cgio_close_file(file);
-  has_failed |= status;
-  finish();
+  exchange_error_handler(host_handler);
   return status;
 }
 

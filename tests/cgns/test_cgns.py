@@ -249,7 +249,9 @@ def test_threads_of_a_host_share_the_library_and_it_prints_nothing():
             library.riemesh_create(ctypes.byref(handle))
             assert library.riemesh_read_mesh(handle, b"bad.cgns") and not library.riemesh_read_mesh(handle, b"ours.cgns")
             assert not library.riemesh_write_mesh(handle, name) and not library.riemesh_read_mesh(handle, name)
-            return library.riemesh_count_vertices(handle)
+            count = ctypes.c_int64()
+            library.riemesh_count_vertices(handle, ctypes.byref(count))
+            return count.value
         print(set(concurrent.futures.ThreadPoolExecutor(4).map(work, range(12))))"""
     done = subprocess.run([sys.executable, "-c", host], capture_output=True, check=False, text=True, timeout=60)
     assert (done.stdout, done.stderr) == (f"{{{vertices}}}\n", "")

@@ -68,18 +68,17 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    /// Fails if a field has been left out that `--use` may mean: by its name, or because it does not name all it uses.
+    /// Fails if a field has been left out that `--use` may mean: by its name, by a number, or by naming none.
     pub fn require_used_fields(&self) -> Result<()> {
-        let list = self.given.text("use").unwrap_or_default();
-        let is_sound = |item: &str| {
-            let name = item.split([':', '=']).next().unwrap_or_default().trim();
-            name.parse::<usize>().is_err() && self.adapter.field(name).is_ok()
+        let list = self.given.text("use").unwrap_or_default().to_lowercase();
+        let names: Vec<&str> =
+            list.split(',').map(|item| item.split([':', '=']).next().unwrap_or_default().trim()).collect();
+        let is_vague = names.iter().any(|name| name.is_empty() || name.parse::<usize>().is_ok());
+        let is_named = |field: String| {
+            names.iter().any(|name| *name == field || name.rsplit_once('_').is_some_and(|parts| parts.0 == field))
         };
-        let named = self.faulty_fields.iter().find(|faulty| list.to_lowercase().contains(&faulty.0.to_lowercase()));
-        match named.or(self.faulty_fields.first()) {
-            Some((_, error)) if !list.split(',').all(is_sound) => Err(error.clone()),
-            _ => Ok(()),
-        }
+        let named = self.faulty_fields.iter().find(|faulty| is_named(faulty.0.to_lowercase()));
+        named.or(self.faulty_fields.first().filter(|_| is_vague)).map_or(Ok(()), |faulty| Err(faulty.1.clone()))
     }
 
     pub fn read<T>(&mut self, read: impl FnOnce(&mut Reader, &Mesh) -> Result<T>) -> Result<T> {
@@ -124,7 +123,11 @@ impl<'a> Run<'a> {
         let start = Instant::now();
         let result = work(&mut self.adapter);
         self.summary.seconds += start.elapsed().as_secs_f64();
-        result
+        // A failed run shows no warnings, and the field that was left out may be the cause.
+        result.map_err(|error| match self.faulty_fields.first() {
+            Some((_, fault)) => Error::new(error.kind(), format!("{error} ({fault}, so it was left out)")),
+            None => error,
+        })
     }
 
     /// Adds what the transfer did to the integral of each component, if there was one.

@@ -25,8 +25,8 @@ pub(in crate::io) fn path_beside(mesh: &Path) -> PathBuf {
 
 /// The tag with which the facets of tag 0 are written, since tags count from 1.
 pub(super) fn tag_for_zero(mesh: &Mesh) -> i32 {
-    let taken: BTreeSet<i32> =
-        mesh.facets.blocks().flat_map(|block| block.2).chain(mesh.boundary_names.keys()).copied().collect();
+    let listed = mesh.boundary_names.keys().chain(mesh.annotations.conditions.keys());
+    let taken: BTreeSet<&i32> = mesh.facets.blocks().flat_map(|block| block.2).chain(listed).collect();
     (1..).find(|tag| !taken.contains(tag)).unwrap_or(0)
 }
 
