@@ -1,12 +1,14 @@
 //! The shape of the boundary, kept from cycle to cycle so that it does not drift.
 
+use std::sync::Arc;
+
 use super::fingerprint::Fingerprint;
 use super::given_geometry::GivenGeometry;
 use super::joining::CheckedMesh;
 use super::{Adapter, Inputs, Stage, dispatch};
 use crate::comm::{Ranks, Team};
-use crate::error::{Result, fail};
-use crate::geometry::{BoundaryShape, MidpointOffsets, Settings, Surface};
+use crate::error::{ErrorKind, Result, fail};
+use crate::geometry::{Boundary, BoundaryShape, MidpointOffsets, Settings, Surface, SurfaceMesh, divided_boundary};
 use crate::mesh::{Mesh, Simplices};
 use crate::remesh::Outcome;
 
@@ -63,12 +65,18 @@ impl<const D: usize> HeldGeometry<D> {
             }
             Some(_) if held.is_some() => None,
             Some(GivenGeometry::Volume(given)) => Some(Self::given(inputs, given)?),
-            None if held.is_some_and(fits) => None,
+            None if held.is_some_and(fits) => {
+                // A shape from the nodes of higher order is a true geometry too.
+                let stale = held.filter(|held| inputs.link.is_none() && !held.surface.is_made_from(mesh, simplices));
+                let team = inputs.team()?;
+                let surface = stale.map(|held| held.surface.rematched(mesh, simplices, settings, team)).transpose()?;
+                surface.flatten().map(|surface| Self::new(surface, inputs))
+            }
             None => {
                 if held.is_some_and(|held| held.fingerprint.is_some()) {
                     inputs.tell(format_args!("{AFRESH}"));
                 }
-                Some(Self::new(Surface::new(mesh, simplices, settings, inputs.team()?)?, inputs))
+                Some(Self::new(inputs.own_surface(simplices)?, inputs))
             }
         }))
     }
@@ -139,12 +147,41 @@ impl Inputs {
         Surface::on_geometry(shape.get(self)?, mesh, simplices, &self.options.surface, self.team()?).map(Some)
     }
 
-    /// A warning if `made` resolves a wall far beyond the accuracy of its reconstruction.
-    pub fn uncertain_wall<const D: usize>(&self, surface: &Surface<D>, made: &Outcome<D>) -> Result<Option<String>> {
-        match self.resources.geometry.is_some() || self.host_geometry::<D>().is_some() {
-            true => Ok(None),
-            false => surface.uncertainty_warning(&made.mesh, &made.metric, self.team()?.ranks),
+    /// The shape that the mesh itself gives: through its nodes of higher order, if it was read with any that fit.
+    fn own_surface<const D: usize>(&self, simplices: &Simplices<D>) -> Result<Surface<D>> {
+        match self.through_nodes(simplices) {
+            Some(Err(error)) if error.kind() != ErrorKind::Input => Err(error),
+            Some(Ok(surface)) => Ok(surface),
+            _ => Surface::new(&self.mesh, simplices, &self.options.surface, self.team()?),
         }
+    }
+
+    /// The surface through the mesh's nodes of higher order, if it has any and they apply.
+    fn through_nodes<const D: usize>(&self, simplices: &Simplices<D>) -> Option<Result<Surface<D>>> {
+        let (mesh, settings) = (&self.mesh, &self.options.surface);
+        let is_free =
+            settings.boundary == Boundary::Curved && self.link.is_none() && self.host_geometry::<D>().is_none();
+        let divided = is_free.then(|| divided_boundary(mesh, simplices))??;
+        Some(self.team().and_then(|team| {
+            Surface::on_geometry(Arc::new(SurfaceMesh::new(&divided, settings, team)?), mesh, simplices, settings, team)
+        }))
+    }
+
+    /// A warning if the nodes of higher order had to be passed over, or if `made` resolves a wall far beyond the accuracy
+    /// of its reconstruction.
+    pub fn uncertain_wall<const D: usize>(&self, surface: &Surface<D>, made: &Outcome<D>) -> Result<Option<String>> {
+        if self.resources.geometry.is_some() || self.host_geometry::<D>().is_some() {
+            return Ok(None);
+        }
+        if !surface.is_on_geometry()
+            && self.mesh.has_extra_nodes()
+            && let Some(Err(error)) = self.through_nodes(&Simplices::<D>::new(&self.mesh, self.team()?)?)
+        {
+            return Ok(Some(format!(
+                "the boundary follows the corners alone, as the other nodes do not fit them: {error}"
+            )));
+        }
+        surface.uncertainty_warning(&made.mesh, &made.metric, self.team()?.ranks)
     }
 }
 

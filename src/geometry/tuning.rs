@@ -155,6 +155,17 @@ pub(super) mod matching {
 
 /// A true geometry: a surface mesh, or a CAD model.
 pub(super) mod true_geometry {
+    /// An edge of higher order is curved if a node is off its chord by more than this share of its length, besides
+    /// rounding. Otherwise the node was only interpolated, and says nothing of the shape.
+    pub const LEAST_NODE_OFFSET: f64 = 1e-4;
+
+    /// The node inside a facet is sought this far from the point that its edges give, as a share of that point's offset from
+    /// the flat facet.
+    pub const NODE_REACH: f64 = 0.5;
+
+    /// The rounding of a node, as a share of its distance from the origin: that of single precision.
+    pub const NODE_ROUNDING: f64 = 2e-7;
+
     /// A facet's vertices may be this share of its length from the geometry.
     pub const FACET_SHARE: f64 = 0.1;
     /// This share of the diagonal of the face's box is added. It admits a circle that was meshed as an octagon and then
@@ -193,6 +204,8 @@ pub(super) mod true_geometry {
     pub const CLOSE_MISFIT: f64 = 0.1;
     /// Other units must fit this many times as many facets as the present ones.
     pub const UNITS_GAIN: f64 = 1.25;
+    /// In other units, the mesh must be at least this share of the size of a face that it fits.
+    pub const SPECK_SHARE: f64 = 0.25;
     /// Vertices within this many rounding errors are one.
     pub const WELD_ERRORS: f64 = 2.0;
     /// The most passes that remove flat triangles. Each takes one layer off a stack of them.

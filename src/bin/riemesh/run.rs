@@ -23,6 +23,8 @@ pub struct Run<'a> {
     pub mesh_path: &'a Path,
     /// The files of `--fields`.
     pub steps: Vec<&'a PathBuf>,
+    /// The fields that were left out of what has been read, each with the reason.
+    pub faulty_fields: Vec<(String, Error)>,
 }
 
 impl<'a> Run<'a> {
@@ -47,7 +49,7 @@ impl<'a> Run<'a> {
             ..Summary::default()
         };
 
-        let mut run = Self { given, adapter, summary, mesh_path, steps };
+        let mut run = Self { given, adapter, summary, mesh_path, steps, faulty_fields: Vec::new() };
         let (mut mesh, fields) = run.read(|reader, _| reader.read_mesh(mesh_path))?;
         freeze(&mut mesh, given)?;
         run.adapter.set_mesh(mesh);
@@ -60,14 +62,29 @@ impl<'a> Run<'a> {
 
     pub fn require_fields(&self) -> Result<()> {
         if self.steps.is_empty() && self.adapter.fields().is_empty() {
-            return Err(usage(format!("{} holds no field: give --fields FILE", self.mesh_path.display())));
+            let none = || usage(format!("{} holds no field: give --fields FILE", self.mesh_path.display()));
+            return Err(self.faulty_fields.first().map_or_else(none, |faulty| faulty.1.clone()));
         }
         Ok(())
+    }
+
+    /// Fails if a field has been left out that `--use` may mean: by its name, by a number, or by naming none.
+    pub fn require_used_fields(&self) -> Result<()> {
+        let list = self.given.text("use").unwrap_or_default().to_lowercase();
+        let names: Vec<&str> =
+            list.split(',').map(|item| item.split([':', '=']).next().unwrap_or_default().trim()).collect();
+        let is_vague = names.iter().any(|name| name.is_empty() || name.parse::<usize>().is_ok());
+        let is_named = |field: String| {
+            names.iter().any(|name| *name == field || name.rsplit_once('_').is_some_and(|parts| parts.0 == field))
+        };
+        let named = self.faulty_fields.iter().find(|faulty| is_named(faulty.0.to_lowercase()));
+        named.or(self.faulty_fields.first().filter(|_| is_vague)).map_or(Ok(()), |faulty| Err(faulty.1.clone()))
     }
 
     pub fn read<T>(&mut self, read: impl FnOnce(&mut Reader, &Mesh) -> Result<T>) -> Result<T> {
         let mut reader = self.adapter.reader()?;
         let content = read(&mut reader, self.adapter.mesh())?;
+        self.faulty_fields.extend_from_slice(reader.faulty_fields());
         self.summary.warnings.extend(reader.into_warnings());
         Ok(content)
     }
@@ -106,7 +123,11 @@ impl<'a> Run<'a> {
         let start = Instant::now();
         let result = work(&mut self.adapter);
         self.summary.seconds += start.elapsed().as_secs_f64();
-        result
+        // A failed run shows no warnings, and the field that was left out may be the cause.
+        result.map_err(|error| match self.faulty_fields.first() {
+            Some((_, fault)) => Error::new(error.kind(), format!("{error} ({fault}, so it was left out)")),
+            None => error,
+        })
     }
 
     /// Adds what the transfer did to the integral of each component, if there was one.
