@@ -19,19 +19,32 @@ option(RIEMESH_MPI "Include the component mpi, for distributed meshes" OFF)
 option(RIEMESH_CAD "Include the component cad, which reads STEP files with OpenCASCADE" OFF)
 option(RIEMESH_INSTALL "Add the rules that install and pack riemesh" ${PROJECT_IS_TOP_LEVEL})
 set(RIEMESH_CARGO_TARGET_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where cargo builds")
-find_program(RIEMESH_CARGO cargo HINTS "$ENV{HOME}/.cargo/bin" REQUIRED)
+set(RIEMESH_RUST_TARGET "$ENV{CARGO_BUILD_TARGET}" CACHE STRING "Rust's target; by default that of the C compiler")
+# It runs on this machine, so a toolchain's root is no place to look for it.
+find_program(RIEMESH_CARGO cargo PATHS "$ENV{HOME}/.cargo/bin" "$ENV{USERPROFILE}/.cargo/bin" NO_CMAKE_FIND_ROOT_PATH
+             REQUIRED)
+
+include(cmake/rust.cmake)
+riemesh_choose_target(rust_target)
+riemesh_probe_rust("${rust_target}" profile_folder RIEMESH_SYSTEM_LIBRARIES)
+riemesh_cargo_command(cargo_build build "${rust_target}")
+cmake_path(ABSOLUTE_PATH RIEMESH_CARGO_TARGET_DIR BASE_DIRECTORY "${PROJECT_SOURCE_DIR}" OUTPUT_VARIABLE cargo_folder)
+set(built "${cargo_folder}/${profile_folder}")
 
 file(STRINGS include/riemesh.h abi REGEX "define RIEMESH_ABI_VERSION")
 string(REGEX MATCH "[0-9]+" abi "${abi}")
-set(built "${RIEMESH_CARGO_TARGET_DIR}/release")
+# Cargo gives the libraries the platform's usual names. Only on ELF does the shared one carry a version as well.
+set(RIEMESH_STATIC_NAME "${CMAKE_STATIC_LIBRARY_PREFIX}riemesh${CMAKE_STATIC_LIBRARY_SUFFIX}")
 set(linked_name "libriemesh${CMAKE_SHARED_LIBRARY_SUFFIX}")
-set(RIEMESH_STATIC_NAME libriemesh.a)
-if(APPLE)
+set(RIEMESH_IMPORT_NAME "")
+if(WIN32)
+  set(linked_name riemesh.dll)
+  set(RIEMESH_IMPORT_NAME "${CMAKE_STATIC_LIBRARY_PREFIX}riemesh.dll${CMAKE_STATIC_LIBRARY_SUFFIX}")
+endif()
+if(WIN32 OR APPLE)
   set(RIEMESH_SHARED_NAME "${linked_name}")
-  set(RIEMESH_SYSTEM_LIBRARIES m)
 else()
   set(RIEMESH_SHARED_NAME "${linked_name}.${abi}")
-  set(RIEMESH_SYSTEM_LIBRARIES util rt pthread m dl)
 endif()
 if(BUILD_SHARED_LIBS)
   set(RIEMESH_DEFAULT_SHARED ON)
@@ -51,21 +64,34 @@ endif()
 
 # Cargo knows what is stale, so it always runs. The copies change only if its results did.
 set(libraries "${PROJECT_BINARY_DIR}/lib")
+set(copy "${CMAKE_COMMAND}" -E copy_if_different)
+set(products ${RIEMESH_SHARED_NAME} ${RIEMESH_STATIC_NAME} ${RIEMESH_IMPORT_NAME})
+list(TRANSFORM products PREPEND "${libraries}/")
+if(WIN32)
+  # Microsoft's linker cannot join objects into one, so the archive stays as cargo makes it.
+  set(finish ${copy} "${built}/${RIEMESH_STATIC_NAME}" "${built}/${RIEMESH_IMPORT_NAME}" "${libraries}")
+else()
+  riemesh_driver_arguments(driver)
+  list(JOIN driver "|" driver)
+  set(finish "${CMAKE_COMMAND}" "-DRAW=${built}/${RIEMESH_STATIC_NAME}" "-DSEALED=${libraries}/${RIEMESH_STATIC_NAME}"
+             "-DHEADER=${PROJECT_SOURCE_DIR}/include/riemesh.h" "-DFOR_APPLE=${APPLE}"
+             "-DDRIVER=${CMAKE_C_COMPILER}|${driver}" "-DLINKER=${CMAKE_LINKER}" "-DOBJCOPY=${CMAKE_OBJCOPY}"
+             "-DAR=${CMAKE_AR}" -P "${PROJECT_SOURCE_DIR}/cmake/seal.cmake")
+endif()
 add_custom_target(riemesh_build ALL
-  COMMAND "${RIEMESH_CARGO}" build --release --locked ${features} --target-dir "${RIEMESH_CARGO_TARGET_DIR}"
+  COMMAND ${cargo_build} --locked ${features} --target-dir "${cargo_folder}"
   COMMAND "${CMAKE_COMMAND}" -E make_directory "${libraries}"
-  COMMAND "${CMAKE_COMMAND}" -E copy_if_different "${built}/${linked_name}" "${libraries}/${RIEMESH_SHARED_NAME}"
-  COMMAND "${CMAKE_COMMAND}" "-DRAW=${built}/libriemesh.a" "-DSEALED=${libraries}/${RIEMESH_STATIC_NAME}"
-          "-DHEADER=${PROJECT_SOURCE_DIR}/include/riemesh.h" "-DLINKER=${CMAKE_LINKER}" "-DOBJCOPY=${CMAKE_OBJCOPY}"
-          "-DAR=${CMAKE_AR}" -P "${PROJECT_SOURCE_DIR}/cmake/seal.cmake"
-  BYPRODUCTS "${libraries}/${RIEMESH_SHARED_NAME}" "${libraries}/${RIEMESH_STATIC_NAME}"
+  COMMAND ${copy} "${built}/${linked_name}" "${libraries}/${RIEMESH_SHARED_NAME}"
+  COMMAND ${finish}
+  BYPRODUCTS ${products}
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
   USES_TERMINAL VERBATIM)
 
 # For a host that adds this project as a subdirectory.
 include(cmake/riemeshTargets.cmake)
-riemesh_add_targets("${PROJECT_SOURCE_DIR}/include" "${libraries}" ${RIEMESH_STATIC_NAME} ${RIEMESH_SHARED_NAME}
-                    ${RIEMESH_DEFAULT_SHARED} "${RIEMESH_SYSTEM_LIBRARIES}")
+riemesh_add_targets("${PROJECT_SOURCE_DIR}/include" "${libraries}" "${libraries}" ${RIEMESH_STATIC_NAME}
+                    ${RIEMESH_SHARED_NAME} "${RIEMESH_IMPORT_NAME}" ${RIEMESH_DEFAULT_SHARED}
+                    "${RIEMESH_SYSTEM_LIBRARIES}")
 add_dependencies(riemesh::static riemesh_build)
 add_dependencies(riemesh::shared riemesh_build)
 if(RIEMESH_MPI AND NOT PROJECT_IS_TOP_LEVEL)
@@ -73,13 +99,21 @@ if(RIEMESH_MPI AND NOT PROJECT_IS_TOP_LEVEL)
   riemesh_add_mpi_targets("${PROJECT_SOURCE_DIR}/include/mpi")
 endif()
 
-if(RIEMESH_CAD)
-  add_subdirectory(cad)
-  # Beside riemesh's shared library, where that looks for it.
-  set_target_properties(riemesh_cad PROPERTIES LIBRARY_OUTPUT_DIRECTORY "$<1:${libraries}>")
-  riemesh_add_cad_target("${libraries}")
-  add_dependencies(riemesh::cad riemesh_cad)
-endif()
+# The components that riemesh loads at run time. Each has a folder of its name, and an option in capitals.
+set(RIEMESH_LOADED_COMPONENTS cad)
+set(RIEMESH_BUILT_COMPONENTS "")
+foreach(component ${RIEMESH_LOADED_COMPONENTS})
+  string(TOUPPER RIEMESH_${component} option)
+  if(${option})
+    list(APPEND RIEMESH_BUILT_COMPONENTS ${component})
+    add_subdirectory(${component})
+    # Beside riemesh's shared library, where that looks for it.
+    set_target_properties(riemesh_${component} PROPERTIES
+      LIBRARY_OUTPUT_DIRECTORY "$<1:${libraries}>" RUNTIME_OUTPUT_DIRECTORY "$<1:${libraries}>")
+    riemesh_add_loaded_target(${component} "${libraries}")
+    add_dependencies(riemesh::${component} riemesh_${component})
+  endif()
+endforeach()
 
 if(RIEMESH_INSTALL)
   include(cmake/install.cmake)

@@ -1,8 +1,18 @@
-//! Gives the shared library the name that hosts record. Cargo gives it none, and they would record its path.
+//! Tells the linker what cargo does not: the shared library's name, and the arguments of a CMake toolchain.
+
+use std::env::var;
+
+/// Set by `cmake/rust.cmake`, with `|` between the arguments. `RUSTFLAGS` would replace the user's own flags.
+const LINK_ARGUMENTS: &str = "RIEMESH_LINK_ARGUMENTS";
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
-    match std::env::var("CARGO_CFG_TARGET_OS").as_deref() {
+    println!("cargo::rerun-if-env-changed={LINK_ARGUMENTS}");
+    for argument in var(LINK_ARGUMENTS).unwrap_or_default().split('|').filter(|argument| !argument.is_empty()) {
+        println!("cargo::rustc-link-arg={argument}");
+    }
+    // Without a name, hosts would record the library's path.
+    match var("CARGO_CFG_TARGET_OS").as_deref() {
         Ok("linux" | "freebsd") => println!("cargo::rustc-cdylib-link-arg=-Wl,-soname,libriemesh.so.1"),
         Ok("macos") => println!("cargo::rustc-cdylib-link-arg=-Wl,-install_name,@rpath/libriemesh.dylib"),
         _ => {}

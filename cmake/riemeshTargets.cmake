@@ -1,7 +1,8 @@
 # The targets riemesh::riemesh, riemesh::static, riemesh::shared and, where Fortran is enabled, riemesh::fortran and
 # riemesh::fortran77.
 # The variable riemesh_SHARED, if the host sets it, says which library riemesh::riemesh is.
-function(riemesh_add_targets includes libraries static_name shared_name shared system_libraries)
+# On Windows the shared library is in the folder `programs`, and hosts link its import library.
+function(riemesh_add_targets includes libraries programs static_name shared_name import_name shared system_libraries)
   if(NOT TARGET riemesh::riemesh)
     add_library(riemesh::static STATIC IMPORTED GLOBAL)
     set_target_properties(riemesh::static PROPERTIES
@@ -9,10 +10,15 @@ function(riemesh_add_targets includes libraries static_name shared_name shared s
       INTERFACE_INCLUDE_DIRECTORIES "${includes}"
       INTERFACE_LINK_LIBRARIES "${system_libraries}")
     add_library(riemesh::shared SHARED IMPORTED GLOBAL)
-    set_target_properties(riemesh::shared PROPERTIES
-      IMPORTED_LOCATION "${libraries}/${shared_name}"
-      IMPORTED_SONAME "${shared_name}"
-      INTERFACE_INCLUDE_DIRECTORIES "${includes}")
+    if(import_name)
+      set(files IMPORTED_LOCATION "${programs}/${shared_name}" IMPORTED_IMPLIB "${libraries}/${import_name}")
+    elseif(APPLE)
+      # The install name, as in build.rs. Without its first part, CMake gives the host no search path.
+      set(files IMPORTED_LOCATION "${libraries}/${shared_name}" IMPORTED_SONAME "@rpath/${shared_name}")
+    else()
+      set(files IMPORTED_LOCATION "${libraries}/${shared_name}" IMPORTED_SONAME "${shared_name}")
+    endif()
+    set_target_properties(riemesh::shared PROPERTIES ${files} INTERFACE_INCLUDE_DIRECTORIES "${includes}")
     if(DEFINED riemesh_SHARED)
       set(shared "${riemesh_SHARED}")
     endif()
@@ -68,12 +74,15 @@ function(riemesh_add_mpi_targets includes)
   endif()
 endfunction()
 
-# The target riemesh::cad. riemesh loads the component only when it reads a STEP file, so a host does not link it. The
-# target puts its folder on the host's search path, which a statically linked riemesh needs to find it.
-function(riemesh_add_cad_target libraries)
-  if(NOT TARGET riemesh::cad)
-    add_library(riemesh::cad INTERFACE IMPORTED GLOBAL)
-    target_link_options(riemesh::cad INTERFACE "LINKER:-rpath,${libraries}")
-    target_link_libraries(riemesh::cad INTERFACE riemesh::riemesh)
+# The target riemesh::NAME of a component that riemesh loads only when a file needs it, so a host does not link it. The
+# target puts its folder on the host's search path, which a statically linked riemesh needs to find it. Windows has
+# only PATH for that.
+function(riemesh_add_loaded_target name libraries)
+  if(NOT TARGET riemesh::${name})
+    add_library(riemesh::${name} INTERFACE IMPORTED GLOBAL)
+    if(NOT WIN32)
+      target_link_options(riemesh::${name} INTERFACE "LINKER:-rpath,${libraries}")
+    endif()
+    target_link_libraries(riemesh::${name} INTERFACE riemesh::riemesh)
   endif()
 endfunction()

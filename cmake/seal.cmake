@@ -13,15 +13,26 @@ string(REGEX MATCHALL "riemesh_[a-z0-9_]+\\(" functions "${declarations}")
 list(TRANSFORM functions REPLACE "\\(" "")
 cmake_path(REPLACE_FILENAME SEALED riemesh.o OUTPUT_VARIABLE object)
 
-if(CMAKE_HOST_APPLE)
-  list(TRANSFORM functions PREPEND "-u;_")
-  execute_process(COMMAND "${LINKER}" -r ${functions} -exported_symbol "_riemesh_*" "${RAW}" -o "${object}"
+if(FOR_APPLE)
+  # Apple's linker wants an architecture and a version of the system, which the compiler tells it.
+  string(REPLACE "|" ";" driver "${DRIVER}")
+  list(TRANSFORM functions PREPEND "-Wl,-u,_")
+  execute_process(COMMAND ${driver} -r -nostdlib ${functions} "-Wl,-exported_symbol,_riemesh_*" "${RAW}" -o "${object}"
                   COMMAND_ERROR_IS_FATAL ANY)
 else()
+  if(NOT OBJCOPY)
+    message(FATAL_ERROR "The static library needs objcopy or llvm-objcopy. Install one, or name it in CMAKE_OBJCOPY.")
+  endif()
   list(TRANSFORM functions PREPEND "--undefined=")
-  execute_process(COMMAND "${LINKER}" -r --force-group-allocation --gc-sections ${functions} "${RAW}" -o "${object}"
-                  COMMAND_ERROR_IS_FATAL ANY)
-  execute_process(COMMAND "${OBJCOPY}" --wildcard -G "riemesh_*" -R .llvmbc -R .llvmcmd --strip-debug "${object}"
+  set(join "${LINKER}" -r ${functions} "${RAW}" -o "${object}")
+  execute_process(COMMAND ${join} --gc-sections RESULT_VARIABLE status ERROR_QUIET)
+  # gold cannot drop unused sections while it joins objects, which only makes the archive larger.
+  if(NOT status EQUAL 0)
+    execute_process(COMMAND ${join} COMMAND_ERROR_IS_FATAL ANY)
+  endif()
+  # Of the section groups with one name a host's linker keeps one, and our symbols in a dropped one would be undefined.
+  execute_process(COMMAND "${OBJCOPY}" --wildcard -G "riemesh_*" -R .group -R .llvmbc -R .llvmcmd -R .llvm_addrsig
+                          --strip-debug "${object}"
                   COMMAND_ERROR_IS_FATAL ANY)
 endif()
 file(REMOVE "${SEALED}")

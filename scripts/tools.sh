@@ -70,18 +70,25 @@ with_cad() {
   export RIEMESH_CAD_LIBRARY=$PWD/build/cad/libriemesh_cad.so
 }
 
+# conda_prefix NAME PACKAGE...: installs conda-forge's packages in $tools/NAME, which is not put on the path.
+conda_prefix() {
+  local conda prefix=$tools/$1
+  shift
+  [ "$(cat "$prefix/.packages" 2>/dev/null)" != "$*" ] || return 0
+  for conda in micromamba mamba conda; do
+    have $conda || continue
+    echo "Installing $* under $tools"
+    $conda create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge "$@" >/dev/null &&
+      echo "$*" >"$prefix/.packages" && return
+  done
+  echo "These packages of conda-forge are needed: $*. Install micromamba so that this script can fetch them." >&2
+  return 1
+}
+
 # from_conda COMMAND PACKAGE
 from_conda() {
   export PATH=$PATH:$tools/$2/bin
-  have "$1" && return
-  local conda
-  for conda in micromamba mamba conda; do
-    have $conda || continue
-    echo "Installing $2 under $tools"
-    $conda create --yes --quiet --prefix "$tools/$2" --override-channels --channel conda-forge "$2" >/dev/null && return
-  done
-  echo "$1 is needed. Install conda-forge's $2, or micromamba so that this script can, and run this again." >&2
-  return 1
+  have "$1" || conda_prefix "$2" "$2"
 }
 
 # Lets bindgen find a libclang: the system's, or else PyPI's, which has no headers of its own and takes gcc's.

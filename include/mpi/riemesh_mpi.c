@@ -14,15 +14,31 @@
 #define TRY(call) \
   if ((code = (call)) != MPI_SUCCESS) return code
 
-static int is_running(void) {
-  int started = 0, ended = 0;
-  MPI_Initialized(&started);
+/* Open MPI 5 has the sessions of MPI 4, though it states version 3.1. */
+#if MPI_VERSION >= 4 || defined MPI_SESSION_NULL
+#define HAS_SESSIONS 1
+#else
+#define HAS_SESSIONS 0
+#endif
+
+/* Open MPI gives its predefined communicators the Fortran numbers below this, and MPICH uses none of these. */
+#define PREDEFINED_FORTRAN_NUMBERS 3
+
+static int has_ended(void) {
+  int ended = 0;
   MPI_Finalized(&ended);
-  return started && !ended;
+  return ended;
+}
+
+/* Whether MPI may be called with a communicator. Without MPI_Init, one that the host has made comes from a session. */
+static int is_running(int is_hosts_own) {
+  int started = 0;
+  MPI_Initialized(&started);
+  return (started || (HAS_SESSIONS && is_hosts_own)) && !has_ended();
 }
 
 static int least(void *user, int64_t count, int64_t *values) {
-  if (!is_running()) return MPI_ERR_COMM;
+  if (has_ended()) return MPI_ERR_COMM;
   return MPI_Allreduce(MPI_IN_PLACE, values, (int)count, MPI_INT64_T, MPI_MIN, *(MPI_Comm *)user);
 }
 
@@ -80,18 +96,22 @@ static int exchange(void *user, int count, const int *to, const int64_t *sizes, 
 }
 
 static void release(void *user) {
-  if (is_running()) MPI_Comm_free((MPI_Comm *)user);
+  if (!has_ended()) MPI_Comm_free((MPI_Comm *)user);
   free(user);
 }
 
 static int refuse_to_start(riemesh *handle) {
-  return riemesh_fail(handle, RIEMESH_ERROR_ORDER, "MPI is not running: call MPI_Init first");
+  return riemesh_fail(handle, RIEMESH_ERROR_ORDER,
+                      "MPI is not running: call MPI_Init first, or give a communicator of a session");
 }
 
 int riemesh_mpi_attach(riemesh *handle, MPI_Comm communicator) {
   MPI_Comm ranks;
   int is_between = 0, rank = 0, size = 0;
-  if (!is_running()) return refuse_to_start(handle);
+  /* A variable that was never set is often zero. */
+  const int is_hosts_own = communicator && communicator != MPI_COMM_WORLD && communicator != MPI_COMM_SELF &&
+                           communicator != MPI_COMM_NULL;
+  if (!is_running(is_hosts_own)) return refuse_to_start(handle);
   if (communicator == MPI_COMM_NULL || MPI_Comm_test_inter(communicator, &is_between) != MPI_SUCCESS || is_between) {
     return riemesh_fail(handle, RIEMESH_ERROR_ARGUMENT, "the communicator is MPI_COMM_NULL, or an intercommunicator");
   }
@@ -117,5 +137,6 @@ int riemesh_mpi_attach(riemesh *handle, MPI_Comm communicator) {
 }
 
 int riemesh_mpi_attach_fortran(riemesh *handle, int64_t communicator) {
-  return is_running() ? riemesh_mpi_attach(handle, MPI_Comm_f2c((MPI_Fint)communicator)) : refuse_to_start(handle);
+  if (!is_running(communicator < 0 || communicator >= PREDEFINED_FORTRAN_NUMBERS)) return refuse_to_start(handle);
+  return riemesh_mpi_attach(handle, MPI_Comm_f2c((MPI_Fint)communicator));
 }

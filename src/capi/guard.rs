@@ -1,10 +1,13 @@
 //! What stands between the host and each call: no panic gets out or prints, and no floating-point trap fires.
 
+mod fenv;
+
 use std::cell::Cell;
 use std::ffi::c_int;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
+use self::fenv::Environment;
 use super::constants::{RIEMESH_ERROR_INTERNAL, status_of};
 use crate::ErrorKind;
 use crate::error::fault;
@@ -46,41 +49,6 @@ macro_rules! refuse {
     (CAPACITY, $($message:tt)+) => { refuse!(@ RIEMESH_ERROR_CAPACITY, $($message)+) };
 }
 pub(super) use refuse;
-
-/// Room for the C library's `fenv_t`, which is at most 32 bytes on the platforms that Rust supports.
-#[derive(Clone, Copy)]
-#[repr(C, align(16))]
-struct Environment([u8; 128]);
-
-unsafe extern "C" {
-    fn feholdexcept(saved: *mut Environment) -> c_int;
-    fn fesetenv(saved: *const Environment) -> c_int;
-    fn fesetround(mode: c_int) -> c_int;
-}
-
-impl Environment {
-    /// Masks all traps and rounds to nearest; returns the state before.
-    fn hold() -> Self {
-        let mut saved = Self([0; 128]);
-        // SAFETY: `saved` is large enough, and -1 is how the C libraries of Linux spell FE_DFL_ENV.
-        unsafe {
-            feholdexcept(&mut saved);
-            if cfg!(target_os = "linux") {
-                // This also undoes flush-to-zero, which hosts built with fast maths turn on.
-                fesetenv(std::ptr::without_provenance(usize::MAX));
-            } else {
-                fesetround(0);
-            }
-        }
-        saved
-    }
-
-    /// Unlike `feupdateenv`, this drops the flags that were raised meanwhile, so that none traps.
-    fn restore(&self) {
-        // SAFETY: `self` was filled by `feholdexcept`.
-        unsafe { fesetenv(self) };
-    }
-}
 
 thread_local! {
     /// The host's floating-point state, while this thread works for the C API.
