@@ -36,6 +36,8 @@ function(riemesh_add_targets includes libraries programs static_name shared_name
     file(MAKE_DIRECTORY "${modules}")
     add_library(riemesh_fortran STATIC EXCLUDE_FROM_ALL "${includes}/riemesh_c.f90" "${includes}/riemesh.f90")
     set_target_properties(riemesh_fortran PROPERTIES Fortran_MODULE_DIRECTORY "${modules}" POSITION_INDEPENDENT_CODE ON)
+    # flang warns of c_f_pointer with a type that is not bind(c), which Fortran 2003 allows, and has no flag for that alone.
+    target_compile_options(riemesh_fortran PRIVATE $<$<Fortran_COMPILER_ID:LLVMFlang>:-w>)
     target_include_directories(riemesh_fortran INTERFACE "${modules}")
     target_link_libraries(riemesh_fortran PUBLIC riemesh::riemesh)
     add_library(riemesh::fortran INTERFACE IMPORTED GLOBAL)

@@ -24,12 +24,13 @@ else()
     message(FATAL_ERROR "The static library needs objcopy or llvm-objcopy. Install one, or name it in CMAKE_OBJCOPY.")
   endif()
   list(TRANSFORM functions PREPEND "--undefined=")
-  set(join "${LINKER}" -r ${functions} "${RAW}" -o "${object}")
-  execute_process(COMMAND ${join} --gc-sections RESULT_VARIABLE status ERROR_QUIET)
-  # gold cannot drop unused sections while it joins objects, which only makes the archive larger.
-  if(NOT status EQUAL 0)
-    execute_process(COMMAND ${join} COMMAND_ERROR_IS_FATAL ANY)
+  # Only GNU ld drops unused code safely while it joins objects. gold refuses, and lld also drops the unwinding tables,
+  # so that a panic would abort the host.
+  execute_process(COMMAND "${LINKER}" --version OUTPUT_VARIABLE version COMMAND_ERROR_IS_FATAL ANY)
+  if(version MATCHES "^GNU ld")
+    set(drop_unused --gc-sections)
   endif()
+  execute_process(COMMAND "${LINKER}" -r ${drop_unused} ${functions} "${RAW}" -o "${object}" COMMAND_ERROR_IS_FATAL ANY)
   # Of the section groups with one name a host's linker keeps one, and our symbols in a dropped one would be undefined.
   execute_process(COMMAND "${OBJCOPY}" --wildcard -G "riemesh_*" -R .group -R .llvmbc -R .llvmcmd -R .llvm_addrsig
                           --strip-debug "${object}"

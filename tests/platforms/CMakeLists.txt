@@ -27,8 +27,8 @@ foreach(kind static shared)
   add_host(arithmetic_${kind} arithmetic.c riemesh::${kind})
   add_host(cycle_${kind} cycle.c riemesh::${kind})
 endforeach()
-# It includes dirent.h, which Microsoft's C library lacks.
-if(NOT MSVC)
+# On Linux tests/hosts runs it, with a part that is too long for an emulator. Microsoft's C library lacks its dirent.h.
+if(NOT MSVC AND NOT CMAKE_SYSTEM_NAME STREQUAL Linux)
   add_host(api ../hosts/api.c riemesh::static)
 endif()
 
