@@ -28,9 +28,15 @@ else()
   # so that a panic would abort the host.
   execute_process(COMMAND "${LINKER}" --version OUTPUT_VARIABLE version COMMAND_ERROR_IS_FATAL ANY)
   if(version MATCHES "^GNU ld")
-    set(drop_unused --gc-sections)
+    set(first --gc-sections)
+  else()
+    # Older releases of lld learn the processor only from an object file, so they get the archive's first one.
+    execute_process(COMMAND "${AR}" t "${RAW}" OUTPUT_VARIABLE members COMMAND_ERROR_IS_FATAL ANY)
+    string(REGEX MATCH "[^\n]+\\.o" member "${members}")
+    set(first "${object}.first")
+    execute_process(COMMAND "${AR}" p "${RAW}" "${member}" OUTPUT_FILE "${first}" COMMAND_ERROR_IS_FATAL ANY)
   endif()
-  execute_process(COMMAND "${LINKER}" -r ${drop_unused} ${functions} "${RAW}" -o "${object}" COMMAND_ERROR_IS_FATAL ANY)
+  execute_process(COMMAND "${LINKER}" -r "${first}" ${functions} "${RAW}" -o "${object}" COMMAND_ERROR_IS_FATAL ANY)
   # Of the section groups with one name a host's linker keeps one, and our symbols in a dropped one would be undefined.
   execute_process(COMMAND "${OBJCOPY}" --wildcard -G "riemesh_*" -R .group -R .llvmbc -R .llvmcmd -R .llvm_addrsig
                           --strip-debug "${object}"
@@ -38,4 +44,4 @@ else()
 endif()
 file(REMOVE "${SEALED}")
 execute_process(COMMAND "${AR}" rcs "${SEALED}" "${object}" COMMAND_ERROR_IS_FATAL ANY)
-file(REMOVE "${object}")
+file(REMOVE "${object}" "${object}.first")
