@@ -36,7 +36,7 @@ pub(super) fn march<const D: usize>(
         team.report("layers", 1.0 - 0.95_f64.powi(row as i32))?;
         let steps = next_steps(front, &outer.vertices, plan, team);
         let ends: Vec<bool> =
-            (0..steps.len()).map(|column| row > 0 && has_ended(front, outer, column, &steps[column])).collect();
+            (0..steps.len()).map(|column| row > 0 && has_ended(front, outer, plan, column, &steps[column])).collect();
         front.columns.iter_mut().zip(ends).for_each(|(column, has_ended)| column.is_growing &= !has_ended);
         images.end_together(front);
         let is_due = |(index, column): &(usize, &Column<D>)| column.is_growing && column.leader as usize == *index;
@@ -144,8 +144,14 @@ fn smoothed<const D: usize>(front: &Front<D>, steps: &[Step<D>], index: usize, g
     Step { height, direction, ..step }
 }
 
-/// Whether a column has become isotropic, stands alone, or is on a slope of the layers' top.
-fn has_ended<const D: usize>(front: &Front<D>, outer: &OuterMesh<D>, index: usize, step: &Step<D>) -> bool {
+/// Whether a column has become isotropic, stands alone, is on a slope of the layers' top, or must leave room.
+fn has_ended<const D: usize>(
+    front: &Front<D>,
+    outer: &OuterMesh<D>,
+    plan: &Plan<D>,
+    index: usize,
+    step: &Step<D>,
+) -> bool {
     let column = &front.columns[index];
     if !column.is_growing {
         return true;
@@ -159,7 +165,12 @@ fn has_ended<const D: usize>(front: &Front<D>, outer: &OuterMesh<D>, index: usiz
         let normal = simplex::normal(front.vertices_at(facet, column.rows()).map(|vertex| outer.point(vertex)));
         -dot(unit(normal), step.direction) < LEAST_TILT * column.visibility
     });
-    is_isotropic || is_alone || is_fan_over || is_tilted
+    let leaves_room = plan.face_limits.non_orthogonality.is_some() && step.spacing < ROOMY_ASPECT * step.height && {
+        let ahead =
+            add_scaled(add(outer.point(column.top()), column.gap), step.height + ROOM * step.spacing, step.direction);
+        plan.gap_ahead(ahead, step.direction) < column.height + step.height
+    };
+    is_isotropic || is_alone || is_fan_over || is_tilted || leaves_room
 }
 
 /// Adds a vertex to a column and to its periodic images, or to none of them.

@@ -5,9 +5,9 @@ use crate::comm::Team;
 use crate::mesh::{FaceLimits, Facet, Kept, NONE, Simplices};
 use crate::metric::predict;
 use crate::remesh::Count;
-use crate::tensor::vector::{add_scaled, norm, sub, unit};
+use crate::tensor::vector::{add_scaled, dot, norm, sub, unit};
 use crate::tensor::{Point, Sym, simplex};
-use crate::walls::{WallSizes, inward_normal, tangential_part, with_normal_size};
+use crate::walls::{WallPoint, WallSizes, inward_normal, tangential_part, with_normal_size};
 
 /// The metric on the old mesh, in coordinates that follow the walls.
 ///
@@ -176,6 +176,13 @@ impl<'a, const D: usize> Plan<'a, D> {
         (self.next_height(&sample, height, first, last), sample.cell)
     }
 
+    /// The distance of a point from the nearest wall, if that lies ahead in `direction`, as across a gap. It is found
+    /// exactly, since a coarse old mesh may have no vertex in the middle of the gap.
+    pub(super) fn gap_ahead(&self, point: Point<D>, direction: Point<D>) -> f64 {
+        let is_ahead = |wall: &WallPoint<D>| dot(sub(wall.point, point), direction) >= GAP_COSINE * wall.distance;
+        self.sizes.distance.nearest(point, [0.0; D]).filter(is_ahead).map_or(f64::INFINITY, |wall| wall.distance)
+    }
+
     /// The simplex of the old mesh on one of the facets that `sizes` knows.
     pub(super) fn cell_on(&self, wall_facet: u32) -> u32 {
         self.mesh.facets[self.sizes.distance.facets[wall_facet as usize] as usize].cells[0]
@@ -219,18 +226,27 @@ impl<'a, const D: usize> Plan<'a, D> {
 
         let mut sample = self.sample(facet.cells[0], foot);
         let (mut sum, mut rows, mut thickness, mut last) = (sample.tangential, 1, first, first);
+        let mut is_cut_short = false;
         while rows < MOST_ROWS {
             sample = self.sample(sample.cell, add_scaled(foot, thickness, normal));
             let height = self.next_height(&sample, thickness, first, last);
             let spacing = spacing_and_density(&(sum * (1.0 / rows as f64))).0.min(least_spacing);
-            let is_past_middle = thickness > spacing && sample.distance < PAST_MIDDLE * thickness;
-            if height > LAST_ASPECT * spacing || is_past_middle {
+            is_cut_short = match self.face_limits.non_orthogonality {
+                Some(_) => self.gap_ahead(add_scaled(foot, thickness, normal), normal) < PAST_MIDDLE * thickness,
+                None => thickness > spacing && sample.distance < PAST_MIDDLE * thickness,
+            };
+            if height > LAST_ASPECT * spacing || is_cut_short {
                 break;
             }
             sum += sample.tangential;
             (rows, thickness, last) = (rows + 1, thickness + height, height);
         }
-        let tangential = tangential_part(&(sum * (1.0 / rows as f64)), normal);
+        let mut tangential = tangential_part(&(sum * (1.0 / rows as f64)), normal);
+        if let Some(aspect) = self.face_limits.max_aspect(D).filter(|_| is_cut_short) {
+            // The simplices between two layers that meet are as wide as the columns, and about as high as the last row.
+            let finest = Sym::isotropic((GAP_ASPECT_SHARE * aspect * last).powi(-2));
+            tangential = tangential_part(&finest.intersect(&tangential), normal);
+        }
         let spacing = spacing_and_density(&tangential).0.min(least_spacing);
         let metric = tangential + Sym::outer(normal) * (SCAFFOLD_HEIGHT * spacing).powi(-2);
         // Rounding may have left the tensor singular along the wall, where the metric asks for next to nothing.

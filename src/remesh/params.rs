@@ -398,6 +398,9 @@ pub(super) mod count {
     /// The largest miss after that correction for which the job is not started again.
     pub const ACCEPTED_MISS: f64 = 0.015;
 
+    /// A miss that polishing has made is corrected again once it is beyond this.
+    pub const DRIFT: f64 = 0.007;
+
     /// To add vertices, only longer edges are split. To remove some, only shorter ones are collapsed.
     pub const SPLIT_MIN_LENGTH: f64 = 1.05;
     pub const COLLAPSE_MAX_LENGTH: f64 = 0.95;
@@ -549,9 +552,18 @@ pub(super) mod face_limits {
     pub const LEAST_QUALITY: f64 = 0.2;
     pub const COLLAPSE_MAX_LENGTH: f64 = 2.0;
 
-    /// The most rounds; and so many in a row must find nothing to mend, since a face may lie on a seam in several.
-    pub const MAX_ROUNDS: usize = 30;
-    pub const IDLE_ROUNDS: usize = 3;
+    /// No shorter edge is split to make room round a face that cannot be mended.
+    pub const REFINE_MIN_LENGTH: f64 = 0.2;
+
+    /// The most rounds; and so many in a row must find no face beyond the limits, since one may lie on a seam in several.
+    pub const MAX_ROUNDS: usize = 40;
+    pub const CLEAN_ROUNDS: usize = 3;
+
+    /// A round is idle unless it finds fewer such faces than this share of the fewest so far. After so many in a row
+    /// the refinement ends, and after the last number the mending does.
+    pub const PROGRESS: f64 = 0.9;
+    pub const IDLE_REFINING_ROUNDS: usize = 4;
+    pub const IDLE_ROUNDS: usize = 7;
 }
 
 /// Locating points in the input mesh.

@@ -161,9 +161,14 @@ impl<const D: usize> Schedule<'_, D> {
         let rounds = POLISH_ROUNDS * self.rounds_factor();
         for round in 0..rounds {
             let is_last = round + 1 == rounds;
+            // Where the metric cannot be followed, repairs take away more vertices than they add.
+            let correction = if self.misses_by(count::DRIFT).is_some() { self.count_correction() } else { None };
             self.mesh.round(progress::POLISH, |editor| {
                 if interior_vertex {
                     editor.require_interior_vertices(is_last);
+                }
+                if let Some(share) = correction {
+                    editor.adjust_count(share);
                 }
                 if knows_error {
                     editor.enable_error_energy();
@@ -188,15 +193,19 @@ impl<const D: usize> Schedule<'_, D> {
 
     /// Mends faces until none is left that can be, wherever the seams lie.
     fn limit_faces(&mut self, targets: &FaceTargets<D>) -> Result<()> {
-        let (enough, mut idle) = (if self.mesh.is_single_chunk() { 1 } else { face_limits::IDLE_ROUNDS }, 0);
+        let enough = if self.mesh.is_single_chunk() { 1 } else { face_limits::CLEAN_ROUNDS };
         let interior_vertex = self.input.job.interior_vertex;
-        for _ in 0..face_limits::MAX_ROUNDS {
-            let mended = self.mesh.round(progress::POLISH, |editor| {
+        let (mut clean, mut fewest, mut idle) = (0, usize::MAX, 0);
+        for round in 0..face_limits::MAX_ROUNDS {
+            let may_refine = round > 0 && idle < face_limits::IDLE_REFINING_ROUNDS;
+            let beyond = self.mesh.round(progress::POLISH, |editor| {
                 editor.requires_interior_vertex = interior_vertex;
-                editor.limit_faces(targets);
+                editor.limit_faces(targets, may_refine);
             })?;
-            idle = if mended.all == 0 { idle + 1 } else { 0 };
-            if idle == enough {
+            clean = if beyond.all == 0 { clean + 1 } else { 0 };
+            idle = if (beyond.all as f64) < face_limits::PROGRESS * fewest as f64 { 0 } else { idle + 1 };
+            fewest = if idle == 0 { beyond.all.max(1) } else { fewest };
+            if clean == enough || idle == face_limits::IDLE_ROUNDS {
                 break;
             }
         }
@@ -239,7 +248,11 @@ impl<const D: usize> Schedule<'_, D> {
 
     /// The wanted count and the ratio of the present one to it, if the job may stop at a miss and they differ by over this fraction.
     fn miss_beyond(&self, fraction: f64) -> Option<(Count, f64)> {
-        let [present, kept, wanted] = self.counts().filter(|_| self.input.job.may_miss)?;
+        self.misses_by(fraction).filter(|_| self.input.job.may_miss)
+    }
+
+    fn misses_by(&self, fraction: f64) -> Option<(Count, f64)> {
+        let [present, kept, wanted] = self.counts()?;
         let miss = (present + kept).abs_diff(wanted) as f64;
         (miss > (fraction * wanted as f64).max(1.0))
             .then_some((self.input.job.count?, (present + kept) as f64 / wanted as f64))

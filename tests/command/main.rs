@@ -11,6 +11,7 @@ mod process;
 mod refusals;
 mod reports;
 mod solving;
+mod volumes;
 
 use std::path::PathBuf;
 use std::process::{Command, Output};
