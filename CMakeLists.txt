@@ -17,6 +17,7 @@ if(RIEMESH_COMMAND AND NOT RIEMESH_SOLVER)
 endif()
 option(RIEMESH_MPI "Include the component mpi, for distributed meshes" OFF)
 option(RIEMESH_CAD "Include the component cad, which reads STEP files with OpenCASCADE" OFF)
+option(RIEMESH_CGNS "Include the component cgns, which reads and writes CGNS files with the CGNS library" OFF)
 option(RIEMESH_INSTALL "Add the rules that install and pack riemesh" ${PROJECT_IS_TOP_LEVEL})
 set(RIEMESH_CARGO_TARGET_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where cargo builds")
 set(RIEMESH_RUST_TARGET "$ENV{CARGO_BUILD_TARGET}" CACHE STRING "Rust's target; by default that of the C compiler")
@@ -61,6 +62,8 @@ endif()
 if(RIEMESH_COMMAND)
   set(features "")
 endif()
+# With it, running out of memory is a status and not the host's end.
+list(APPEND features --features allocator)
 
 # Cargo knows what is stale, so it always runs. The copies change only if its results did.
 set(libraries "${PROJECT_BINARY_DIR}/lib")
@@ -100,7 +103,7 @@ if(RIEMESH_MPI AND NOT PROJECT_IS_TOP_LEVEL)
 endif()
 
 # The components that riemesh loads at run time. Each has a folder of its name, and an option in capitals.
-set(RIEMESH_LOADED_COMPONENTS cad)
+set(RIEMESH_LOADED_COMPONENTS cad cgns)
 set(RIEMESH_BUILT_COMPONENTS "")
 foreach(component ${RIEMESH_LOADED_COMPONENTS})
   string(TOUPPER RIEMESH_${component} option)

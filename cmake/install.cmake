@@ -30,7 +30,7 @@ if(RIEMESH_COMMAND)
   install(PROGRAMS tools/riemesh_su2.py TYPE BIN RENAME riemesh-su2)
   # The command looks for its package here, from its own folder.
   cmake_path(SET su2_home NORMALIZE "${CMAKE_INSTALL_BINDIR}/../share/riemesh")
-  install(DIRECTORY tools/su2_loop DESTINATION "${su2_home}" OPTIONAL PATTERN __pycache__ EXCLUDE)
+  install(DIRECTORY tools/su2_loop DESTINATION "${su2_home}" PATTERN __pycache__ EXCLUDE)
 endif()
 
 file(RELATIVE_PATH up_to_prefix "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig" "${CMAKE_INSTALL_PREFIX}")
