@@ -17,7 +17,12 @@ if(FOR_APPLE)
   # Apple's linker wants an architecture and a version of the system, which the compiler tells it.
   string(REPLACE "|" ";" driver "${DRIVER}")
   list(TRANSFORM functions PREPEND "-Wl,-u,_")
-  execute_process(COMMAND ${driver} -r -nostdlib ${functions} "-Wl,-exported_symbol,_riemesh_*" "${RAW}" -o "${object}"
+  execute_process(COMMAND ${driver} -r -nostdlib ${functions} "-Wl,-exported_symbol,_riemesh_*"
+                          -Wl,-exported_symbol,_rust_eh_personality "${RAW}" -o "${object}"
+                  COMMAND_ERROR_IS_FATAL ANY)
+  # The host's linker finds the unwinder's personality routine only by a global name, and Rust's would clash with that of
+  # another Rust library. macOS has no objcopy, but it has Perl, and a name of the same length moves nothing.
+  execute_process(COMMAND perl -0777 -pi -e "s/\\0_rust_eh_personality\\0/\\0_riemesh_personality\\0/g" "${object}"
                   COMMAND_ERROR_IS_FATAL ANY)
 else()
   if(NOT OBJCOPY)
