@@ -1,4 +1,5 @@
-//! Tells the linker what cargo does not: the shared library's name, and the arguments of a CMake toolchain.
+//! Tells the linker what cargo does not: the shared library's name, and the arguments of a CMake toolchain. It also gives
+//! the C libraries their allocator.
 
 use std::env::var;
 
@@ -10,6 +11,10 @@ fn main() {
     println!("cargo::rerun-if-env-changed={LINK_ARGUMENTS}");
     for argument in var(LINK_ARGUMENTS).unwrap_or_default().split('|').filter(|argument| !argument.is_empty()) {
         println!("cargo::rustc-link-arg={argument}");
+    }
+    // A package that is built for itself, and not for a Rust program, is built for its C libraries.
+    if option_env!("CARGO_PRIMARY_PACKAGE").is_some() {
+        println!(r#"cargo::rustc-cfg=feature="allocator""#);
     }
     // Without a name, hosts would record the library's path.
     match var("CARGO_CFG_TARGET_OS").as_deref() {

@@ -93,7 +93,8 @@ impl Context<'_> {
     /// Runs `work` on one file. Its errors and warnings get the file's name.
     pub(super) fn on_file<T>(&mut self, path: &Path, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let mut own = Self { warnings: Vec::new(), ..*self };
-        let result = work(&mut own).map_err(|error| error.within(path.display()))?;
+        let demand = comm::Demand { limit: self.memory_limit, held: 0 };
+        let result = comm::fallibly(demand, || work(&mut own)).map_err(|error| error.within(path.display()))?;
         self.warnings.extend(own.warnings.iter().map(|warning| format!("{}: {warning}", path.display())));
         Ok(result)
     }

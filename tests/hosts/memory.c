@@ -80,6 +80,10 @@ static int write_mesh(void) { return riemesh_write_mesh(rm, "memory.vtu"); }
 static int read_mesh(void) { return riemesh_read_mesh(other, "memory.vtu"); }
 static int set_geometry(void) { return riemesh_set_geometry(other, rm); }
 
+static int open_window(void) { return riemesh_start_window(rm, 0) || accumulate(); }
+static int next_window(void) { return riemesh_start_window(rm, 1); }
+static int windows(void) { return riemesh_adapt_windows(rm, RIEMESH_VERTICES, 200); }
+
 static int intersect(void) {
   for (int64_t v = 0; v < vertex_count(); v++) buffer[v] = 0.1;
   return riemesh_intersect_metric(rm, 1, vertex_count(), buffer);
@@ -98,6 +102,8 @@ static const struct Job {
     {"refine", metric, refine, "threads", "1", 1},
     {"hessians", NULL, hessians, "threads", "1", 1},
     {"accumulate", accumulate, accumulate, "threads", "1", 0},
+    {"next window", open_window, next_window, "threads", "1", 0},
+    {"windows", open_window, windows, "threads", "1", 0},
     {"intersect", metric, intersect, "threads", "1", 0},
     {"transfer", NULL, transfer, "transfer", "conservative", 1},
     {"solve", NULL, solve, "threads", "1", 0},

@@ -236,9 +236,8 @@ pub(crate) const TABLE: &[OptionInfo] = table! {
         "Threads to use; 0 is one a core. The library starts none unless asked, and the command uses all cores. \
          Results are the same for any number.";
     General "memory-limit", memory_limit: Option<f64>, Or(positive("GIB"), "auto"),
-        "Work that would need more GiB than this is refused before it starts: reading, checking, an estimate, a \
-         transfer, a new mesh. auto is the least of the machine's free memory, its container's limit, and the address \
-         space that the process has left.";
+        "Work that needs more GiB than this is refused before it starts, or stopped when it gets there. auto is the least \
+         of what the node, the job's control group and the address space have left; ranks share a node.";
     Files "encoding", files.encoding: Encoding, ENCODINGS,
         "How .msh, .vtk and .vtu files are written. auto is ascii, but binary (base64) for .vtu. appended (raw bytes) \
          and compressed (zlib) are for .vtu, and mean binary for the others.";

@@ -126,7 +126,7 @@ impl Adapter {
         let mut shelf = self.unsteady.shelf.take();
         let fits = shelf.as_ref().is_some_and(|shelf| shelf.mesh == checksum(self.mesh()));
         shelf.iter_mut().filter(|_| fits).for_each(|shelf| self.swap_steps(shelf));
-        if let Err(error) = work(self) {
+        if let Err(error) = crate::comm::fallibly(self.demand(), || work(self)) {
             shelf.iter_mut().filter(|_| fits).for_each(|shelf| self.swap_steps(shelf));
             self.unsteady.shelf = shelf;
             return Err(error);

@@ -98,10 +98,12 @@ impl Adapter {
                 .enumerate()
                 .map(|(at, window)| ended.as_ref().filter(|_| open == Some(at)).unwrap_or(window))
                 .collect();
-            let made = match windows.first().is_some_and(|window| window.in_3d.is_some()) {
-                true => adapter.remesh_windows::<3>(&windows, |window| window.in_3d.as_ref(), size),
-                false => adapter.remesh_windows::<2>(&windows, |window| window.in_2d.as_ref(), size),
-            };
+            let made = crate::comm::fallibly(adapter.demand(), || {
+                match windows.first().is_some_and(|window| window.in_3d.is_some()) {
+                    true => adapter.remesh_windows::<3>(&windows, |window| window.in_3d.as_ref(), size),
+                    false => adapter.remesh_windows::<2>(&windows, |window| window.in_2d.as_ref(), size),
+                }
+            });
             adapter.unsteady.windows = Windows { all, open };
             let (meshes, warnings) = made?;
             let all = meshes.into_iter().map(|mesh| Window { mesh, ..Window::default() }).collect();
