@@ -19,7 +19,7 @@ pub(super) fn mirror(shape: Shape, corners: &mut [u32]) {
     swaps.iter().for_each(|&[a, b]| corners.swap(a, b));
 }
 
-/// Calls `take` with an element's corners in the order of SU2 and VTK if they are in ours, and the other way round.
+/// Calls `take` with an element's corners in the positive order of SU2 and VTK, if they are in ours.
 #[inline]
 pub(super) fn in_vtk_order(shape: Shape, corners: &[u32], take: impl FnOnce(&[u32])) {
     match *corners {

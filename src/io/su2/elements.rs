@@ -2,7 +2,6 @@
 
 use crate::error::{Result, fail};
 use crate::io::higher_order::{ElementType, ExtraNodes, HIGHEST_ORDER, usual_edges};
-use crate::io::orientation::in_vtk_order;
 use crate::io::source::Source;
 use crate::io::vtk::SHAPES;
 use crate::mesh::{Elements, Shape};
@@ -26,7 +25,7 @@ impl Piece {
         };
         let corners = &mut [0; 8][..shape.vertex_count()];
         source.vertices(0, count, corners)?;
-        in_vtk_order(shape, corners, |corners| self.elements.push(shape, corners, 0));
+        self.elements.push(shape, corners, 0);
         Ok(())
     }
 

@@ -79,6 +79,18 @@ fn written_in(context: Context, name: &str, mesh: &Mesh, fields: &[Field]) -> Re
     Ok((std::fs::read(path).unwrap(), warnings))
 }
 
+/// A mesh of positive cells as it comes back from a file of this name, in which SU2 and VTK have mirrored its prisms.
+fn as_stored(mesh: &Mesh, name: &str) -> Mesh {
+    let mut cells = crate::mesh::Elements::default();
+    for (shape, corners, tag) in mesh.cells.iter() {
+        match name.to_lowercase().contains(".su2") || name.contains(".vt") {
+            true => super::orientation::in_vtk_order(shape, corners, |corners| cells.push(shape, corners, tag)),
+            false => cells.push(shape, corners, tag),
+        }
+    }
+    Mesh { cells, ..mesh.clone() }
+}
+
 /// A name for each way of writing a format that holds both a mesh and fields.
 fn flavours(extension: &str) -> Vec<(String, Context<'static>)> {
     use Encoding::*;
@@ -112,7 +124,7 @@ fn assert_round_trip(extension: &str, first_number: usize) {
                 let mut reader = Reader::new(on(team));
                 let (again, mut values) = with_file(&name, bytes, |path| reader.read_mesh(path)).unwrap();
                 values.sort_by_key(|field| field.location == Location::Cells);
-                assert!(again == mesh, "{name}: the mesh");
+                assert!(again == as_stored(&mesh, &name), "{name}: the mesh");
                 assert!(values == fields, "{name}: the fields");
                 assert_eq!([warnings, reader.into_warnings()].concat(), [""; 0], "{name}");
             }

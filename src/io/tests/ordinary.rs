@@ -28,10 +28,10 @@ fn every_shape_is_written_in_positive_order() {
         mirror(shape, &mut mirrored);
         mesh.cells.add(shape, &[corners, &mirrored].concat(), None).unwrap();
     }
+    let mut wanted = Mesh::new(3, Vec::new());
+    positive.iter().for_each(|(shape, corners)| wanted.cells.add(*shape, &corners.repeat(2), None).unwrap());
     for name in ["a.mesh", "a.msh", "a.vtu", "a.vtk", "a.su2", "a.su2b", "a.ugrid"] {
-        let again = mesh_of(name, saved(name, &mesh, &[])).unwrap();
-        let cells: Vec<_> = again.cells.iter().map(|cell| (cell.0, cell.1)).collect();
-        assert_eq!(cells, positive.map(|cell| [cell; 2]).concat(), "{name}");
+        assert_eq!(mesh_of(name, saved(name, &mesh, &[])).unwrap().cells, as_stored(&wanted, name).cells, "{name}");
     }
     let text = |name| String::from_utf8(saved(name, &mesh, &[])).unwrap();
     assert!(text("a.mesh").contains("\n1 2 4 5 6 8 0\n") && text("a.ugrid").contains("\n2 1 5 3 4\n"));

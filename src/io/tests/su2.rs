@@ -21,7 +21,10 @@ fn meshes_round_trip() {
         for mesh in [named, solids(), large()] {
             for name in ["a.SU2", "a.su2b"] {
                 let bytes = written(name, &mesh, &[], team).unwrap().0;
-                assert!(with_file(name, bytes, |path| Reader::new(on(team)).read_mesh(path)).unwrap().0 == mesh);
+                assert!(
+                    with_file(name, bytes, |path| Reader::new(on(team)).read_mesh(path)).unwrap().0
+                        == as_stored(&mesh, name)
+                );
             }
         }
     });

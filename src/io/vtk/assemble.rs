@@ -8,7 +8,6 @@ use crate::error::{Result, fail};
 use crate::io::context::Context;
 use crate::io::fields::{self, MOST_FIELDS};
 use crate::io::higher_order::ExtraNodes;
-use crate::io::orientation::in_vtk_order;
 use crate::io::space;
 use crate::mesh::{Field, Location, Mesh, Shape};
 use crate::names::same;
@@ -53,9 +52,7 @@ pub(super) fn assemble(mut grid: Grid, context: &mut Context) -> Result<(Mesh, V
         }
         for_each_element(code, points, |shape, vertices| {
             match shape {
-                Some(shape) => in_vtk_order(shape, vertices, |vertices| {
-                    space::list_for(&mut mesh, shape).push(shape, vertices, tag)
-                }),
+                Some(shape) => space::list_for(&mut mesh, shape).push(shape, vertices, tag),
                 None => corners.extend(vertices),
             }
             if shape.is_some_and(|shape| shape.dim() == dim) { &mut rows } else { &mut others }.push(cell as u32);
