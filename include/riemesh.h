@@ -1432,12 +1432,13 @@ int riemesh_read_fields(riemesh *handle, const char *path);
 int riemesh_read_metric(riemesh *handle, const char *path);
 
 /**
- * Writes the mesh in the format of the extension, with all the fields if that holds both (.msh, .vtu, .vtk). The file
- * is written whole or not at all; what its format cannot hold gives a warning. `RIEMESH_ERROR_IO` if it cannot be
+ * Writes the mesh in the format of the extension, with all the fields if that holds both (.msh, .vtu, .vtk, .cgns).
+ * The file is written whole or not at all; what its format cannot hold gives a warning. `RIEMESH_ERROR_IO` if it cannot be
  * written.
  * Reads, and does not keep: `path`. Errors: ARGUMENT, INPUT, ORDER, IO, LIMIT, FAILED, CANCELLED.
  */
-int riemesh_write_mesh(riemesh *handle, const char *path);
+int riemesh_write_mesh(riemesh *handle,
+                       const char *path);
 
 /**
  * As `riemesh_write_mesh`, for all the fields.
