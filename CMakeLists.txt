@@ -26,7 +26,8 @@ find_program(RIEMESH_CARGO cargo PATHS "$ENV{HOME}/.cargo/bin" "$ENV{USERPROFILE
              REQUIRED)
 
 include(cmake/rust.cmake)
-riemesh_choose_target(rust_target)
+riemesh_target_of_compiler(processor compilers_target)
+riemesh_choose_target(rust_target "${processor}" "${compilers_target}")
 riemesh_probe_rust("${rust_target}" profile_folder RIEMESH_SYSTEM_LIBRARIES)
 riemesh_cargo_command(cargo_build build "${rust_target}")
 cmake_path(ABSOLUTE_PATH RIEMESH_CARGO_TARGET_DIR BASE_DIRECTORY "${PROJECT_SOURCE_DIR}" OUTPUT_VARIABLE cargo_folder)
@@ -79,7 +80,7 @@ else()
   set(finish "${CMAKE_COMMAND}" "-DRAW=${built}/${RIEMESH_STATIC_NAME}" "-DSEALED=${libraries}/${RIEMESH_STATIC_NAME}"
              "-DHEADER=${PROJECT_SOURCE_DIR}/include/riemesh.h" "-DFOR_APPLE=${APPLE}"
              "-DDRIVER=${CMAKE_C_COMPILER}|${driver}" "-DLINKER=${CMAKE_LINKER}" "-DOBJCOPY=${CMAKE_OBJCOPY}"
-             "-DAR=${CMAKE_AR}" -P "${PROJECT_SOURCE_DIR}/cmake/seal.cmake")
+             "-DAR=${CMAKE_AR}" "-DPROCESSOR=${processor}" -P "${PROJECT_SOURCE_DIR}/cmake/seal.cmake")
 endif()
 add_custom_target(riemesh_build ALL
   COMMAND ${cargo_build} --locked ${features} --target-dir "${cargo_folder}"

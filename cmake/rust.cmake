@@ -46,9 +46,9 @@ function(riemesh_target_of_compiler processor target)
   endif()
 endfunction()
 
-# Sets `result` to the target to give to cargo. It is empty for this machine, so that a plain `cargo build` shares the work.
-function(riemesh_choose_target result)
-  riemesh_target_of_compiler(processor target)
+# Sets `result` to the target to give to cargo, from the compiler's `processor` and `target`. It is empty for this machine,
+# so that a plain `cargo build` shares the work.
+function(riemesh_choose_target result processor target)
   execute_process(COMMAND "${RIEMESH_CARGO}" -vV OUTPUT_VARIABLE about COMMAND_ERROR_IS_FATAL ANY
                   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
   # Some distributions put their own name for the vendor, which is the second word.

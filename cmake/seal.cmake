@@ -34,6 +34,9 @@ else()
   execute_process(COMMAND "${LINKER}" --version OUTPUT_VARIABLE version COMMAND_ERROR_IS_FATAL ANY)
   if(version MATCHES "^GNU ld")
     set(first --gc-sections)
+    if(PROCESSOR STREQUAL "aarch64")
+      list(APPEND first -T "${CMAKE_CURRENT_LIST_DIR}/merged.ld")
+    endif()
   else()
     # Older releases of lld learn the processor only from an object file, so they get the archive's first one.
     execute_process(COMMAND "${AR}" t "${RAW}" OUTPUT_VARIABLE members COMMAND_ERROR_IS_FATAL ANY)
@@ -41,7 +44,7 @@ else()
     set(first "${object}.first")
     execute_process(COMMAND "${AR}" p "${RAW}" "${member}" OUTPUT_FILE "${first}" COMMAND_ERROR_IS_FATAL ANY)
   endif()
-  execute_process(COMMAND "${LINKER}" -r "${first}" ${functions} "${RAW}" -o "${object}" COMMAND_ERROR_IS_FATAL ANY)
+  execute_process(COMMAND "${LINKER}" -r ${first} ${functions} "${RAW}" -o "${object}" COMMAND_ERROR_IS_FATAL ANY)
   # Of the section groups with one name a host's linker keeps one, and our symbols in a dropped one would be undefined.
   execute_process(COMMAND "${OBJCOPY}" --wildcard -G "riemesh_*" -R .group -R .llvmbc -R .llvmcmd -R .llvm_addrsig
                           --strip-debug "${object}"

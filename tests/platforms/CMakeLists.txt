@@ -27,8 +27,9 @@ foreach(kind static shared)
   add_host(arithmetic_${kind} arithmetic.c riemesh::${kind})
   add_host(cycle_${kind} cycle.c riemesh::${kind})
 endforeach()
-# On Linux tests/hosts runs it, with a part that is too long for an emulator. Microsoft's C library lacks its dirent.h.
-if(NOT MSVC AND NOT CMAKE_SYSTEM_NAME STREQUAL Linux)
+# It needs the solver, which the cross-compiled builds leave out, and dirent.h, which Microsoft's C library lacks. On Linux
+# tests/hosts runs it.
+if(NOT CMAKE_CROSSCOMPILING AND NOT MSVC AND NOT CMAKE_SYSTEM_NAME STREQUAL Linux)
   add_host(api ../hosts/api.c riemesh::static)
 endif()
 

@@ -58,14 +58,15 @@ struct result {
   double estimate, xy[2 * ROOM], tiny[ROOM];
 };
 
-/* A square with a front, and with a field of subnormal numbers. The host's own arithmetic ends here. */
-static void prepare(void) {
+/* A square with a front, and with a field of subnormal numbers. */
+static riemesh *prepare(void) {
   static const double tiny[] = {1e-310, 2e-310, 3e-310, 4e-310};
   OK(riemesh_create(&rm));
   set_box(rm, RIEMESH_TRIANGLE, 0);
   OK(riemesh_set_field(rm, "tiny", RIEMESH_AT_VERTICES, 1, 4, tiny));
   for (int halving = 0; halving < 3; halving++) OK(riemesh_refine(rm));
   set_front(rm, "u", 0.7);
+  return rm;
 }
 
 static void adapt(struct result *result) {
@@ -81,16 +82,20 @@ static void adapt(struct result *result) {
 
 int main(void) {
   static struct result plain, hosts;
-  prepare();
+  /* All inputs are made first, as the host's own tanh does depend on its state. */
+  riemesh *handles[3];
+  for (int threads = 0; threads <= 2; threads++) handles[threads] = prepare();
+  rm = handles[0];
   adapt(&plain);
   TRUE(plain.estimate > 0 && plain.tiny[50] > 0 && plain.tiny[50] < DBL_MIN);
+
+  feclearexcept(FE_ALL_EXCEPT);
+  fesetround(FE_UPWARD);
+  is_flushing = flush_to_zero();
+  hosts_traps = traps(1);
+  TRUE(is_hosts_state());
   for (int threads = 1; threads <= 2; threads++) {
-    prepare();
-    feclearexcept(FE_ALL_EXCEPT);
-    fesetround(FE_UPWARD);
-    is_flushing = flush_to_zero();
-    hosts_traps = traps(1);
-    TRUE(is_hosts_state());
+    rm = handles[threads];
     /* New threads start in the state of the thread that makes them. */
     OK(riemesh_set_integer(rm, "threads", threads));
     OK(riemesh_set_progress(rm, watch, NULL));
@@ -98,7 +103,6 @@ int main(void) {
     adapt(&hosts);
     TRUE(!fetestexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW) && is_hosts_state() && callbacks > 0);
     TRUE(memcmp(&plain, &hosts, sizeof plain) == 0);
-    fesetenv(FE_DFL_ENV);
   }
   return failures != 0;
 }
