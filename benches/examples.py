@@ -51,7 +51,9 @@ def blast() -> None:
 
 def reconstruction() -> None:
     table = Table(COMMAND, ["Input", "Largest distance from the true shape"])
-    printed = output_of("cargo", "test", "--release", "--features=allocator", "--lib", "geometry::tests", "--", "--show-output")
+    printed = output_of(
+        "cargo", "test", "--release", "--features=allocator", "--lib", "geometry::tests", "--", "--show-output"
+    )
     for key, (name, unit) in SHAPES.items():
         table.add(name, f"{max(map(float, re.findall(rf'^{key}: (.*)', printed, re.MULTILINE))):.0e} {unit}")
     table.save("reconstruction")

@@ -111,7 +111,7 @@ impl Inputs {
         let method = self.options.transfer;
         let fields = transfer((&self.mesh, from), &self.marked_fields()?, to, starts, method, self.team()?)?;
         let mut fields = self.made_positive::<D>(to, fields, method == Method::Conservative)?;
-        if !self.options.periodic.is_empty() {
+        if !self.options.periodic.is_empty() || !self.mesh.annotations.periodic.is_empty() {
             self.make_periodic(from, to, &mut fields)?;
         }
         Ok(fields)

@@ -174,7 +174,7 @@ impl Adapter {
         }
         stage.cache = new.cache;
         stage.metrics.metric = new.metric;
-        inputs.mesh = new.mesh;
+        inputs.mesh = Mesh { annotations: std::mem::take(&mut inputs.mesh.annotations), ..new.mesh };
         (inputs.fields, summary.integral_changes) = (new.carried.fields, new.carried.changes);
     }
 }

@@ -23,7 +23,8 @@ impl Mesh {
     /// A mesh with the same dimension and names, and no vertices.
     pub(crate) fn blank(&self) -> Self {
         let (region_names, boundary_names) = (self.region_names.clone(), self.boundary_names.clone());
-        Self { region_names, boundary_names, first_number: self.first_number, ..Self::new(self.dim, vec![]) }
+        let (annotations, first_number) = (self.annotations.clone(), self.first_number);
+        Self { region_names, boundary_names, annotations, first_number, ..Self::new(self.dim, vec![]) }
     }
 
     /// Some vertices and cells, both ascending, with the facets, ridges and lists that need no other vertex.

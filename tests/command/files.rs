@@ -245,3 +245,18 @@ fn the_periodic_pairs_of_a_file_stay_matched_unless_that_is_turned_off() {
         assert_eq!(count(2) == count(4), are_matched);
     }
 }
+
+#[test]
+fn what_a_file_says_of_its_tags_and_angles_lasts_through_a_remesh() {
+    let folder = periodic_folder();
+    folder.json("remesh in.msh --metric h.sol -o new.msh");
+    assert!(folder.text("new.msh").contains("$Periodic"));
+    std::fs::write(folder.path("in.su2"), folder.text("in.su2").replace("NELEM", "AOA_OFFSET= 3\nNELEM")).unwrap();
+    folder.json("adapt in.su2 --fields in.csv --use Density --vertices 100 -o new.su2");
+    assert!(folder.text("new.su2").contains("AOA_OFFSET= 3.0\n"));
+    folder.json("convert in.su2 -o in.ugrid");
+    let conditions = "4\n1 4000 wall\n2 5051 outlet\n3 5000 top\n4 7011 inlet\n";
+    std::fs::write(folder.path("in.mapbc"), conditions).unwrap();
+    folder.json("remesh in.ugrid --vertices 100 -o new.lb8.ugrid");
+    assert_eq!(folder.text("new.mapbc"), conditions);
+}

@@ -41,9 +41,11 @@ def flags(program: Path, source: Path) -> Iterator[str]:
     overview = output(program, "--help").partition("Commands:")[2].partition("\n\n")[0]
     for subcommand in (name for name in re.findall(r"^  (\w+)", overview, re.MULTILINE) if name != "help"):
         yield f"riemesh {subcommand}"
-        entries = r"^ {2,6}(?:(-\w), )?(--[\w-]+)( <\S+)?(.*(?:\n {8,}.*)*)"
+        entries = r"^ {2,6}(?:(-\w), )?(--[\w-]+)( <\S+|\[=<\S+)?(.*(?:\n {8,}.*)*)"
         for short, long, value, text in re.findall(entries, output(program, subcommand, "--help"), re.MULTILINE):
-            yield from (f"riemesh {subcommand} {flag}{' VALUE' * bool(value)}" for flag in (short, long) if flag)
+            # A value in brackets may be left out.
+            forms = [""] * (not value.startswith(" ")) + [" VALUE"] * bool(value)
+            yield from (f"riemesh {subcommand} {flag}{form}" for flag in (short, long) if flag for form in forms)
             if long == "--estimator":
                 names = re.search(r"One of ((?:[\w-]+,\s+)*[\w-]+)", text)
                 yield from (
