@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import problems
-from cad import among_copies
 from peers import Run, remesh, run, set_metric
 from tables import Table
+
+from cad import among_copies
 
 WING = "--walls 3,4,5,6,7,8,9,10,11,12"
 COLUMNS = ["Job", "Vertices", "Seconds", "Mmg's time / ours", "Speed-up on 2 threads", "Bytes per vertex"]
