@@ -85,6 +85,8 @@ if(CMAKE_Fortran_COMPILER_ID STREQUAL GNU)
   target_compile_options(legacy PRIVATE ${traps} -fcheck=bounds,pointer)
   target_compile_options(legacy_integer_8 PRIVATE -fdefault-integer-8 ${traps})
   set_source_files_properties(legacy.f PROPERTIES COMPILE_OPTIONS "-std=legacy;-Wno-pedantic;-Wno-unused-parameter")
+else()
+  add_host(legacy legacy.f "riemesh::fortran77;arithmetic")
 endif()
 
 if(VALGRIND)

@@ -307,7 +307,10 @@ static void a_cancel_changes_nothing(void) {
 #ifdef __GLIBC__
 enum { TRAPS = FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW | FE_UNDERFLOW };
 
-static int in_host_state(void) { return fegetexcept() == TRAPS && fegetround() == FE_UPWARD; }
+/* Most AArch64 processors cannot trap. */
+static int hosts_traps;
+
+static int in_host_state(void) { return fegetexcept() == hosts_traps && fegetround() == FE_UPWARD; }
 
 static int watch(void *user, const char *stage, double done) {
   (void)stage, (void)done, ++*(int *)user;
@@ -341,7 +344,8 @@ static void traps_rounding_and_threads(void) {
   int calls = 0;
   OK(riemesh_set_progress(rm, watch, &calls));
   OK(riemesh_set_integer(rm, "threads", 3));
-  feclearexcept(FE_ALL_EXCEPT), fesetround(FE_UPWARD), feenableexcept(TRAPS);
+  feclearexcept(FE_ALL_EXCEPT), fesetround(FE_UPWARD);
+  hosts_traps = feenableexcept(TRAPS) == -1 ? 0 : TRAPS;
   const double trapped = two_cycles();
   TRUE(in_host_state() && !fetestexcept(FE_ALL_EXCEPT));
   for (int v = 0; v < VERTICES; v++) reals[v] = 1e-300;

@@ -1,6 +1,6 @@
 //! The memory that the node and the job's control groups have left, and each rank's share of it.
 //!
-//! It is read from Linux's `/proc` and `/sys`. Where those are missing, no limit is known.
+//! It is read from Linux's `/proc` and `/sys`. On macOS and Windows only the node's is known, and elsewhere nothing.
 
 use std::fs::read_to_string;
 use std::hash::BuildHasher;
@@ -107,6 +107,13 @@ fn pools(root: &Path) -> Vec<Pool> {
     pools
 }
 
+fn own_pools() -> Vec<Pool> {
+    match super::system::node() {
+        Some((name, free)) => vec![Pool { id: FxBuildHasher.hash_one(name), free }],
+        None => pools(Path::new("/")),
+    }
+}
+
 /// The bytes that the limits of this process still allow it to map.
 pub(super) fn free_address_space() -> f64 {
     let left = |(limit, used)| {
@@ -125,7 +132,7 @@ pub(crate) struct Shares(Vec<u64>);
 impl Shares {
     /// A collective call.
     pub fn find(ranks: Ranks) -> Result<Self> {
-        let mut ids: Vec<u64> = pools(Path::new("/")).iter().map(|pool| pool.id).collect();
+        let mut ids: Vec<u64> = own_pools().iter().map(|pool| pool.id).collect();
         ids.sort_unstable();
         ids.dedup();
         Ok(Self(Sharers::find(&ids, ranks)?.iter().map(|(_, pool)| ids[pool]).collect()))
@@ -133,7 +140,7 @@ impl Shares {
 
     /// The bytes that this rank may still take, if all others take as many.
     pub(super) fn free_memory(&self) -> f64 {
-        self.least_of(&pools(Path::new("/")))
+        self.least_of(&own_pools())
     }
 
     fn least_of(&self, pools: &[Pool]) -> f64 {

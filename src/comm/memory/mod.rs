@@ -18,6 +18,7 @@ mod allocator;
 mod budget;
 mod machine;
 mod reserve;
+mod system;
 
 use std::fmt::Display;
 
