@@ -12,7 +12,9 @@ fn text(name: &str, mesh: &Mesh, tensor: &[f64]) -> String {
 #[test]
 fn a_metric_comes_back_from_every_format() {
     for (mesh, tensor) in [(hybrid(), &[4.0, 1.0, 9.0][..]), (solids(), &[11.0, 1.0, 22.0, 2.0, 3.0, 33.0])] {
-        for extension in Content::Fields.extensions().filter(|&kind| kind != "pos" && (kind, mesh.dim) != ("mtr", 3)) {
+        // CGNS needs its component, so tests/cgns covers it.
+        let is_read = |&kind: &&str| !["pos", "cgns"].contains(&kind) && (kind, mesh.dim) != ("mtr", 3);
+        for extension in Content::Fields.extensions().filter(is_read) {
             for metric in [metric(&mesh, tensor), metric(&mesh, &[0.25])] {
                 let name = format!("a.{extension}");
                 let bytes = saved(&name, &mesh, std::slice::from_ref(&metric));
