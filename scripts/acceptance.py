@@ -261,10 +261,7 @@ def distributed() -> Findings:
             f"{name} on 1 and 4 ranks: unit edges {np.round(edges, 4)}, worst {np.round(worst, 3)}, {vertices} vertices"
         )
         has_count = abs(vertices[1] / vertices[0] - 1) < 0.02
-        # In 2D the seams cost up to 3% more vertices. That is a known miss, which is shown but fails nothing.
-        is_known_miss = dim == 2 and not has_count
-        text += " (KNOWN MISS: over 2% apart)" * is_known_miss
-        is_close = edges[1] > edges[0] - 0.01 and worst[1] > worst[0] - 0.1 and (has_count or is_known_miss)
+        is_close = edges[1] > edges[0] - 0.01 and worst[1] > worst[0] - 0.1 and has_count
         loads, found = ranks.imbalance(mesh), figures[1]["faults"]
         yield f"{text}, loads within {loads:.1%}, faults {found}", is_close and loads < 0.1 and not found
 

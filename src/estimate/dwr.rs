@@ -6,6 +6,7 @@
 //! one, plus the effect of the [gap](super::gap) between the facets and a curved boundary.
 
 use super::Estimate;
+use super::balance::{self, MIN_UNCANCELLED};
 use super::gap::Gap;
 use super::goal::{ImpliedMetric, ModelPowers, at_vertices, for_each_corner, importance};
 use super::solution::ScalarSolution;
@@ -15,10 +16,6 @@ use crate::mesh::NONE;
 use crate::recovery::{Derivatives, recover};
 use crate::tensor::Sym;
 use crate::tensor::vector::{add_scaled, dot, scale};
-
-/// The elements' signed errors may cancel by luck. When a mesh is sized for a tolerance, the error is therefore taken
-/// to be at least this fraction of the sum of their magnitudes.
-const MIN_UNCANCELLED: f64 = 0.1;
 
 /// The empirical weights of advection, reaction and stabilisation in the metric, relative to diffusion. They stand for
 /// the interpolation constants of these terms in the formula at [`error_tensors`].
@@ -72,17 +69,20 @@ pub(crate) fn dwr<const D: usize>(solution: &ScalarSolution<D>) -> Result<(Estim
             let shared = unknowns[index].iter().filter(|&&unknown| unknown != NONE).map(|&i| at_unknowns[i as usize]);
             own.chain(shared).sum::<f64>()
         });
+        let error_tensors =
+            error_tensors(problem, [&primal, &recover(space.mesh, &z[..count], 1, recovery, team)], &z, &implied);
+        // The gap does not follow the metric as the residual does, so it is not played off against that.
+        let weights = balance::weights(space, &parts, &error_tensors, &implied, team);
         Gap { u: solution, derivatives: &primal, goal: &goal.functional, dual: &z, enrichment: &enriched.enrichment }
             .add_to(&mut parts)?;
         let (error, magnitude) = (team.sum(parts.len(), |i| parts[i]), team.sum(parts.len(), |i| parts[i].abs()));
         let factor = importance(goals, goal, magnitude);
         sums.iter_mut().zip(&parts).for_each(|(sum, part)| *sum += factor * part.abs());
+        // A sum that cancels is not relied on when a mesh is sized for a tolerance.
         (value, safe_value) =
             (value + factor * error.abs(), safe_value + factor * error.abs().max(MIN_UNCANCELLED * magnitude));
         errors.push(error);
-        let error_tensors =
-            error_tensors(problem, [&primal, &recover(space.mesh, &z[..count], 1, recovery, team)], &z, &implied);
-        tensors.iter_mut().zip(error_tensors).for_each(|(sum, tensor)| *sum += tensor * factor);
+        (0..count).for_each(|v| tensors[v] += error_tensors[v] * (factor * weights[v]));
     }
     let model = implied.model(tensors, ModelPowers::GOAL, safe_value, team)?;
     Ok((Estimate { value, indicators: space.sum_in_cells(&sums), model }, errors))

@@ -68,7 +68,7 @@ pub(super) struct ImpliedMetric<const D: usize> {
     /// The volume of each element.
     pub volumes: Vec<f64>,
     /// Each vertex's share of the domain's volume.
-    shares: Vec<f64>,
+    pub shares: Vec<f64>,
     /// `M⁻¹` at each vertex.
     pub inverse_metrics: Vec<Sym<D>>,
 }

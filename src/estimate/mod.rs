@@ -1,6 +1,7 @@
 //! Error estimators. Each ends in a value, an indicator for each cell, and an error model.
 
 pub(crate) mod adjoint;
+mod balance;
 mod becker;
 mod carrier;
 mod dmp;

@@ -93,3 +93,26 @@ fn a_shipped_case_is_a_file_like_any_other() {
     let table = String::from_utf8(folder.run("solve dmp-e1 --tolerance 1e9").stdout).unwrap();
     assert!(table.lines().count() == 4 && table.contains("on the estimator energy"), "{table}");
 }
+
+#[test]
+fn a_mesh_for_a_smooth_goal_keeps_the_cancellation_that_a_uniform_one_has() {
+    let folder = Folder::new(12);
+    let case = r#"
+        equation = "advection-diffusion"
+        mesh = { x = [0, 1], y = [0, 1], cells = 8 }
+        coefficients = { diffusivity = 1 }
+        goal = [{ name = "p", point = [0.8, 0.2], reference = "exp(-1.6) * cos(0.4)" }]
+        [boundary]
+        x-min = { value = "cos(2*y)" }
+        x-max = { flux = "-2 * exp(-2) * cos(2*y)" }
+        y-min = { flux = 0 }
+        y-max = { flux = "-2 * exp(-2*x) * sin(2)" }
+    "#;
+    std::fs::write(folder.path("case.toml"), case).unwrap();
+    let [adapted, uniform] = ["dwr", "uniform"].map(|estimator| {
+        let run = folder.json(&format!("solve case.toml --vertices 1089 --estimator {estimator}"));
+        let last = run["steps"].as_array().unwrap().last().unwrap();
+        last["goals"]["p"]["error"].as_f64().unwrap().abs() * last["vertices"].as_f64().unwrap()
+    });
+    assert!(adapted < uniform, "{adapted} is not below {uniform}");
+}
