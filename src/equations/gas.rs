@@ -56,11 +56,13 @@ pub(crate) struct FlowState<const D: usize> {
 }
 
 impl<const D: usize> FlowState<D> {
+    #[cfg_attr(not(feature = "solver"), allow(dead_code))]
     pub fn sound_speed(&self, gas: Gas) -> f64 {
         (gas.gamma * self.pressure / self.density).sqrt()
     }
 
     /// The static enthalpy per unit mass.
+    #[cfg_attr(not(feature = "solver"), allow(dead_code))]
     pub fn enthalpy(&self, gas: Gas) -> f64 {
         gas.gamma / (gas.gamma - 1.0) * self.pressure / self.density
     }
