@@ -54,13 +54,17 @@ pub fn channel(mesh: Mesh, viscosity: f64) -> (Adapter, Vec<f64>) {
     (adapter, goals.iter().map(|goal| goal.1).collect())
 }
 
-/// Quadratic elements hold Poiseuille's flow, so each corrected goal is exact but for what its iteration leaves,
-/// which does not shrink where errors cancel.
+/// Quadratic elements hold Poiseuille's flow, so each corrected goal is exact but for what its iteration leaves.
 pub fn assert_corrected(adapter: &mut Adapter, truths: &[f64]) {
+    assert_corrected_to(adapter, truths, 1e-6);
+}
+
+/// `floor` is for a goal whose local errors cancel, as what the iteration leaves of them does not.
+pub fn assert_corrected_to(adapter: &mut Adapter, truths: &[f64], floor: f64) {
     for (goal, truth) in adapter.assess("dwr", BOTH).unwrap().goals.iter().zip(truths) {
         let error = (goal.value - truth).abs();
         assert!(
-            error < 0.3 * truth.abs() && (goal.corrected.unwrap() - truth).abs() < 0.15 * error + 1e-4 * truth.abs(),
+            error < 0.3 * truth.abs() && (goal.corrected.unwrap() - truth).abs() < 0.15 * error + floor,
             "{goal:?} {truth}"
         );
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use riemesh::{Adapter, Field, Location, Marking, Mesh, Shape, Size};
 
-use crate::flows::{BOTH, assert_corrected, channel, errors, kovasznay};
+use crate::flows::{BOTH, assert_corrected, assert_corrected_to, channel, errors, kovasznay};
 use crate::problems::*;
 
 fn quadrilaterals(count: usize) -> Mesh {
@@ -99,7 +99,9 @@ fn a_flow_on_hanging_nodes_is_corrected_with_or_without_their_hierarchy() {
     (0..2).for_each(|_| refine_where(&mut adapter, |x| x[0] + x[1] < 0.8));
     for _ in 0..2 {
         adapter.solve(BOTH).unwrap();
-        assert_corrected(&mut adapter, &truths);
+        // One goal's errors cancel here. The iteration stops at 3e-3 of its residual, and the goals' relative indicators
+        // add up to 0.3 or more, so it may leave ten times this floor.
+        assert_corrected_to(&mut adapter, &truths, 7e-5);
         adapter.set_mesh(adapter.mesh().clone());
     }
 }
