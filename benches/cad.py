@@ -10,8 +10,6 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import gmsh  # type: ignore[import-untyped]
@@ -55,21 +53,18 @@ def measure() -> Table:
     return table
 
 
-@contextmanager
-def among_copies(names: list[str]) -> Iterator[None]:
-    """Works in a scratch folder, with these files from the folder that the command line names."""
-    parser = argparse.ArgumentParser()
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, default=ROOT.parent / "shared/ugawg", help="holds the files")
     source = parser.parse_args().folder
     with tempfile.TemporaryDirectory() as folder:
-        for name in names:
+        for name in ("onera-m6.mesh", "onera-m6-metric.sol", "onera-m6.step"):
             if not (source / name).is_file():
                 parser.error(f"{source / name} is missing")
             shutil.copyfile(source / name, Path(folder, name))
         os.chdir(folder)
-        yield
+        measure().save("cad")
 
 
 if __name__ == "__main__":
-    with among_copies(["onera-m6.mesh", "onera-m6-metric.sol", "onera-m6.step"]):
-        measure().save("cad")
+    main()
