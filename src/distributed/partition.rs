@@ -8,11 +8,12 @@ use crate::mesh::NONE;
 use crate::sort;
 use crate::tensor::Sym;
 
-/// If all loads are within this fraction of their mean, the partition is kept, as migration would cost more than it saves.
+/// If all loads are within this fraction of their mean, the partition may be kept, as migration would cost more than it saves.
 const IMBALANCE_TOLERANCE: f64 = 0.04;
 
-/// If more than this fraction of the vertices is shared, the parts are scattered, and even a balanced mesh is partitioned.
-const MOST_SHARED: f64 = 0.5;
+/// A balanced partition is replaced all the same if another has less than this fraction of its shared vertices. Halos
+/// and migrating bands shrink with them.
+const SHORTER_SEAMS: f64 = 0.6;
 
 /// Each rank bids for this many of the new parts: those that it holds most of.
 const BIDS: usize = 3;
@@ -24,11 +25,32 @@ impl Part<'_> {
         let own: f64 = loads.iter().map(|&load| f64::from(load)).sum();
         let counts = [self.sharers.iter().count(), self.mesh.vertex_count()].map(|count| count as f64);
         let [total, shared, vertices] = ranks.sums([own, counts[0], counts[1]]);
-        let mean = total / ranks.size() as f64;
-        if ranks.max((own / mean - 1.0).abs()) <= IMBALANCE_TOLERANCE && shared <= MOST_SHARED * vertices {
-            return Ok(vec![ranks.rank() as u32; loads.len()]);
+        let (count, me) = (ranks.size() as f64, ranks.rank() as u32);
+        if ranks.max((own * count / total - 1.0).abs()) > IMBALANCE_TOLERANCE {
+            return self.repartition(loads, metric);
         }
-        self.repartition(loads, metric)
+        // Few partitions share fewer vertices than that of a cubic grid into cubes.
+        let (across, root) = (vertices.powf(1.0 / D as f64), count.powf(1.0 / D as f64));
+        let among_cubes = 2.0 * D as f64 * (root - 1.0) * vertices / across;
+        if SHORTER_SEAMS * shared > among_cubes {
+            let owners = self.repartition(loads, metric)?;
+            if ranks.sum(self.shared_among(&owners)) < SHORTER_SEAMS * shared {
+                return Ok(owners);
+            }
+        }
+        Ok(vec![me; loads.len()])
+    }
+
+    /// The number of pairs of a vertex and another rank that has it, on all ranks, which would come of giving the cells
+    /// here to these `owners`. It misses those where a new seam follows a present one.
+    fn shared_among(&self, owners: &[u32]) -> f64 {
+        self.team.sum(self.mesh.vertex_count(), |vertex| {
+            let ball = self.vertex_cells.of(vertex);
+            let owner = |place: usize| owners[ball[place] as usize];
+            let is_new = |place: usize| (0..place).all(|before| owner(before) != owner(place));
+            let count = (0..ball.len()).filter(|&place| is_new(place)).count();
+            (count * count.saturating_sub(1)) as f64
+        })
     }
 
     /// As [`Self::partition`], however good the present one is.
