@@ -24,6 +24,12 @@ const PIECE: usize = 4096;
 /// and they balance the threads better.
 const MAP_PIECE: usize = PIECE / 4;
 
+/// The same for items that take a microsecond or so.
+const COSTLY_PIECE: usize = 128;
+
+/// Up to so many pieces of a map are done by the calling thread, as waking the others would take longer.
+const LEAST_MAP_PIECES: usize = 4;
+
 /// The host's progress callback. It gets the name of a stage and the fraction that is done, and returns false to cancel.
 pub(crate) type Progress<'a> = &'a (dyn Fn(&str, f64) -> bool + Sync);
 
@@ -92,15 +98,25 @@ impl Team<'_> {
     }
 
     /// Returns `item(0)` to `item(count - 1)`.
-    #[allow(unsafe_code)]
     pub fn map<T: Send>(&self, count: usize, item: impl Fn(usize) -> T + Sync) -> Vec<T> {
+        self.map_in_pieces(count, MAP_PIECE, item)
+    }
+
+    /// As [`Self::map`], for items so costly that a few hundred are worth sharing among threads.
+    pub fn map_costly<T: Send>(&self, count: usize, item: impl Fn(usize) -> T + Sync) -> Vec<T> {
+        self.map_in_pieces(count, COSTLY_PIECE, item)
+    }
+
+    #[allow(unsafe_code)]
+    #[inline(always)]
+    fn map_in_pieces<T: Send>(&self, count: usize, piece: usize, item: impl Fn(usize) -> T + Sync) -> Vec<T> {
         let fill = |first: usize, slots: &mut [MaybeUninit<T>]| {
             for offset in 0..slots.len() {
                 slots[offset].write(item(first + offset));
             }
         };
         // SAFETY: `fill` writes every slot that it is given.
-        unsafe { self.map_erased(count, &fill) }
+        unsafe { self.map_erased(count, piece, &fill) }
     }
 
     /// Joins lists into one, and frees each as soon as it is copied.
@@ -187,18 +203,23 @@ impl Team<'_> {
     /// `fill` gets the index of its first slot and some slots, and must write them all or panic.
     #[inline(never)]
     #[allow(unsafe_code)]
-    unsafe fn map_erased<T: Send>(&self, count: usize, fill: &(dyn Fn(usize, &mut [MaybeUninit<T>]) + Sync)) -> Vec<T> {
+    unsafe fn map_erased<T: Send>(
+        &self,
+        count: usize,
+        size: usize,
+        fill: &(dyn Fn(usize, &mut [MaybeUninit<T>]) + Sync),
+    ) -> Vec<T> {
         checkpoint(count.saturating_mul(size_of::<T>()));
         let mut items = Vec::with_capacity(count);
         let slots = &mut items.spare_capacity_mut()[..count];
-        if self.pool.is_none() || count <= PIECE {
+        if self.pool.is_none() || count <= LEAST_MAP_PIECES * size {
             fill(0, slots);
         } else {
-            let pieces = Mutex::new(slots.chunks_mut(MAP_PIECE).enumerate());
-            self.schedule(count.div_ceil(MAP_PIECE), &|_| {
+            let pieces = Mutex::new(slots.chunks_mut(size).enumerate());
+            self.schedule(count.div_ceil(size), &|_| {
                 let next = pieces.lock().unwrap_or_else(PoisonError::into_inner).next();
                 let (index, piece) = next.expect("there are as many tasks as pieces");
-                fill(index * MAP_PIECE, piece);
+                fill(index * size, piece);
             });
         }
         // SAFETY: each of the first `count` slots has been given to `fill`, and a panic there does not return here.
@@ -221,6 +242,7 @@ mod tests {
             assert_eq!(threaded.sum(count, term).to_bits(), serial.sum(count, term).to_bits());
             for team in [serial, threaded] {
                 assert_eq!(team.map(count, |index| index.to_string()), names);
+                assert_eq!(team.map_costly(count, |index| index.to_string()), names);
                 assert!(team.pieces(count, |range| range).into_iter().flatten().eq(0..count));
                 let mut rows = vec![0; 2 * count];
                 team.rows_mut(&mut rows, 2, |first, rows| {

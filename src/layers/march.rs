@@ -35,8 +35,9 @@ pub(super) fn march<const D: usize>(
     for row in 0..MOST_ROWS {
         team.report("layers", 1.0 - PROGRESS_LEFT.powi(row as i32))?;
         let steps = next_steps(front, &outer.vertices, plan, team);
-        let ends: Vec<bool> =
-            (0..steps.len()).map(|column| row > 0 && has_ended(front, outer, plan, column, &steps[column])).collect();
+        let vertices = &outer.vertices;
+        let ends =
+            team.map_costly(steps.len(), |column| row > 0 && has_ended(front, vertices, plan, column, &steps[column]));
         front.columns.iter_mut().zip(ends).for_each(|(column, has_ended)| column.is_growing &= !has_ended);
         images.end_together(front);
         let is_due = |(index, column): &(usize, &Column<D>)| column.is_growing && column.leader as usize == *index;
@@ -62,7 +63,7 @@ pub(super) fn march<const D: usize>(
 /// columns spread out before they would meet in a concave corner.
 fn next_steps<const D: usize>(front: &Front<D>, vertices: &[Vertex<D>], plan: &Plan<D>, team: Team) -> Vec<Step<D>> {
     let point = |vertex: u32| vertices[vertex as usize].point;
-    let mut steps = team.map(front.columns.len(), |index| {
+    let mut steps = team.map_costly(front.columns.len(), |index| {
         let column = &front.columns[index];
         let Column { direction, first_row, last_row, old_cell, .. } = *column;
         if !column.is_growing || column.rows() == 0 {
@@ -80,7 +81,7 @@ fn next_steps<const D: usize>(front: &Front<D>, vertices: &[Vertex<D>], plan: &P
         Step { height, direction, spacing: if count > 0.0 { sum / count } else { f64::INFINITY }, old_cell }
     });
     for _ in 0..SMOOTHING_PASSES {
-        steps = team.map(steps.len(), |index| smoothed(front, &steps, index, plan.sizes.growth));
+        steps = team.map_costly(steps.len(), |index| smoothed(front, &steps, index, plan.sizes.growth));
     }
     level_rows(front, &mut steps, plan.sizes.growth);
     steps
@@ -147,12 +148,12 @@ fn smoothed<const D: usize>(front: &Front<D>, steps: &[Step<D>], index: usize, g
 /// Whether a column has become isotropic, stands alone, is on a slope of the layers' top, or must leave room.
 fn has_ended<const D: usize>(
     front: &Front<D>,
-    outer: &OuterMesh<D>,
+    vertices: &[Vertex<D>],
     plan: &Plan<D>,
     index: usize,
     step: &Step<D>,
 ) -> bool {
-    let column = &front.columns[index];
+    let (column, point) = (&front.columns[index], |vertex: u32| vertices[vertex as usize].point);
     if !column.is_growing {
         return true;
     }
@@ -162,12 +163,11 @@ fn has_ended<const D: usize>(
     let is_fan_over = column.fan.len() > 1
         && [column.fan.start, column.fan.end - 1].into_iter().any(|end| !front.columns[end as usize].is_growing);
     let is_tilted = column.facets.iter().map(|&facet| &front.facets[facet as usize]).any(|facet| {
-        let normal = simplex::normal(front.vertices_at(facet, column.rows()).map(|vertex| outer.point(vertex)));
+        let normal = simplex::normal(front.vertices_at(facet, column.rows()).map(point));
         -dot(unit(normal), step.direction) < LEAST_TILT * column.visibility
     });
     let leaves_room = plan.face_limits.non_orthogonality.is_some() && step.spacing < ROOMY_ASPECT * step.height && {
-        let ahead =
-            add_scaled(add(outer.point(column.top()), column.gap), step.height + ROOM * step.spacing, step.direction);
+        let ahead = add_scaled(add(point(column.top()), column.gap), step.height + ROOM * step.spacing, step.direction);
         plan.gap_ahead(ahead, step.direction) < column.height + step.height
     };
     is_isotropic || is_alone || is_fan_over || is_tilted || leaves_room
@@ -249,15 +249,21 @@ fn on_sides<const D: usize>(outer: &OuterMesh<D>, sides: &[u32], mut point: Poin
 }
 
 /// Whether the cells of this row at a column are valid with `to` as its next vertex, whichever way they are cut into
-/// simplices. Each such simplex has one edge along a column, and one vertex of each other column.
+/// simplices. Each such simplex has one edge along a column, and one vertex of each other column. Those without
+/// `to` were tested when the other columns rose.
 fn makes_valid_cells<const D: usize>(front: &Front<D>, outer: &OuterMesh<D>, index: usize, to: Point<D>) -> bool {
     let row = front.columns[index].rows();
     front.columns[index].facets.iter().map(|&facet| &front.facets[facet as usize]).all(|facet| {
         let bottom = front.vertices_at(facet, row).map(|vertex| outer.point(vertex));
         let mut top = front.vertices_at(facet, row + 1).map(|vertex| outer.point(vertex));
-        (0..3).filter(|&corner| facet.columns[corner.min(D - 1)] as usize == index).for_each(|corner| top[corner] = to);
-        (0..D).filter(|&rising| top[rising] != bottom[rising]).all(|rising| {
-            (0..1 << D).filter(|choice| choice >> rising & 1 == 0).all(|choice: usize| {
+        let own = facet.columns.iter().position(|&column| column as usize == index).unwrap_or(0);
+        (0..3).filter(|&corner| corner.min(D - 1) == own).for_each(|corner| top[corner] = to);
+        // A set of corners has a bit for each. The `choice` is those that take their column's top.
+        let risen: usize = (0..D).map(|corner| usize::from(top[corner] != bottom[corner]) << corner).sum();
+        (0..D).filter(|&rising| risen >> rising & 1 == 1).all(|rising| {
+            let is_new =
+                |choice: &usize| choice & !(risen ^ 1 << rising) == 0 && (choice | 1 << rising) >> own & 1 == 1;
+            (0..1 << D).filter(is_new).all(|choice: usize| {
                 let base: [Point<D>; 3] = from_fn(|i| if choice >> i.min(D - 1) & 1 == 0 { bottom[i] } else { top[i] });
                 let is_foot_of_fan = D == 2 && base[0] == base[1];
                 let corners = if D == 2 {

@@ -73,11 +73,13 @@ pub(super) struct Cavity {
     examined: usize,
 }
 
-/// The cells that fill a cavity. Their new vertex is [`NONE`] as yet, and so are their neighbours across the faces at
-/// it: `mates` has those, by their places here.
-pub(super) struct Filling {
-    cells: Vec<OuterCell>,
-    mates: Vec<[u32; 4]>,
+/// The cells that fill a cavity.
+pub(super) enum Filling {
+    /// The same cells, with the new vertex in the place of this one. Most moves are so short.
+    Same(u32),
+    /// The new vertex is [`NONE`] in these as yet, and so are their neighbours across the faces at it: `mates` has those,
+    /// by their places here.
+    New { cells: Vec<OuterCell>, mates: Vec<[u32; 4]> },
 }
 
 pub(super) struct OuterMesh<'a, const D: usize> {
@@ -86,6 +88,9 @@ pub(super) struct OuterMesh<'a, const D: usize> {
     /// A removed cell has no vertices, and is listed in `vacant`.
     pub cells: Vec<OuterCell>,
     vacant: Vec<u32>,
+    /// The number of searches for a ball so far, and for each cell that of the last search that found it.
+    searches: std::cell::Cell<u64>,
+    found_in: Vec<std::cell::Cell<u64>>,
 }
 
 /// The vertices of the face opposite to a corner, so that its normal points out. In 2D the last repeats the second.
@@ -131,7 +136,8 @@ impl<'a, const D: usize> OuterMesh<'a, D> {
             }
         }
         front.columns.iter().for_each(|column| vertices[column.top() as usize].is_fixed = true);
-        Self { scaffold, vertices, cells, vacant: Vec::new() }
+        let found_in = vec![0.into(); cells.len()];
+        Self { scaffold, vertices, cells, vacant: Vec::new(), searches: 0.into(), found_in }
     }
 
     pub fn point(&self, vertex: u32) -> Point<D> {
@@ -140,17 +146,26 @@ impl<'a, const D: usize> OuterMesh<'a, D> {
 
     /// The cells at a vertex.
     pub fn ball(&self, vertex: u32) -> Vec<u32> {
-        let mut ball = Vec::with_capacity(32);
-        ball.extend(Some(self.vertices[vertex as usize].home).filter(|&home| home != NONE));
-        let mut next = 0;
-        while let Some(cell) = ball.get(next).map(|&cell| &self.cells[cell as usize]) {
-            for corner in (0..=D).filter(|&corner| cell.vertices[corner] != vertex) {
-                if cell.neighbours[corner] != NONE && !ball.contains(&cell.neighbours[corner]) {
-                    ball.push(cell.neighbours[corner]);
-                }
+        let home = self.vertices[vertex as usize].home;
+        let Some(found_in) = self.found_in.get(home as usize) else { return Vec::new() };
+        let search = self.searches.get() + 1;
+        self.searches.set(search);
+        found_in.set(search);
+        let (mut ball, mut len, mut next) = (Vec::with_capacity(64), 1, 0);
+        while next < len {
+            if ball.len() <= len + D {
+                ball.resize(ball.len() + 32, home);
+            }
+            let cell = &self.cells[ball[next] as usize];
+            for corner in 0..=D {
+                // Each neighbour is written at the end, and counted only if it is new. That avoids a branch.
+                let leads_on = (cell.vertices[corner] != vertex) & (cell.neighbours[corner] != NONE);
+                ball[len] = if leads_on { cell.neighbours[corner] } else { home };
+                len += usize::from(self.found_in[ball[len] as usize].replace(search) != search);
             }
             next += 1;
         }
+        ball.truncate(len);
         ball
     }
 
@@ -182,9 +197,11 @@ impl<'a, const D: usize> OuterMesh<'a, D> {
         while let Some(cell) = cavity.cells.get(cavity.examined).map(|&cell| &self.cells[cell as usize]) {
             let is_frozen = cell.is_original && self.scaffold.frozen_cells[cell.source as usize];
             (!is_frozen && cavity.cells.len() <= LARGEST_CAVITY).then_some(())?;
+            let has_vertex = !step.stays && cell.vertices.contains(&step.vertex);
             for corner in (0..=D).filter(|&corner| !self.is_open(step, cell.faces[corner])) {
                 let is_inner = cell.faces[corner] == Face::Inner;
-                let is_within = is_inner && cavity.cells.contains(&cell.neighbours[corner]);
+                let is_in_ball = has_vertex && cell.vertices[corner] != step.vertex;
+                let is_within = is_inner && (is_in_ball || cavity.cells.contains(&cell.neighbours[corner]));
                 if !is_within && !self.sees(step, cell, corner) {
                     is_inner.then(|| cavity.cells.push(cell.neighbours[corner]))?;
                 }
@@ -217,9 +234,24 @@ impl<'a, const D: usize> OuterMesh<'a, D> {
         height(step.to) > least && simplex::orientation(&corners) > 0.0
     }
 
+    /// Whether a cell is at the vertex that moves, and needs no change but that: it is off the boundary, and only those of
+    /// its faces that have the vertex rise.
+    fn only_stretches(&self, step: &Move<D>, cell: &OuterCell) -> bool {
+        let is_plain = |corner: usize| match cell.faces[corner] {
+            Face::Inner => true,
+            face if cell.vertices[corner] == step.vertex => !self.is_open(step, face),
+            face => matches!(face, Face::Front(_)),
+        };
+        cell.vertices.contains(&step.vertex) && (0..=D).all(is_plain)
+    }
+
     /// The cells that join a cavity's faces to the new place. `None` if that would lose a fixed vertex, or turn a facet
     /// of the boundary over.
     pub fn fill(&self, step: &Move<D>, cavity: &Cavity) -> Option<Filling> {
+        let is_ball = !step.stays && !cavity.cells.is_empty();
+        if is_ball && cavity.cells.iter().all(|&cell| self.only_stretches(step, &self.cells[cell as usize])) {
+            return Some(Filling::Same(step.vertex));
+        }
         let (mut cells, mut rims, mut hinges) = (Vec::new(), Vec::new(), Vec::new());
         for old in cavity.cells.iter().map(|&cell| &self.cells[cell as usize]) {
             for corner in 0..=D {
@@ -273,13 +305,27 @@ impl<'a, const D: usize> OuterMesh<'a, D> {
                 _ => return None,
             }
         }
-        Some(Filling { cells, mates })
+        Some(Filling::New { cells, mates })
     }
 
     /// Replaces a cavity by its filling, and returns the number of the new vertex.
-    pub fn commit(&mut self, cavity: &Cavity, Filling { cells, mates }: Filling, vertex: Vertex<D>) -> u32 {
+    pub fn commit(&mut self, cavity: &Cavity, filling: Filling, vertex: Vertex<D>) -> u32 {
         let apex = self.vertices.len() as u32;
-        self.vertices.push(vertex);
+        self.vertices.push(Vertex { home: cavity.cells[0], ..vertex });
+        match filling {
+            Filling::Same(old) => {
+                self.vertices[old as usize].home = NONE;
+                for &index in &cavity.cells {
+                    let cell = &mut self.cells[index as usize];
+                    (cell.vertices, cell.is_original) = (cell.vertices.map(|v| if v == old { apex } else { v }), false);
+                }
+            }
+            Filling::New { cells, mates } => self.replace(cavity, cells, mates, apex),
+        }
+        apex
+    }
+
+    fn replace(&mut self, cavity: &Cavity, cells: Vec<OuterCell>, mates: Vec<[u32; 4]>, apex: u32) {
         for &index in &cavity.cells {
             let removed = std::mem::replace(&mut self.cells[index as usize].vertices, [NONE; 4]);
             removed[..=D].iter().for_each(|&vertex| self.vertices[vertex as usize].home = NONE);
@@ -308,6 +354,6 @@ impl<'a, const D: usize> OuterMesh<'a, D> {
                 None => self.cells.push(cell),
             }
         }
-        apex
+        self.found_in.resize(self.cells.len(), 0.into());
     }
 }

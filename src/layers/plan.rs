@@ -275,7 +275,7 @@ impl<'a, const D: usize> Plan<'a, D> {
         // A baffle, and a wall under frozen cells, get no columns.
         let has_columns = |facet: &Facet| facet.cells[1] == NONE && !kept.has(facet.cells[0]);
         let estimates =
-            team.map(facets.len(), |at| has_columns(facets[at]).then(|| self.estimate(facets[at], &limits)));
+            team.map_costly(facets.len(), |at| has_columns(facets[at]).then(|| self.estimate(facets[at], &limits)));
         let planned: Vec<(&Facet, &PlannedColumn<D>)> =
             facets.iter().zip(&estimates).filter_map(|(facet, estimate)| Some((*facet, estimate.as_ref()?))).collect();
         let (on_wall, holders) = self.wall_metric(&planned);
