@@ -6,14 +6,13 @@ use super::geometry::HeldGeometry;
 use super::options::selection::{self, Choice};
 use super::state::MetricState;
 use super::summary::{MetricReport, Summary};
-use super::walls::SizedMetric;
 use super::{Adapter, Change, Inputs, Stage, dispatch, memory};
 use crate::comm::{checkpoint, fallibly};
 use crate::error::{Result, fail};
 use crate::estimate::{self, ErrorModel, Estimate, Source};
 use crate::geometry::{Periodic, sharp_corners};
 use crate::mesh::{self, Field, Location};
-use crate::metric::{self, Constraints, Layout, PeriodicPairs, Size};
+use crate::metric::{self, Constraints, Layout, PeriodicPairs, Size, SizedMetric};
 use crate::recovery::recover;
 use crate::remesh::Count;
 use crate::tensor::Sym;
@@ -305,7 +304,7 @@ impl<const D: usize> Stage<D> {
             metric: &self.metrics.intersection,
             region_sizes,
             boundary_sizes,
-            limits: &surface.size_limits(simplices, &attachment, &options.surface),
+            limits: &surface.size_limits(simplices, &attachment, &options.surface, team),
             // A fan of columns resolves a sharp corner.
             corners: &if options.sharp_corners && !inputs.makes_columns() {
                 sharp_corners(simplices, &attachment, &walls)
@@ -315,10 +314,8 @@ impl<const D: usize> Stage<D> {
             twins: &twins(&periodic),
         };
         let settings = &options.metric_settings(D, inputs.makes_columns());
-        let make = |size, constraints: &Constraints<D>| {
-            let tensors = metric::optimal(simplices, &model, size, settings, constraints, team)?;
-            Ok(SizedMetric { reached: metric::shortfall(simplices, kept, Some(&model), &tensors, size, team), tensors })
-        };
+        let make =
+            |size, constraints: &Constraints<D>| metric::optimal(simplices, &model, size, settings, constraints, team);
         let SizedMetric { tensors, reached } =
             inputs.metric_with_walls(simplices, sized_walls.as_ref(), size, &constraints, true, &make)?;
         let walls = sized_walls.map(|walls| walls.present_figures(simplices, team));
@@ -377,14 +374,10 @@ impl<const D: usize> Stage<D> {
         let SizedMetric { tensors, reached } = self.with_given_limits(inputs, &mut |settings, constraints| {
             let Some(size) = size else {
                 let walls = sized_walls.as_ref().map_or(&[][..], |walls| &walls.sizes.bounds);
-                let tensors =
-                    metric::adjust(simplices, old, None, settings, &Constraints { walls, ..*constraints }, team)?;
-                return Ok(SizedMetric { tensors, reached: None });
+                return metric::adjust(simplices, old, None, settings, &Constraints { walls, ..*constraints }, team);
             };
             let make = |size, constraints: &Constraints<D>| {
-                let tensors = metric::adjust(simplices, old, Some(size), settings, constraints, team)?;
-                let reached = metric::shortfall(simplices, constraints.kept, None, &tensors, size, team);
-                Ok(SizedMetric { reached, tensors })
+                metric::adjust(simplices, old, Some(size), settings, constraints, team)
             };
             inputs.metric_with_walls(simplices, sized_walls.as_ref(), size, constraints, false, &make)
         })?;

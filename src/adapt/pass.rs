@@ -75,7 +75,7 @@ impl AimSearch {
 
 /// Limits at the old vertices round the new facets that cross, which shorten those facets' edges. Ranks see too little of
 /// each other's walls for this, so on a distributed mesh there are none.
-fn limits_at_crossings<const D: usize>(pass: &Pass<D>, made: &Outcome<D>, team: Team) -> Vec<(u32, Sym<D>)> {
+fn limits_at_crossings<const D: usize>(pass: &Pass<D>, made: &mut Outcome<D>, team: Team) -> Vec<(u32, Sym<D>)> {
     if team.ranks.size() > 1 || pass.surface.is_all_flat() {
         return Vec::new();
     }
@@ -88,6 +88,7 @@ fn limits_at_crossings<const D: usize>(pass: &Pass<D>, made: &Outcome<D>, team: 
             limits.extend(around.iter().map(|&vertex| (vertex, limit)));
         }
     }
+    made.has_no_crossing = limits.is_empty();
     limits
 }
 
@@ -125,11 +126,11 @@ impl Inputs {
         &self,
         pass: &Pass<D>,
         mut tensors: Cow<[Sym<D>]>,
-        first: Outcome<D>,
+        mut first: Outcome<D>,
         may_miss: bool,
     ) -> Result<Outcome<D>> {
         let team = self.team()?;
-        let mut limits = limits_at_crossings(pass, &first, team);
+        let mut limits = limits_at_crossings(pass, &mut first, team);
         if limits.is_empty() {
             return Ok(first);
         }
@@ -142,12 +143,12 @@ impl Inputs {
             if vertices(&tensors) > most_vertices {
                 break;
             }
-            let outcome = match self.attempt(pass, &tensors, may_miss) {
+            let mut outcome = match self.attempt(pass, &tensors, may_miss) {
                 Ok((Attempt::Made(outcome), _)) => outcome,
                 Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
                 _ => break,
             };
-            limits = limits_at_crossings(pass, &outcome, team);
+            limits = limits_at_crossings(pass, &mut outcome, team);
             if limits.is_empty() {
                 return Ok(outcome);
             }

@@ -125,7 +125,7 @@ impl<const D: usize> Stage<D> {
             self.with_given_limits(inputs, &mut |settings, constraints| {
                 let walls = walls.as_ref().map_or(&[][..], |walls| &walls.sizes.bounds);
                 let (size, constraints) = (Some(size_for(count)), &Constraints { walls, ..*constraints });
-                metric::adjust(simplices, &metric.tensors, size, settings, constraints, team)
+                Ok(metric::adjust(simplices, &metric.tensors, size, settings, constraints, team)?.tensors)
             })
         };
         let surface = renewal.surface(self.geometry.as_ref());

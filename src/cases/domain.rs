@@ -48,7 +48,7 @@ impl Domain {
         };
         Ok(Self {
             dim: D,
-            cells: cells.iter().zip(regions).map(|(cell, region)| (centre(&cell[..=D]), region)).collect(),
+            cells: cells.iter().zip(regions.iter()).map(|(cell, &region)| (centre(&cell[..=D]), region)).collect(),
             facets: facets.iter().map(|facet| (centre(&facet.vertices[..D]), facet.tag)).collect(),
             outer: facets.iter().filter(|facet| facet.cells[1] == NONE).map(|facet| facet.tag).collect(),
             region_names: mesh.region_names.clone(),

@@ -89,8 +89,11 @@ impl Ring {
 /// Cuts all cells and facets into simplices.
 pub(super) fn cut<const D: usize>(mesh: &mut Mesh) -> Result<()> {
     let Simplices::<D> { cells, regions, facets, .. } = Simplices::new(mesh, Team::default())?;
-    mesh.cells =
-        Elements::uniform(Shape::simplex(D), cells.iter().flat_map(|cell| &cell[..=D]).copied().collect(), regions);
+    mesh.cells = Elements::uniform(
+        Shape::simplex(D),
+        cells.iter().flat_map(|cell| &cell[..=D]).copied().collect(),
+        regions.to_vec(),
+    );
     mesh.facets = Elements::default();
     let listed = facets.iter().filter(|facet| facet.tag != 0);
     listed.for_each(|facet| mesh.facets.push(Shape::simplex(D - 1), &facet.vertices[..D], facet.tag));

@@ -1,6 +1,7 @@
 //! Serialisation for messages. All ranks run the same program, so the bytes carry no types or versions.
 
 use std::array::from_fn;
+use std::sync::Arc;
 
 use crate::tensor::Sym;
 
@@ -108,6 +109,16 @@ impl<T: Wire> Wire for Option<T> {
 
     fn take(bytes: &mut &[u8]) -> Self {
         bool::take(bytes).then(|| T::take(bytes))
+    }
+}
+
+impl<T: Wire> Wire for Arc<T> {
+    fn put(&self, bytes: &mut Vec<u8>) {
+        T::put(self, bytes);
+    }
+
+    fn take(bytes: &mut &[u8]) -> Self {
+        T::take(bytes).into()
     }
 }
 

@@ -79,10 +79,9 @@ impl BoundaryPart {
         let found = Part::new(&self.mesh, team)?.migrate(&plan)?;
         let classes = found.cells.carry(&self.classes, 1, team.ranks)?;
         let mut facets = Simplices { points: found.mesh.coordinates.as_chunks().0.to_vec(), ..Simplices::default() };
-        for ((_, vertices, tag), class) in found.mesh.cells.iter().zip(classes) {
-            // There are no cells here, so each facet gets two numbers of its own that stand for its regions.
-            let behind = facets.regions.len() as u32;
-            facets.regions.extend(class.regions);
+        // There are no cells here, so each facet gets two numbers of its own that stand for its regions.
+        facets.regions = classes.iter().flat_map(|class| class.regions).collect::<Vec<_>>().into();
+        for (((_, vertices, tag), class), behind) in found.mesh.cells.iter().zip(classes).zip((0..).step_by(2)) {
             let vertices = std::array::from_fn(|corner| vertices.get(corner).copied().unwrap_or(NONE));
             facets.facets.push(Facet {
                 vertices,

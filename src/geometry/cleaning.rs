@@ -45,7 +45,7 @@ pub(super) fn clean<const D: usize>(mesh: &Mesh) -> Result<(Mesh, Simplices<D>)>
     let ridges = if D == 3 { mesh.ridges.clone().renumbered(&soup.welded) } else { Elements::default() };
     let facet = |(vertices, tag)| Facet { vertices, tag, cells: [0, NONE], source: 0 };
     let facets = soup.facets.into_iter().zip(soup.tags).map(facet).collect();
-    let solid = Simplices { points: soup.points, regions: vec![0], facets, ..Simplices::default() };
+    let solid = Simplices { points: soup.points, regions: vec![0].into(), facets, ..Simplices::default() };
     Ok((Mesh { ridges, corners, ..Mesh::new(D, Vec::new()) }, solid))
 }
 

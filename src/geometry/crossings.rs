@@ -28,24 +28,21 @@ pub(crate) fn crossings<const D: usize>(points: &[Point<D>], facets: &[[u32; 3]]
         return Vec::new();
     }
     let walls = FacetTree::new(points, facets);
-    let pieces = team.pieces(facets.len(), |range| {
-        let mut found = Vec::new();
-        for facet in range.map(|facet| facet as u32) {
-            let own = walls.corners(facet);
-            let [low, high] = bounds_of(own);
-            let overlaps = |other: &Bounds<D>| (0..D).all(|i| other[0][i] <= high[i] && low[i] <= other[1][i]);
-            walls.tree.visit_where(&overlaps, &mut |other| {
-                if other > facet && !facets[facet as usize][..D].iter().any(|&vertex| walls.has(other, vertex)) {
-                    let theirs = walls.corners(other);
-                    let point = pierced(own, theirs).or_else(|| pierced(theirs, own));
-                    found.extend(point.map(|point| Crossing { facets: [facet, other], point }));
-                }
-            });
-        }
+    let of_facet = |facet: u32| {
+        let (own, mut found) = (walls.corners(facet), Vec::new());
+        let [low, high] = bounds_of(own);
+        let overlaps = |other: &Bounds<D>| (0..D).all(|i| other[0][i] <= high[i] && low[i] <= other[1][i]);
+        walls.tree.visit_where(&overlaps, &mut |other| {
+            if other > facet && !facets[facet as usize][..D].iter().any(|&vertex| walls.has(other, vertex)) {
+                let theirs = walls.corners(other);
+                let point = pierced(own, theirs).or_else(|| pierced(theirs, own));
+                found.extend(point.map(|point| Crossing { facets: [facet, other], point }));
+            }
+        });
         found.sort_unstable_by_key(|crossing| crossing.facets);
         found
-    });
-    pieces.concat()
+    };
+    team.map_costly(facets.len(), |facet| of_facet(facet as u32)).concat()
 }
 
 impl<'a, const D: usize> FacetTree<'a, D> {

@@ -13,6 +13,7 @@ use super::search::Element;
 use super::tuning::matching::ROUNDING_ERRORS;
 use super::tuning::sizes::*;
 use super::{Attachment, Settings, Surface};
+use crate::comm::Team;
 use crate::mesh::{NONE, Simplices};
 use crate::tensor::vector::{add_scaled, dot, norm, scale, sub, unit};
 use crate::tensor::{Point, Sym};
@@ -65,7 +66,13 @@ struct Limiter<'a, const D: usize> {
 impl<const D: usize> Surface<D> {
     /// Semidefinite metrics that bound the sizes along the surface, at the vertices on and close to the pieces that are
     /// not flat. A vertex may come several times.
-    pub fn size_limits(&self, mesh: &Simplices<D>, attachment: &Attachment, settings: &Settings) -> Vec<(u32, Sym<D>)> {
+    pub fn size_limits(
+        &self,
+        mesh: &Simplices<D>,
+        attachment: &Attachment,
+        settings: &Settings,
+        team: Team,
+    ) -> Vec<(u32, Sym<D>)> {
         if self.is_all_flat() {
             return Vec::new();
         }
@@ -82,7 +89,7 @@ impl<const D: usize> Surface<D> {
         };
         limiter.limit_wall_vertices();
         limiter.limit_by_turning();
-        limiter.limit_thin_wall_cells();
+        limiter.limit_thin_wall_cells(team);
         limiter.limits
     }
 
@@ -272,7 +279,7 @@ impl<const D: usize> Limiter<'_, D> {
 
     /// Where wall cells are thinner than the sag, the surface runs through cells that do not touch the wall, and new
     /// wall vertices take their metric from those. So the limit is set in a band of a few sags.
-    fn limit_thin_wall_cells(&mut self) {
+    fn limit_thin_wall_cells(&mut self, team: Team) {
         let Self { surface, mesh, .. } = *self;
         let mut queue = self.cells_under_sag();
         if queue.is_empty() {
@@ -282,7 +289,7 @@ impl<const D: usize> Limiter<'_, D> {
         self.limits.iter().for_each(|&(vertex, _)| is_wall[vertex as usize] = true);
         // For each vertex that has been looked at, its anchor if it is in the band.
         let mut in_band: FxHashMap<u32, Option<u32>> = FxHashMap::default();
-        let mut is_queued = vec![false; mesh.cells.len()];
+        let (mut is_queued, mut band) = (vec![false; mesh.cells.len()], Vec::new());
         while let Some(BandCell { cell, mut anchor, reach, rule }) = queue.pop_front() {
             let mut goes_on = false;
             for &vertex in mesh.cells[cell as usize][..=D].iter().filter(|&&vertex| !is_wall[vertex as usize]) {
@@ -290,7 +297,7 @@ impl<const D: usize> Limiter<'_, D> {
                     let point = mesh.points[vertex as usize];
                     let nearest = surface.project_roughly(anchor, point);
                     (norm(sub(nearest.point, point)) <= reach).then(|| {
-                        self.push(vertex, self.limit_at(nearest.anchor, vertex, rule));
+                        band.push((nearest.anchor, vertex, rule));
                         nearest.anchor
                     })
                 });
@@ -303,6 +310,8 @@ impl<const D: usize> Limiter<'_, D> {
                 }
             }
         }
+        let limits = team.map_costly(band.len(), |at| self.limit_at(band[at].0, band[at].1, band[at].2));
+        band.into_iter().zip(limits).for_each(|((_, vertex, _), limit)| self.push(vertex, limit));
     }
 
     /// The wall cells that the surface bulges into, and that are thinner than the band.

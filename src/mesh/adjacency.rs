@@ -2,8 +2,8 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use super::Mesh;
 use super::simplices::{NONE, Simplices};
+use super::{Mesh, Shape};
 use crate::comm::Team;
 
 /// Each thread of a counting sort has a counter for every key, so more threads cost more than they gain.
@@ -31,6 +31,11 @@ impl Adjacency {
 
     /// For each vertex of a host's mesh that is `wanted`, the cells that have it, ascending.
     pub fn cells_at(mesh: &Mesh, wanted: impl Fn(u32) -> bool + Sync, team: Team) -> Self {
+        if let Some((Shape::Tetrahedron, vertices, _)) = mesh.cells.only_block() {
+            let cells = vertices.as_chunks::<4>().0;
+            let keys = |cell: usize| cells[cell].map(|vertex| if wanted(vertex) { vertex } else { NONE });
+            return Self::gather(mesh.vertex_count(), cells.len(), keys, team);
+        }
         let keys = |cell: usize| {
             let mut keys = [NONE; 8];
             keys.iter_mut().zip(mesh.cells.at(cell).1).filter(|key| wanted(*key.1)).for_each(|key| *key.0 = *key.1);

@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use super::elements::{Elements, Shape};
 use super::host::Mesh;
-use super::simplices::{Cell, NONE, Simplices};
+use super::simplices::{Cell, Cells, NONE, Simplices};
 use super::{cut, faces};
 use crate::comm::Team;
 use crate::error::{Result, fail};
@@ -41,22 +41,27 @@ impl<const D: usize> Simplices<D> {
         check_lists(mesh)?;
 
         let mut simplices = Self { points: team.map(given.len(), |vertex| given[vertex]), ..Self::default() };
-        match mesh.cells.blocks().next() {
-            Some((shape, vertices, tags)) if shape.is_simplex() && tags.len() == mesh.cells.len() => {
+        let mut cells = match mesh.cells.only_block() {
+            Some((shape, vertices, tags)) if shape.is_simplex() => {
+                simplices.regions = mesh.cells.tags.clone();
                 let cell = |index: usize| from_fn(|i| if i <= D { vertices[index * (D + 1) + i] } else { NONE });
-                simplices.cells = team.map(tags.len(), cell);
-                simplices.regions = team.map(tags.len(), |cell| tags[cell]);
+                if D == 3 && first(tags.len(), team, |index| size(given, &cell(index)) <= 0.0).is_none() {
+                    return Ok(Self { cells: Cells(mesh.cells.vertices.clone()), ..simplices });
+                }
+                team.map(tags.len(), cell)
             }
             _ => {
-                (simplices.cells, simplices.parents) = cut::cut(mesh, given, team)?;
-                simplices.regions = team.map(simplices.cells.len(), |cell| mesh.cells.at(simplices.parent(cell)).2);
+                let (cells, parents) = cut::cut(mesh, given, team)?;
+                simplices.parents = parents;
+                simplices.regions = team.map(cells.len(), |cell| mesh.cells.at(simplices.parent(cell)).2).into();
+                cells
             }
-        }
-        if let Some(cell) = orient_positively(given, &mut simplices.cells, team) {
+        };
+        if let Some(cell) = orient_positively(given, &mut cells, team) {
             let cell = mesh.describe_cell(simplices.parent(cell));
             fail!(Input, "{cell} is flat: its {} is zero to within rounding", if D == 2 { "area" } else { "volume" });
         }
-        Ok(simplices)
+        Ok(Self { cells: cells.into(), ..simplices })
     }
 }
 
@@ -166,7 +171,7 @@ fn check_lists(mesh: &Mesh) -> Result<()> {
 fn orient_positively<const D: usize>(points: &[Point<D>], cells: &mut [Cell], team: Team) -> Option<usize> {
     let flat = team.pieces_mut(cells, |before, piece| {
         for (index, cell) in piece.iter_mut().enumerate() {
-            let size = determinant(&from_fn(|i| points[cell[i.min(D)] as usize]));
+            let size = size(points, cell);
             if size == 0.0 {
                 return Some(before + index);
             }
@@ -176,6 +181,11 @@ fn orient_positively<const D: usize>(points: &[Point<D>], cells: &mut [Cell], te
         None
     });
     flat.into_iter().flatten().next()
+}
+
+#[inline(always)]
+fn size<const D: usize>(points: &[Point<D>], cell: &Cell) -> f64 {
+    determinant(&from_fn(|i| points[cell[i.min(D)] as usize]))
 }
 
 /// The determinant of a simplex, or zero if rounding could have changed its sign.

@@ -1,5 +1,7 @@
 //! Lists of cells or facets.
 
+use std::sync::Arc;
+
 use crate::comm::{Wire, before_growth, wire};
 use crate::error::{Result, fail};
 
@@ -93,8 +95,9 @@ struct Run {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Elements {
     runs: Vec<Run>,
-    vertices: Vec<u32>,
-    tags: Vec<i32>,
+    /// A checked mesh uses these lists too where it can, and a change then copies them first.
+    pub(super) vertices: Arc<Vec<u32>>,
+    pub(super) tags: Arc<Vec<i32>>,
 }
 
 impl Elements {
@@ -110,10 +113,11 @@ impl Elements {
         }
         if count > 0 {
             self.start(shape);
-            self.vertices.extend_from_slice(vertices);
+            Arc::make_mut(&mut self.vertices).extend_from_slice(vertices);
+            let all_tags = Arc::make_mut(&mut self.tags);
             match tags {
-                Some(tags) => self.tags.extend_from_slice(tags),
-                None => self.tags.resize(self.tags.len() + count, 0),
+                Some(tags) => all_tags.extend_from_slice(tags),
+                None => all_tags.resize(all_tags.len() + count, 0),
             }
         }
         Ok(())
@@ -123,7 +127,7 @@ impl Elements {
     pub(crate) fn uniform(shape: Shape, vertices: Vec<u32>, tags: Vec<i32>) -> Self {
         debug_assert_eq!(vertices.len(), tags.len() * shape.vertex_count());
         let runs = if tags.is_empty() { vec![] } else { vec![Run { shape, first_element: 0, first_vertex: 0 }] };
-        Self { runs, vertices, tags }
+        Self { runs, vertices: vertices.into(), tags: tags.into() }
     }
 
     /// Adds one element, which must have its shape's number of vertices.
@@ -131,20 +135,20 @@ impl Elements {
         debug_assert_eq!(vertices.len(), shape.vertex_count());
         before_growth(&self.vertices, vertices.len());
         self.start(shape);
-        self.vertices.extend_from_slice(vertices);
-        self.tags.push(tag);
+        Arc::make_mut(&mut self.vertices).extend_from_slice(vertices);
+        Arc::make_mut(&mut self.tags).push(tag);
     }
 
     /// The same elements, where each vertex has the number that is at its place in `numbers`.
     pub(crate) fn renumbered(mut self, numbers: &[u32]) -> Self {
-        self.vertices.iter_mut().for_each(|vertex| *vertex = numbers[*vertex as usize]);
+        Arc::make_mut(&mut self.vertices).iter_mut().for_each(|vertex| *vertex = numbers[*vertex as usize]);
         self
     }
 
     /// Makes room for `count` more elements of `width` vertices.
     pub(crate) fn reserve(&mut self, count: usize, width: usize) {
-        self.vertices.reserve_exact(count * width);
-        self.tags.reserve_exact(count);
+        Arc::make_mut(&mut self.vertices).reserve_exact(count * width);
+        Arc::make_mut(&mut self.tags).reserve_exact(count);
     }
 
     fn start(&mut self, shape: Shape) {
@@ -166,7 +170,10 @@ impl Elements {
     /// The shape, vertices and tag of one element, which must exist.
     #[inline]
     pub(crate) fn at(&self, index: usize) -> (Shape, &[u32], i32) {
-        let run = &self.runs[self.runs.partition_point(|run| run.first_element <= index) - 1];
+        let run = match &self.runs[..] {
+            [only] => only,
+            runs => &runs[runs.partition_point(|run| run.first_element <= index) - 1],
+        };
         let width = run.shape.vertex_count();
         (run.shape, &self.vertices[run.first_vertex + (index - run.first_element) * width..][..width], self.tags[index])
     }
@@ -178,6 +185,11 @@ impl Elements {
             let tags = &self.tags[run.first_element..end];
             (run.shape, &self.vertices[run.first_vertex..][..tags.len() * run.shape.vertex_count()], tags)
         })
+    }
+
+    /// The one of the [`Self::blocks`], if all elements have the same shape.
+    pub(crate) fn only_block(&self) -> Option<(Shape, &[u32], &[i32])> {
+        self.blocks().next().filter(|_| self.runs.len() == 1)
     }
 
     /// The shape, vertices and tag of each element.

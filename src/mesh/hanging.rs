@@ -149,18 +149,19 @@ impl<const D: usize> Simplices<D> {
                 }
             }
         };
-        let mut cut = Self::default();
+        let (mut cells, mut parents, mut regions) = (Vec::new(), Vec::new(), Vec::new());
         for (index, cell) in self.cells.iter().enumerate() {
-            bisect(&cell[..=D], &mut |part| cut.cells.push(part));
-            cut.parents.resize(cut.cells.len(), self.parent(index) as u32);
-            cut.regions.resize(cut.cells.len(), self.regions[index]);
+            bisect(&cell[..=D], &mut |part| cells.push(part));
+            parents.resize(cells.len(), self.parent(index) as u32);
+            regions.resize(cells.len(), self.regions[index]);
         }
         let (mut facets, mut sources) = (Elements::default(), Vec::new());
         for facet in self.facets.iter().filter(|facet| facet.source != NONE) {
             bisect(&facet.vertices[..D], &mut |part| facets.push(Shape::simplex(D - 1), &part[..D], facet.tag));
             sources.resize(facets.len(), facet.source);
         }
-        cut.points = self.points;
+        let mut cut =
+            Self { points: self.points, cells: cells.into(), regions: regions.into(), parents, ..Self::default() };
         let listed = Mesh { facets, cells: mesh.cells.clone(), first_number: mesh.first_number, ..Mesh::default() };
         faces::connect(&listed, &mut cut, team)?;
         cut.facets.iter_mut().filter(|facet| facet.source != NONE).for_each(|f| f.source = sources[f.source as usize]);
@@ -181,7 +182,8 @@ impl<const D: usize> Simplices<D> {
         (ranked.cells, ranked.facets) = (mesh.cells.clone().renumbered(&ranks), mesh.facets.clone().renumbered(&ranks));
         let mut simplices = Self::nonconforming(&ranked, team)?;
         let facets = simplices.facets.iter_mut().flat_map(|facet| &mut facet.vertices);
-        simplices.cells.iter_mut().flatten().chain(facets).for_each(|vertex| *vertex = order[*vertex as usize]);
-        Ok(Self { points: given.to_vec(), ..simplices })
+        let mut cells = simplices.cells.to_vec();
+        cells.iter_mut().flatten().chain(facets).for_each(|vertex| *vertex = order[*vertex as usize]);
+        Ok(Self { points: given.to_vec(), cells: cells.into(), ..simplices })
     }
 }

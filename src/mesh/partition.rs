@@ -22,7 +22,7 @@ const CUT_WIDTH: f64 = 3.0;
 /// A part of up to so many chunks stays whole if every cut disturbs more than this share of its vertices. That happens in
 /// an oblique layer of cells that are nearly as wide as the part, where the seams of all rounds would meet.
 const MOST_UNCUT: usize = 4;
-const MOST_DISTURBED: f64 = 0.4;
+const MOST_DISTURBED: f64 = 0.5;
 
 /// Fewer samples are cut by one thread, as a task would cost more than it saves.
 const SERIAL_SAMPLES: usize = 2048;

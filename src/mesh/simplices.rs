@@ -1,5 +1,8 @@
 //! A checked mesh, cut into triangles or tetrahedra: what every computation works on.
 
+use std::ops::Deref;
+use std::sync::Arc;
+
 use super::{Halo, HangingNode};
 use crate::tensor::lanes::by_lane;
 use crate::tensor::{Point, simplex};
@@ -9,6 +12,34 @@ pub(crate) const NONE: u32 = u32::MAX;
 
 /// The vertices of a simplex. Places that it does not need hold [`NONE`].
 pub(crate) type Cell = [u32; 4];
+
+/// A list of simplices. If the host has given only positive tetrahedra, it is the host's own list, and not a copy.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Cells(pub(super) Arc<Vec<u32>>);
+
+impl From<Vec<Cell>> for Cells {
+    fn from(cells: Vec<Cell>) -> Self {
+        Self(cells.into_flattened().into())
+    }
+}
+
+impl Deref for Cells {
+    type Target = [Cell];
+
+    #[inline(always)]
+    fn deref(&self) -> &[Cell] {
+        self.0.as_chunks().0
+    }
+}
+
+impl<'a> IntoIterator for &'a Cells {
+    type Item = &'a Cell;
+    type IntoIter = std::slice::Iter<'a, Cell>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}
 
 /// A face of a simplex that is on the boundary, between two regions, or listed by the host.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,11 +58,11 @@ pub(crate) struct Facet {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Simplices<const D: usize> {
     pub points: Vec<Point<D>>,
-    pub cells: Vec<Cell>,
+    pub cells: Cells,
     /// The simplex across the face opposite to each corner, or [`NONE`].
     pub neighbours: Vec<[u32; 4]>,
     /// Each simplex's tag.
-    pub regions: Vec<i32>,
+    pub regions: Arc<Vec<i32>>,
     /// The host's cell that each simplex was cut from, ascending. Empty if no cell was cut.
     pub parents: Vec<u32>,
     pub facets: Vec<Facet>,

@@ -1,6 +1,6 @@
 //! Parts of a mesh, as they go from rank to rank.
 
-use super::{Adjacency, Elements, Field, Location, Mesh, NONE};
+use super::{Adjacency, Elements, Field, Location, Mesh, NONE, rows_at};
 use crate::comm::{Wire, wire};
 
 wire!(Mesh {
@@ -68,6 +68,10 @@ impl Elements {
     }
 
     pub(crate) fn chosen(&self, numbers: &[u32]) -> Self {
+        if let Some((shape, vertices, tags)) = self.only_block() {
+            let width = shape.vertex_count();
+            return Self::uniform(shape, rows_at(vertices, width, numbers), rows_at(tags, 1, numbers));
+        }
         let mut chosen = Self::default();
         chosen.reserve(numbers.len(), self.blocks().next().map_or(0, |block| block.0.vertex_count()));
         for (shape, vertices, tag) in numbers.iter().map(|&number| self.at(number as usize)) {

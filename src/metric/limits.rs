@@ -195,7 +195,7 @@ fn eigenvalues_by_tag<const D: usize>(
         Ok(())
     };
     for &given in constraints.region_sizes {
-        let cells = mesh.cells.iter().zip(&mesh.regions).filter(|(_, region)| **region == given.0);
+        let cells = mesh.cells.iter().zip(mesh.regions.iter()).filter(|(_, region)| **region == given.0);
         limit("region", given, &mut cells.flat_map(|(cell, _)| &cell[..=D]))?;
     }
     for &given in constraints.boundary_sizes {

@@ -4,6 +4,7 @@ use std::array::from_fn;
 
 use super::Size;
 use super::count::{counts, predict};
+use super::params::REPORTED_MISS;
 use crate::comm::Team;
 use crate::estimate::{ErrorModel, lp_norm};
 use crate::mesh::{Kept, Simplices};
@@ -51,6 +52,13 @@ impl<'a, const D: usize> SizeMeasure<'a, D> {
     /// By how much the metric is too fine: the logarithm of its count over the count that was asked for.
     pub fn excess(&self, metric: &[Sym<D>], team: Team) -> f64 {
         self.compare(self.of(metric, team))
+    }
+
+    /// The size of a metric with this [`Self::excess`], if it misses a count or exceeds a tolerance notably.
+    pub fn shortfall(&self, excess: f64) -> Option<f64> {
+        let ratio = self.model.map_or(excess, |model| -excess * model.order / D as f64).exp();
+        let is_missed = ratio > 1.0 + REPORTED_MISS || ratio < 1.0 - REPORTED_MISS && !self.is_tolerance();
+        is_missed.then(|| ratio * self.size.value())
     }
 
     /// An approximation of [`Self::excess`] that needs no pass over the cells. `logs` gives the logarithm of the metric

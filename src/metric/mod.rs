@@ -35,7 +35,7 @@ pub(crate) use settings::{Constraints, PeriodicPairs, Settings};
 use crate::comm::Team;
 use crate::error::{Result, fail};
 use crate::estimate::ErrorModel;
-use crate::mesh::{Adjacency, Kept, Simplices};
+use crate::mesh::{Adjacency, Simplices};
 use crate::tensor::Sym;
 use limits::Limits;
 use lp_optimum::LpOptimum;
@@ -43,8 +43,15 @@ use measure::SizeMeasure;
 use params::*;
 use root::{Iterate, find_root};
 
-/// The metric of the given size with the least error. If the bounds allow none of that size, the nearest one is
-/// returned, and [`shortfall`] tells of it.
+/// A metric that was made for some size.
+#[derive(Debug)]
+pub(crate) struct SizedMetric<const D: usize> {
+    pub tensors: Vec<Sym<D>>,
+    /// The size that it has, in the same units, if it misses a count or exceeds a tolerance by more than [`REPORTED_MISS`].
+    pub reached: Option<f64>,
+}
+
+/// The metric of the given size with the least error. If the bounds allow none of that size, it is the nearest one.
 pub(crate) fn optimal<const D: usize>(
     mesh: &Simplices<D>,
     model: &ErrorModel<D>,
@@ -52,7 +59,7 @@ pub(crate) fn optimal<const D: usize>(
     settings: &Settings,
     constraints: &Constraints<D>,
     team: Team,
-) -> Result<Vec<Sym<D>>> {
+) -> Result<SizedMetric<D>> {
     size.check()?;
     team.report("metric", 0.0)?;
     let settings = &Settings { max_coarsening: max_change::max_coarsening(mesh, model, size), ..*settings };
@@ -76,14 +83,14 @@ pub(crate) fn adjust<const D: usize>(
     settings: &Settings,
     constraints: &Constraints<D>,
     team: Team,
-) -> Result<Vec<Sym<D>>> {
+) -> Result<SizedMetric<D>> {
     let mut limits = Limits::new(mesh, settings, constraints, team)?;
     limits.bounds = limits.bounds.without_defaults(settings);
     let metric_at = |level: f64| team.map(metric.len(), |vertex| limits.bounds.apply(&(metric[vertex] * level.exp())));
     let Some(size) = size else {
         let mut metric = limits.impose(metric_at(0.0), team);
         limits.give_way(&mut metric, team);
-        return Ok(metric);
+        return Ok(SizedMetric { tensors: metric, reached: None });
     };
     size.check()?;
     if matches!(size, Size::Tolerance(_)) {
@@ -115,21 +122,6 @@ pub(crate) fn feasible<const D: usize>(
     Ok(Some(metric))
 }
 
-/// The size that the metric has, in the units of `size`, if it misses a count or exceeds a tolerance by more than
-/// [`REPORTED_MISS`].
-pub(crate) fn shortfall<const D: usize>(
-    mesh: &Simplices<D>,
-    kept: &Kept,
-    model: Option<&ErrorModel<D>>,
-    metric: &[Sym<D>],
-    size: Size,
-    team: Team,
-) -> Option<f64> {
-    let reached = SizeMeasure::new(mesh, kept, &count::vertex_volumes(mesh, team), size, model).of(metric, team);
-    let miss = reached / size.value() - 1.0;
-    (miss > REPORTED_MISS || miss < -REPORTED_MISS && !matches!(size, Size::Tolerance(_))).then_some(reached)
-}
-
 /// Finds the level at which the metric has the right size once all limits are imposed.
 fn fit_size<const D: usize>(
     guess: Iterate,
@@ -137,7 +129,7 @@ fn fit_size<const D: usize>(
     limits: &Limits<D>,
     measure: &SizeMeasure<D>,
     team: Team,
-) -> Result<Vec<Sym<D>>> {
+) -> Result<SizedMetric<D>> {
     let (mut metric, mut has_given_way, mut progress) = (Vec::new(), Vec::<bool>::new(), 0.0);
     let is_costly = limits.is_graded() && limits.mesh.total_vertices() > LARGE_MESH;
     let tolerance = if is_costly { (1.0 - GROWTH_MARGIN) * D as f64 } else { SEARCH_TOLERANCE };
@@ -187,8 +179,9 @@ fn fit_size<const D: usize>(
     }
     if measure.is_tolerance() {
         limits.give_way(&mut metric, team);
+        excess = measure.excess(&metric, team);
     }
-    Ok(metric)
+    Ok(SizedMetric { tensors: metric, reached: measure.shortfall(excess) })
 }
 
 /// For each vertex, the vertices that share an edge with it.

@@ -15,7 +15,7 @@ fn model<const D: usize>(mesh: &Simplices<D>, p: f64, field: impl Fn(&Point<D>) 
 }
 
 fn best<const D: usize>(mesh: &Simplices<D>, model: &ErrorModel<D>, size: Size, settings: Settings) -> Vec<Sym<D>> {
-    optimal(mesh, model, size, &settings, &Constraints::default(), SERIAL).unwrap()
+    optimal(mesh, model, size, &settings, &Constraints::default(), SERIAL).unwrap().tensors
 }
 
 fn front<const D: usize>(x: &Point<D>) -> f64 {
@@ -87,9 +87,10 @@ fn sizes_hold_after_bounds_and_gradation() {
             }
         }
         for (count, bound) in [(1_000_000_000, 4e-3), (5, 0.2)] {
-            let metric = best(&mesh, &model, Size::Cells(count), settings);
-            metric.iter().for_each(|tensor| assert_near(tensor.density(), f64::powi(bound, -(D as i32)), 1e-6));
-            assert!(shortfall(&mesh, Default::default(), Some(&model), &metric, Size::Cells(count), SERIAL).is_some());
+            let SizedMetric { tensors, reached } =
+                optimal(&mesh, &model, Size::Cells(count), &settings, &Constraints::default(), SERIAL).unwrap();
+            tensors.iter().for_each(|tensor| assert_near(tensor.density(), f64::powi(bound, -(D as i32)), 1e-6));
+            assert_near(reached.unwrap(), predict(&mesh, Default::default(), &tensors, SERIAL).cells, 1e-9);
         }
     }
     check::<2>(30);
@@ -138,7 +139,7 @@ fn constraints_hold_together_with_the_count() {
         ..Constraints::default()
     };
     let run = |constraints| optimal(&mesh, &model, Size::Vertices(4000), &Settings::default(), constraints, SERIAL);
-    let metric = run(&constraints).unwrap();
+    let metric = run(&constraints).unwrap().tensors;
     assert_near(predict(&mesh, Default::default(), &metric, SERIAL).vertices, 4000.0, 1e-3);
     assert!(metric.iter().all(|tensor| tensor.at(0, 0) > 399.99) && metric[220].at(1, 1) > 249_999.0);
     assert!(metric[420..].iter().all(|tensor| sizes(tensor).1 < 0.020_001));
@@ -152,7 +153,7 @@ fn constraints_hold_together_with_the_count() {
 fn a_given_metric_changes_only_as_asked() {
     let mesh = checked::<2>(&grid(2, 10));
     let given = vec![Sym::from_components(&[1e6, 0.0, 1e-2]); 121];
-    let run = |size, settings| adjust(&mesh, &given, size, &settings, &Constraints::default(), SERIAL).unwrap();
+    let run = |size, settings| adjust(&mesh, &given, size, &settings, &Constraints::default(), SERIAL).unwrap().tensors;
     assert_eq!(run(None, Settings::default()), given);
     assert_near(run(Some(Size::Complexity(400.0)), UNGRADED)[60].at(0, 0), 4e6, 1e-3);
     // The grid's own metric is 100 along each axis.
@@ -169,7 +170,9 @@ fn threads_and_the_unit_of_length_change_nothing() {
     let run = |unit: f64, team| {
         let mesh = Simplices { points: mesh.points.iter().map(|x| x.map(|x| x * unit)).collect(), ..mesh.clone() };
         let model = model(&mesh, 2.0, |x| front(&x.map(|x| x / unit)), team);
-        optimal(&mesh, &model, Size::Vertices(9000), &Settings::default(), &Constraints::default(), team).unwrap()
+        optimal(&mesh, &model, Size::Vertices(9000), &Settings::default(), &Constraints::default(), team)
+            .unwrap()
+            .tensors
     };
     let serial = run(1.0, SERIAL);
     assert!(serial == run(1.0, Team { pool: Some(&pool), ..Team::default() }));

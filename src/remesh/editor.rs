@@ -76,7 +76,8 @@ pub(super) struct Editor<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> Editor<'a, D> {
-    pub fn open(chunk: Chunk<D>, context: &'a Context<'a, D>, length_scale: f64) -> Self {
+    pub fn open(mut chunk: Chunk<D>, context: &'a Context<'a, D>, length_scale: f64) -> Self {
+        chunk.make_room();
         let (count, [cells, facets, ridges]) = (chunk.nodes.len(), chunk.elements);
         Self {
             context,

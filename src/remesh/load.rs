@@ -53,14 +53,7 @@ pub(super) fn load<'a, const D: usize>(job: &'a Job<'a, D>, team: Team) -> Resul
     );
     let mut attachment = attachment?;
     let shape = BoundaryShape::new(surface, job.host_geometry, mesh, simplices, &mut attachment);
-    let mut curvature_limited: FxHashMap<u32, Sym<D>> = FxHashMap::default();
-    for (vertex, limit) in surface.size_limits(simplices, &attachment, job.settings) {
-        let given = *curvature_limited.get(&vertex).unwrap_or(&job.metric[vertex as usize]);
-        let finer = given.intersect(&limit);
-        if finer != given {
-            curvature_limited.insert(vertex, job.face_limits.impose(&finer));
-        }
-    }
+    let curvature_limited = limited(job, &surface.size_limits(simplices, &attachment, job.settings, team), team);
     let mut expected = job.expected;
     if team.ranks.any(!curvature_limited.is_empty()) {
         let metric = team.map(count, |vertex| *curvature_limited.get(&(vertex as u32)).unwrap_or(&job.metric[vertex]));
@@ -92,6 +85,21 @@ pub(super) fn load<'a, const D: usize>(job: &'a Job<'a, D>, team: Team) -> Resul
     let layers = ThinLayers::new(job, &input.attachment.facets, team);
     let background = Background { mesh: simplices, logs, layers, restart: restart_at_nearest_facet(simplices) };
     Ok((input, Context { background, boundary, frozen_edges, hessian_field, periodic: job.periodic }))
+}
+
+/// The metric at the vertices where some of the `limits` make it finer.
+fn limited<const D: usize>(job: &Job<D>, limits: &[(u32, Sym<D>)], team: Team) -> FxHashMap<u32, Sym<D>> {
+    let mut order: Vec<(u32, usize)> = limits.iter().map(|limit| limit.0).zip(0..).collect();
+    order.sort_unstable();
+    let groups: Vec<_> = order.chunk_by(|a, b| a.0 == b.0).collect();
+    let found = team.map_costly(groups.len(), |group| {
+        groups[group].iter().fold(None, |found, &(vertex, place)| {
+            let given = found.map_or(job.metric[vertex as usize], |(_, metric)| metric);
+            let finer = given.intersect(&limits[place].1);
+            if finer == given { found } else { Some((vertex, job.face_limits.impose(&finer))) }
+        })
+    });
+    found.into_iter().flatten().collect()
 }
 
 impl<const D: usize> Input<'_, D> {

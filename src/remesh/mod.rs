@@ -111,6 +111,8 @@ pub(crate) struct Outcome<const D: usize> {
     /// Whether cells of other shapes were cut into simplices.
     pub was_split: bool,
     pub fit: Fit,
+    /// Whether the caller has found that no facets cross.
+    pub has_no_crossing: bool,
 }
 
 /// What one run of the remesher gives.

@@ -12,11 +12,14 @@ use super::parallel::chunk::Chunk;
 use super::parallel::rank_interface::input_vertex_id;
 use super::quality;
 use super::statistics::Fit;
-use crate::comm::Team;
+use crate::comm::{Team, release_memory};
 use crate::error::{Result, fail};
 use crate::mesh::{Adjacency, Cell, Elements, Mesh, NONE, Shape};
 use crate::tensor::lanes::by_lane;
 use crate::tensor::{Sym, simplex};
+
+/// Fewer chunks leave too little memory to be worth handing back to the system.
+const MANY_CHUNKS: usize = 8;
 
 /// The new number of each vertex of each chunk. A chunk owns the numbers from its `firsts` to the next one's.
 struct Numbering {
@@ -160,6 +163,10 @@ pub(super) fn assemble<const D: usize>(
             "remeshing made a cell that is flat to rounding: the metric is stretched too far for double precision"
         );
     };
+    if D == 3 && parts.len() > MANY_CHUNKS {
+        // The list of tetrahedra is too long for the gaps that the chunks have left.
+        release_memory();
+    }
     let vertices = joined(&mut parts, |part| &mut part.vertices, team);
     let regions = joined(&mut parts, |part| &mut part.regions, team);
     let coordinates = joined(&mut parts, |part| &mut part.coordinates, team);
@@ -181,7 +188,16 @@ pub(super) fn assemble<const D: usize>(
         ..Mesh::new(D, coordinates)
     };
     let cell_map = team.map(old.cells.len(), |_| NONE);
-    let mut outcome = Outcome { mesh, metric, starts, vertex_map, cell_map, was_split: input.job.kept.splits, fit };
+    let mut outcome = Outcome {
+        mesh,
+        metric,
+        starts,
+        vertex_map,
+        cell_map,
+        was_split: input.job.kept.splits,
+        fit,
+        has_no_crossing: false,
+    };
     if team.ranks.0.is_none() {
         map_unchanged_cells(input, &input_vertices, &mut outcome, team);
     }

@@ -36,6 +36,7 @@ use survey::Survey;
 /// An audit that has seen the old mesh, and can do without it from now on.
 pub(crate) struct Audit {
     before: Survey,
+    has_no_crossing: bool,
     findings: Findings,
 }
 
@@ -65,6 +66,7 @@ impl Audit {
         let warnings = warnings.into_iter().flatten().collect();
         Ok(Self {
             before,
+            has_no_crossing: made.has_no_crossing,
             findings: Findings { warnings, old_vertices: inputs.counts().vertices, finest, face_quality: None },
         })
     }
@@ -74,7 +76,9 @@ impl Audit {
         let team = inputs.team()?;
         let after = self.before.of_successor::<D>(new, team)?;
         self.findings.warnings.extend(shape::changes::<D>(inputs, &self.before, &after));
-        self.findings.warnings.extend(CrossingWalls::of_new::<D>(new, team)?.warning);
+        if !self.has_no_crossing {
+            self.findings.warnings.extend(CrossingWalls::of_new::<D>(new, team)?.warning);
+        }
         if let Some((quality, warnings)) = faces::against_limits::<D>(inputs, new)? {
             self.findings.face_quality = Some(quality);
             self.findings.warnings.extend(warnings);

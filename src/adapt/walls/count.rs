@@ -6,19 +6,12 @@ use crate::adapt::metrics::count_of;
 use crate::error::{Result, fail};
 use crate::layers::Plan;
 use crate::mesh::Simplices;
-use crate::metric::{self, Constraints, Size};
-use crate::tensor::Sym;
+use crate::metric::{self, Constraints, Size, SizedMetric};
 use crate::walls::Layers;
 
 /// If the plan of the layers would scale the sizes by more than this, in logarithms, the metric is made again at that
 /// scale, so that its bounds and its gradation hold.
 const REMAKE_BEYOND: f64 = 0.05;
-
-/// A metric, and the size that it has if that is not the one asked for.
-pub(crate) struct SizedMetric<const D: usize> {
-    pub tensors: Vec<Sym<D>>,
-    pub reached: Option<f64>,
-}
 
 /// Makes a metric of some size within some constraints.
 type Maker<'a, const D: usize> = &'a dyn Fn(Size, &Constraints<D>) -> Result<SizedMetric<D>>;

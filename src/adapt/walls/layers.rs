@@ -69,7 +69,7 @@ impl Inputs {
     ) -> Result<(Layered<D>, bool)> {
         let (team, Pass { mesh, simplices, metric, surface, settings, kept, .. }) = (self.team()?, *old);
         let is_hybrid = self.options.wall_cells.layers == Layers::Hybrid;
-        let limits = surface.size_limits(simplices, &surface.attach(mesh, simplices, team)?, settings);
+        let limits = surface.size_limits(simplices, &surface.attach(mesh, simplices, team)?, settings, team);
         let mut plan = Plan::new(simplices, &metric.tensors, &walls.sizes, &limits, team);
         (plan.is_graded, plan.may_widen) = (is_computed, settings.distance.is_none());
         plan.face_limits = old.face_limits;
@@ -107,7 +107,9 @@ impl Inputs {
         let ungraded = metric::Settings { gradation: None, ..Default::default() };
         let frozen_sizes = self.frozen_sizes(mesh, simplices, kept)?;
         let constraints = Constraints { kept, frozen: frozen_sizes.as_ref(), ..Default::default() };
-        let scaled = |size| metric::adjust(simplices, &layered.metric, size, &ungraded, &constraints, team);
+        let scaled = |size| {
+            metric::adjust(simplices, &layered.metric, size, &ungraded, &constraints, team).map(|sized| sized.tensors)
+        };
         let metric = &Metric { size, ..Metric::plain(scaled(size)?) };
         let rescaled = &|count| scaled(Some(size_for(count)));
         let (mut made, prediction) = self.remesh_pass(&Pass {

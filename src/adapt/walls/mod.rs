@@ -5,7 +5,6 @@ mod layers;
 mod statistics;
 mod y_plus;
 
-pub(crate) use count::SizedMetric;
 pub(crate) use statistics::WallFigures;
 
 use super::{Adapter, Inputs, Stage, dispatch};

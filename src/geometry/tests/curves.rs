@@ -127,6 +127,7 @@ fn sizes_follow_the_curvature_and_not_the_noise() {
                 &case.simplices,
                 &case.attachment,
                 &Settings { distance, ..Settings::default() },
+                Team::default(),
             );
             assert_eq!(limits.len(), case.simplices.facets.len());
             for (vertex, metric) in limits {
@@ -137,7 +138,12 @@ fn sizes_follow_the_curvature_and_not_the_noise() {
         }
     }
     let square = Case::<2>::new(&grid(2, 3));
-    assert!(square.surface.size_limits(&square.simplices, &square.attachment, &Settings::default()).is_empty());
+    assert!(
+        square
+            .surface
+            .size_limits(&square.simplices, &square.attachment, &Settings::default(), Team::default())
+            .is_empty()
+    );
 }
 
 /// A disc of twelve triangles, less `missing` of them.

@@ -123,7 +123,7 @@ fn sizes_are_bounded_round_a_cylinder_and_not_along_it() {
     let thin: Vec<_> = (0..18).map(|i| 1e-5 * (2f64.powi(i) - 1.0)).collect();
     for levels in [steps(1), steps(6), thin] {
         let case = Case::<3>::new(&cylinder(24, &levels));
-        let limits = case.surface.size_limits(&case.simplices, &case.attachment, &Settings::default());
+        let limits = case.surface.size_limits(&case.simplices, &case.attachment, &Settings::default(), Team::default());
         assert!(limits.len() >= 24 * levels.len());
         for (vertex, metric) in limits {
             let [x, y, _] = case.simplices.points[vertex as usize];

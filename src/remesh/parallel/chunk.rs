@@ -185,12 +185,21 @@ pub(super) fn group_by_target<const D: usize>(fragments: Vec<Fragment<D>>, count
     groups
 }
 
-/// Room for `count` items and an eighth more, so that the few that a late round adds do not double the allocation.
+/// An edited chunk has room for one more item for every so many. A list that doubles for the few that a late round adds
+/// would not fit in the gaps that other chunks have left.
+const ITEMS_PER_SPARE: usize = 8;
+
 fn with_spare_capacity<T>(count: usize) -> Vec<T> {
-    Vec::with_capacity(count + count / 8)
+    Vec::with_capacity(count + count / ITEMS_PER_SPARE)
 }
 
 impl<const D: usize> Chunk<D> {
+    /// Gives it the spare room that a joined chunk has.
+    pub fn make_room(&mut self) {
+        self.nodes.reserve_exact(self.nodes.len() / ITEMS_PER_SPARE);
+        self.elements.iter_mut().for_each(|list| list.reserve_exact(list.len() / ITEMS_PER_SPARE));
+    }
+
     /// Joins fragments, and merges the copies of each vertex. One whose copies are all here is no longer shared.
     pub fn join(mut fragments: Vec<Self>) -> Self {
         if fragments.len() <= 1 {

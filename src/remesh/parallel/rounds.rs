@@ -1,5 +1,6 @@
 //! Rounds, in which all chunks are edited at once. Between rounds the mesh is partitioned anew, which moves the seams.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use super::chunk::{self, Chunk, Fragment, MeshSource};
@@ -18,6 +19,7 @@ use crate::remesh::params::parallel::{
 };
 use crate::remesh::params::schedule::{INPUT_ALLOWANCE, OVERGROWN_SHARE, OVERSHOOT, SMALL_ALLOWANCE};
 use crate::remesh::quality;
+use crate::sort;
 
 /// The mesh between rounds.
 pub(in crate::remesh) struct Rounds<'a, const D: usize> {
@@ -156,7 +158,7 @@ impl<'a, const D: usize> Rounds<'a, D> {
         } else if self.round == 0 {
             let picked: Vec<_> =
                 pick(self.input.background_cells.len()).filter(|&vertex| self.input.is_own(vertex)).collect();
-            self.team.map(picked.len(), |index| sample(self.input.node(picked[index] as u32)))
+            self.team.map_costly(picked.len(), |index| sample(self.input.node(picked[index] as u32)))
         } else {
             let of_chunk =
                 |chunk: &Chunk<D>| pick(chunk.nodes.len()).map(|vertex| sample(chunk.nodes[vertex])).collect();
@@ -223,8 +225,10 @@ impl<'a, const D: usize> Rounds<'a, D> {
         let (context, length_scale) = (self.context, self.length_scale);
         let team = if !context.boundary.shape.is_thread_safe() { Team::default() } else { self.team };
         let groups = chunk::group_by_target(fragments, layout.chunk_count());
-        let jobs = groups.into_iter().enumerate().filter(|(_, parts)| !parts.is_empty()).collect();
-        let edited = team.run(jobs, |(index, parts)| {
+        let mut jobs: Vec<_> = groups.into_iter().enumerate().filter(|(_, parts)| !parts.is_empty()).collect();
+        // The largest start first, so that the threads end together.
+        sort::by_key(&mut jobs, |(_, parts)| Reverse(parts.iter().map(|part| part.nodes.len()).sum::<usize>()));
+        let mut edited = team.run(jobs, |(index, parts)| {
             let mut chunk = Chunk::join(parts);
             if is_first {
                 chunk.sort();
@@ -237,11 +241,12 @@ impl<'a, const D: usize> Rounds<'a, D> {
                 editor.enable_periodic();
             }
             work(&mut editor);
-            (editor.resize_counts, editor.close())
+            (index, editor.resize_counts, editor.close())
         });
+        sort::by_key(&mut edited, |found| found.0);
         self.round += 1;
-        let counts = edited.iter().fold(ResizeCounts::default(), |sum, &(counts, _)| sum + counts);
-        self.chunks = edited.into_iter().map(|(_, chunk)| chunk).collect();
+        let counts = edited.iter().fold(ResizeCounts::default(), |sum, &(_, counts, _)| sum + counts);
+        self.chunks = edited.into_iter().map(|(_, _, chunk)| chunk).collect();
         self.interface = RankInterface::of(&self.chunks, self.input.job.simplices, self.team.ranks)?;
         let [vertices, all, far] = self.team.ranks.counts([self.interface.owned_vertices, counts.all, counts.far]);
         self.vertices = vertices;
