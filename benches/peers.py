@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -73,6 +74,13 @@ def on_one_thread_and_two(job: str, extension: str, repeats: int = 3) -> tuple[R
     if Path(f"one.{extension}").read_bytes() != Path(f"two.{extension}").read_bytes():
         sys.exit(f"one thread and two gave different results for {job}")
     return one, two
+
+
+def side_by_side(job: str, extension: str, repeats: int = 3) -> float:
+    """The shortest time that two independent copies of a job take at once, on one thread each."""
+    lines = [f"{job} -o {name}.{extension} --threads 1" for name in ("left", "right")]
+    with ThreadPoolExecutor(len(lines)) as pool:
+        return min(max(found.seconds for found in pool.map(run, lines)) for _ in range(repeats))
 
 
 def remesh(tool: str, dim: int, source: str, target: str) -> Run:
@@ -140,11 +148,13 @@ def speed() -> Table:
     command = "scripts/benchmark speed"
     ratios = ["Mmg's time / ours", "BAMG's time / ours"]
     table = Table(command, ["Job", "Vertices", "Seconds", *ratios, "Bytes per vertex", "Mmg's bytes per vertex"])
-    threads = Table(command, ["Job", "Vertices", "Speed-up on 2 threads", "Serial share"])
+    threads = Table(command, ["Job", "Vertices", "Speed-up on 2 threads", "That of 2 separate copies", "Serial share"])
 
     def ours(name: str) -> Run:
-        one, two = on_one_thread_and_two("riemesh remesh loop.mesh --metric loop.sol --json", "mesh")
-        threads.add(name, f"{one['vertices']:,}", f"{one.seconds / two.seconds:.2f}", f"{two.serial_share:.1%}")
+        job = "riemesh remesh loop.mesh --metric loop.sol --json"
+        one, two = on_one_thread_and_two(job, "mesh")
+        gains = f"{one.seconds / two.seconds:.2f}", f"{2 * one.seconds / side_by_side(job, 'mesh'):.2f}"
+        threads.add(name, f"{one['vertices']:,}", *gains, f"{two.serial_share:.1%}")
         return one
 
     for dim, (case, fineness) in SPEED_CASES.items():
@@ -188,19 +198,20 @@ def metric_share(command: str, equal_size: Run) -> Table:
 def scale() -> Table:
     table = Table(
         "scripts/benchmark scale",
-        ["Dimension", "Vertices", "Cells", "Seconds", "Time / that of the row above", "Bytes per vertex"],
+        ["Job", "Vertices", "Cells", "Seconds", "Time / that of the row above", "Bytes per vertex"],
     )
     for dim, (case, fineness) in SPEED_CASES.items():
         fineness *= 1 if dim == 2 else 1.21
         converge("riemesh", dim, case, fineness, 3)
         before = 0.0
-        for step in (1, 2):
+        for job, step in ("tenfold", 1), ("tenfold again", 2), ("equal size", 2):
             set_metric("loop", dim, case, fineness * 10 ** (step / dim))
             found = remesh("riemesh", dim, "loop", "next")
             Path("next.mesh").replace("loop.mesh")
             growth, before = f"{found.seconds / before:.1f}" if before else "", found.seconds
             counts = f"{found['vertices']:,}", f"{found['cells']:,}"
-            table.add(f"{dim}D", *counts, f"{found.seconds:.2f}", growth, round(found.memory / found["vertices"]))
+            memory = round(found.memory / found["vertices"])
+            table.add(f"{dim}D, {job}", *counts, f"{found.seconds:.2f}", growth, memory)
     return table
 
 
