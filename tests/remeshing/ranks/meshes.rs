@@ -100,6 +100,17 @@ fn partitions_are_even_and_cut_across_the_stretching() {
 }
 
 #[test]
+fn even_partitions_with_long_seams_are_replaced() {
+    // The 15 seams between slabs would have 129 vertices each. Squares need 6 such seams.
+    let parts =
+        spread(&grid(2, 128), &[], (16, Split::Slabs), &[], |adapter| follow(adapter, 1, |_| vec![1.0 / 120.0]));
+    assert_even(&parts);
+    let copies: usize = parts.iter().map(|part| part.0.vertex_count()).sum();
+    let shared = copies - gathered(&parts).0.vertex_count();
+    assert!(shared < 10 * 129, "{shared} vertices are shared");
+}
+
+#[test]
 fn messages_do_not_grow_with_the_ranks() {
     // On a long strip each rank has two neighbours, however many ranks there are.
     let [few, many] = [4, 16].map(|size| {

@@ -18,6 +18,8 @@ pub enum Split {
     Uneven,
     /// Cell by cell in turn.
     Scattered,
+    /// In equal runs of cells, which in a grid are thin slabs.
+    Slabs,
 }
 
 /// One rank's part. Its vertices are in no order, and their global numbers have gaps.
@@ -40,6 +42,7 @@ impl Part {
                 Split::Wedges | Split::Ghosts => (turn * size as f64) as usize,
                 Split::Uneven => (1 + (3.0 * turn * size as f64) as usize).min(size - 1),
                 Split::Scattered => cell % size,
+                Split::Slabs => cell * size / all.len(),
             }
         };
         let own: Vec<usize> = (0..all.len()).filter(|&cell| owner(cell) == rank).collect();
