@@ -10,16 +10,14 @@
 //! where `z` is the dual, `w` the goal's weight in the cell, and `∇ₜ` the gradient along the facet. The boundary data
 //! and the goal's own boundary integrals add their change, as they are taken at the moved points and on the true area.
 
-use std::array::from_fn;
-
 use super::solution::ScalarSolution;
 use crate::equations::{CellPoint, Functional, Support};
 use crate::error::Result;
-use crate::fem::{Enrichment, RefPoint, ReferenceCell};
-use crate::mesh::{Facet, NONE, edge};
+use crate::fem::{Enrichment, Moved};
+use crate::mesh::{Facet, NONE};
 use crate::recovery::Derivatives;
+use crate::tensor::Point;
 use crate::tensor::vector::{add, add_scaled, dot, norm, scale};
-use crate::tensor::{Point, simplex};
 
 /// The data for one goal.
 pub(super) struct Gap<'a, const D: usize> {
@@ -32,31 +30,14 @@ pub(super) struct Gap<'a, const D: usize> {
     pub enrichment: &'a Enrichment,
 }
 
-/// A quadrature point of a facet. The two normals point out of its first side, and are as long as the facet's area
-/// would be with the tangents at this point.
-struct Moved<const D: usize> {
-    at: RefPoint,
-    step: Point<D>,
-    flat_normal: Point<D>,
-    true_normal: Point<D>,
-}
-
 impl<const D: usize> Gap<'_, D> {
     /// Adds each curved facet's part of the signed error to the elements beside it.
     pub fn add_to(&self, parts: &mut [f64]) -> Result<()> {
         let space = &self.u.problem.space;
         for facet in &space.mesh.facets {
-            let offset = |i: usize, j: usize| self.u.midpoints.get(&edge(facet.vertices[i], facet.vertices[j]));
-            let pairs = (1..D).flat_map(|i| (0..i).map(move |j| (i, j)));
-            let offsets: Vec<_> = pairs.filter_map(|(i, j)| Some(([i, j], *offset(i, j)?))).collect();
-            if offsets.is_empty() {
-                continue;
-            }
-            let corners = from_fn(|i| space.mesh.points[facet.vertices[i.min(D - 1)] as usize]);
-            for &(at, weight) in ReferenceCell::simplex(D - 1).fine() {
-                let moved = Moved::new(corners, &offsets, at);
+            for moved in space.moved_points(facet, self.u.midpoints) {
                 for side in (0..2).filter(|&side| facet.cells[side] != NONE) {
-                    parts[space.owner(facet.cells[side])] += weight * self.change(facet, side, &moved)?;
+                    parts[space.owner(facet.cells[side])] += moved.weight * self.change(facet, side, &moved)?;
                 }
             }
         }
@@ -123,21 +104,5 @@ impl<const D: usize> Gap<'_, D> {
         let on_true = on_true.ok().filter(|value| value.is_finite());
         let on_true = on_true.map_or_else(|| of_boundary(&place, moved.true_normal), Ok)?;
         Ok(area * dot(moved.step, normal) * of_cells + on_true - of_boundary(&place, moved.flat_normal)?)
-    }
-}
-
-impl<const D: usize> Moved<D> {
-    /// The true facet is the quadratic patch through the `corners` and the edges' midpoints, moved by these `offsets`.
-    fn new(corners: [Point<D>; 3], offsets: &[([usize; 2], Point<D>)], at: RefPoint) -> Self {
-        let weights = [1.0 - at[0] - at[1], at[0], at[1]];
-        let (mut step, mut tilted) = ([0.0; D], corners);
-        for &([i, j], offset) in offsets {
-            step = add_scaled(step, 4.0 * weights[i] * weights[j], offset);
-            // Each corner moves by the step's derivative with respect to its barycentric coordinate.
-            tilted[i] = add_scaled(tilted[i], 4.0 * weights[j], offset);
-            tilted[j] = add_scaled(tilted[j], 4.0 * weights[i], offset);
-        }
-        let normal = |corners| scale(simplex::normal(corners), 1.0 / (D - 1) as f64);
-        Self { at, step, flat_normal: normal(corners), true_normal: normal(tilted) }
     }
 }

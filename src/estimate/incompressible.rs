@@ -6,7 +6,7 @@ use super::Estimate;
 use super::becker::{Bound, Dual, Residuals};
 use super::goal::{GoalDual, ImpliedMetric, ModelPowers, at_vertices, for_each_corner, importance};
 use crate::error::Result;
-use crate::fem::{NavierStokes, PointState};
+use crate::fem::{FlowGap, NavierStokes, PointState};
 use crate::geometry::MidpointOffsets;
 use crate::recovery::{Method, recover};
 use crate::refine::Forest;
@@ -62,7 +62,9 @@ impl<const D: usize> FlowEstimator<'_, D> {
         for (index, goal) in goals.iter().enumerate() {
             team.report("estimate", index as f64 / goals.len() as f64)?;
             let dual = Dual { values: &goal.dual, hessians: &hessians(&goal.dual), forest };
-            let parts = residuals.bounds(problem, state, &dual, self.midpoints, form)?;
+            let mut parts = residuals.bounds(problem, state, &dual, self.midpoints, form)?;
+            let gap = FlowGap { problem, enrichment: None, state, midpoints: self.midpoints };
+            gap.gains(&goal.functional)?.into_iter().for_each(|(element, gain)| parts[element] += gain.abs());
             let bound = team.sum(parts.len(), |i| parts[i]);
             let (error, least) = (errors.get(index).map_or(bound, |error| error.abs()), MIN_UNCANCELLED * bound);
             let factor = importance(goals, goal, least);

@@ -158,6 +158,55 @@ fn the_gap_to_curved_walls_and_interfaces_is_counted() {
     }
 }
 
+#[test]
+fn the_gap_to_curved_walls_is_counted_in_each_goal_of_a_flow() {
+    // A quarter of a ring, with v = (x, -y) and p = x + 2 y - mean. Linear elements hold these, so all error is the gap's.
+    let (mean, moment) = ("28 / (3 * pi)", "15 * pi / 16 + 15 / 4 - 196 / (9 * pi)");
+    let on_lid =
+        format!(r#"{{ name = "lid", force = {{ boundary = 6, direction = [0, 0, "x"] }}, reference = "{moment}" }}"#);
+    for (mesh, z, lids, more) in [
+        ("cells = [3, 10]", "", "", ""),
+        ("cells = [3, 10], shape = \"quadrilateral\"", "", "", ""),
+        ("z = [0, 1], cells = [2, 10, 2]", ", 0", ", 5, 6", &on_lid),
+    ] {
+        let map = format!(r#""x * cos(y)", "x * sin(y)"{}"#, z.replace('0', "\"z\""));
+        assert_sharp(&format!(
+            r#"equation = "navier-stokes"
+            mesh = {{ x = [1, 2], y = [0, "pi / 2"], {mesh}, map = [{map}] }}
+            coefficients = {{ viscosity = 0.5, source = ["x + 1", "y + 2"{z}] }}
+            boundary = {{ "1, 2, 3, 4{lids}" = {{ velocity = ["x", "-y"{z}] }} }}
+            goal = [
+                {{ name = "level", point = [1, 1{z}], reference = "3 - {mean}" }},
+                {{ name = "moment", integral = {{ weight = "x" }}, reference = "{moment}" }},
+                {{ name = "momentum", integral = {{ weight = 1 }}, along = [1, 0{z}], reference = "7 / 3" }},
+                {{ name = "wall", integral = {{ boundary = 2 }}, reference = "12 - 28 / 3" }},
+                {{ name = "flux", flux = {{ boundary = 2, weight = "x" }}, reference = "8 / 3" }},
+                {{ name = "drag", force = {{ boundary = 2, direction = [1, 0{z}] }}, reference = "pi + 2 - 2 * {mean}" }},
+                {{ name = "work", force = {{ boundary = 2, direction = ["x", 0{z}] }}, reference = "4 / 3 - pi" }},
+                {more}
+            ]"#
+        ));
+    }
+}
+
+#[test]
+fn the_gap_to_a_curved_wall_is_counted_and_bounded_in_an_axisymmetric_flow() {
+    // Half of a spherical shell, with v = (-2 x, y) and p = x - 45 / 56.
+    let case = r#"equation = "navier-stokes"
+        options = { axisymmetric = true }
+        mesh = { x = [1, 2], y = [0, "pi / 2"], cells = [3, 10], map = ["x * cos(y)", "x * sin(y)"] }
+        coefficients = { viscosity = 0.5, source = ["4 * x + 1", "y"] }
+        boundary = { "1, 2, 4" = { velocity = ["-2 * x", "y"] }, 3 = { slip = true } }
+        goal = [
+            { name = "wall", integral = { boundary = 2 }, reference = "11 * pi / 7" },
+            { name = "flux", flux = { boundary = 2, weight = "x" }, reference = "-8 * pi" },
+            { name = "drag", force = { boundary = 2, direction = [1, 0] }, reference = "pi * (16 / 3 + 67 / 14)" },
+        ]"#;
+    assert_sharp(case);
+    let flux = &refined(case)[1].goals[1];
+    assert!(flux.error.unwrap().abs() < flux.bound.unwrap(), "{flux:?}");
+}
+
 /// How far a solution that the flow carries in leaves the interval from 0 to 1, and its integral.
 fn carried(captures: &str, inflow: fn(&[f64]) -> f64) -> (f64, f64) {
     let problem = transport(1e-8, &[1.0, 0.5], 0.0, vec![value("1,3", Coefficient::function(inflow))]);

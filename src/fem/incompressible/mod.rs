@@ -6,6 +6,7 @@
 
 mod boundary;
 mod dirichlet;
+mod gap;
 mod goals;
 mod linearised;
 mod newton;
@@ -27,6 +28,7 @@ use crate::mesh::{Mesh, NONE, Simplices};
 use crate::tensor::Point;
 use crate::tensor::vector::{add_scaled, dot};
 use boundary::ConstrainedSpace;
+pub(crate) use gap::Gap as FlowGap;
 
 /// The velocity and then the pressure, for each shape function of an element.
 pub(crate) type Values = [[f64; 4]; MAX_SHAPE_FUNCTIONS];

@@ -2,6 +2,7 @@
 //! constant, which is chosen to give a mean of zero, and the Dirichlet velocities must have no net flux.
 
 use super::NavierStokes;
+use super::gap::Sliver;
 use crate::equations::{CellPoint, MeshCoefficient};
 use crate::error::{Result, fail};
 use crate::fem::quadrature::ReferenceCell;
@@ -36,6 +37,7 @@ pub(super) struct ClosedRegions {
     shares: Vec<f64>,
     /// One vertex of each region, which is not a hanging node.
     seeds: Vec<u32>,
+    volumes: Vec<f64>,
     vertices: usize,
     width: usize,
 }
@@ -47,7 +49,8 @@ impl ClosedRegions {
         }
         let (count, mut volumes) = (space.size(enrichment), vec![0.0; seeds.len()]);
         let (vertices, width) = (space.size(None), D + 1);
-        let mut closed_regions = Self { owners: vec![NONE; count], shares: vec![0.0; count], seeds, vertices, width };
+        let mut closed_regions =
+            Self { owners: vec![NONE; count], shares: vec![0.0; count], seeds, volumes: vec![], vertices, width };
         for index in 0..space.len() {
             let (element, nodes) = (space.element(index), space.unknowns(index, enrichment));
             let Some(volume) = volumes.get_mut(owners[nodes[0] as usize] as usize) else { continue };
@@ -62,7 +65,7 @@ impl ClosedRegions {
         }
         let owned = closed_regions.shares.iter_mut().zip(&closed_regions.owners).filter(|pair| *pair.1 != NONE);
         owned.for_each(|(share, &owner)| *share /= volumes[owner as usize]);
-        closed_regions
+        Self { volumes, ..closed_regions }
     }
 
     pub fn enriched<const D: usize>(&self, space: &Space<D>, enrichment: &Enrichment) -> Self {
@@ -94,10 +97,29 @@ impl ClosedRegions {
 
     /// Subtracts from the pressure its mean in each region.
     pub fn subtract_mean(&self, state: &mut [f64]) {
+        self.subtract(&self.means(state), state);
+    }
+
+    /// Shifts the pressure, so that each region with its `slivers` has the mean that it now has without them.
+    pub fn keep_mean_with(&self, slivers: &[Sliver], state: &mut [f64]) {
+        let (means, mut shifts) = (self.means(state), vec![0.0; self.seeds.len()]);
+        for &(vertex, volume, pressure) in slivers {
+            if let Some(own) = self.owners.get(vertex as usize).filter(|&&own| own != NONE).map(|&own| own as usize) {
+                shifts[own] += volume * (pressure - means[own]) / self.volumes[own];
+            }
+        }
+        self.subtract(&shifts, state);
+    }
+
+    fn means(&self, state: &[f64]) -> Vec<f64> {
         let mut means = vec![0.0; self.seeds.len()];
         self.nodes().for_each(|(node, own)| means[own] += self.shares[node] * state[self.pressure(node)]);
+        means
+    }
+
+    fn subtract(&self, constants: &[f64], state: &mut [f64]) {
         let vertices = self.nodes().take_while(|pair| pair.0 < self.vertices);
-        vertices.for_each(|(node, own)| state[self.pressure(node)] -= means[own]);
+        vertices.for_each(|(node, own)| state[self.pressure(node)] -= constants[own]);
     }
 }
 

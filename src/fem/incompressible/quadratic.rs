@@ -4,6 +4,7 @@
 //! To first order this equals the residual weighted by a quadratic dual, but one solve serves all goals.
 
 use super::NavierStokes;
+use super::gap::Gap;
 use super::goals::LinearGoals;
 use super::linearised::scaled_matrix;
 use crate::equations::Functional;
@@ -15,7 +16,7 @@ use crate::linalg::{Stopping, TwoLevelSolver};
 const STOPPING: Stopping = Stopping { tolerance: 3e-3, max_iterations: 400 };
 
 impl<const D: usize> NavierStokes<'_, D> {
-    /// The goals' values with quadratic elements.
+    /// The goals' values with quadratic elements, on the true domain.
     pub fn corrected(
         &self,
         goals: &[&Functional],
@@ -42,6 +43,10 @@ impl<const D: usize> NavierStokes<'_, D> {
         step.iter_mut().zip(&scales).for_each(|(value, scale)| *value *= scale);
         constrained.expand(&mut step);
         state.iter_mut().zip(step).for_each(|(value, step)| *value -= step);
+        let enrichment = constrained.enrichment.as_ref();
+        let slivers = Gap { problem: self, enrichment, state: &state, midpoints }.slivers();
+        constrained.closed_regions.keep_mean_with(&slivers, &mut state);
+        let gap = Gap { problem: self, enrichment, state: &state, midpoints };
 
         // The residual that remains after the step is weighted by the linear dual.
         let mut residual = self.residual(&constrained, &state, inertia, None)?;
@@ -51,6 +56,7 @@ impl<const D: usize> NavierStokes<'_, D> {
         for ((value, dual), goal) in values.iter_mut().zip(&linear_goals.duals).zip(goals) {
             let lift = self.form(goal, &self.constrained)?.lift;
             *value -= team.sum(count, |i| (dual[i] - lift[i]) * residual[i]);
+            *value += gap.gains(goal)?.iter().map(|gain| gain.1).sum::<f64>();
         }
         Ok(values)
     }
