@@ -17,6 +17,9 @@ use crate::tensor::vector::{add, add_scaled, dot, scale};
 /// fraction of Becker's bound.
 const MIN_UNCANCELLED: f64 = 0.03;
 
+/// What the gap to a curved boundary adds to a goal is known only to leading order, so the bound has it this many times.
+const GAP_MARGIN: f64 = 2.0;
+
 /// The empirical weights of convection, of pressure and divergence, and of stabilisation in the metric, relative to
 /// viscosity. They stand for the interpolation constants of these terms.
 const ADVECTION_WEIGHT: f64 = 1.0;
@@ -64,7 +67,9 @@ impl<const D: usize> FlowEstimator<'_, D> {
             let dual = Dual { values: &goal.dual, hessians: &hessians(&goal.dual), forest };
             let mut parts = residuals.bounds(problem, state, &dual, self.midpoints, form)?;
             let gap = FlowGap { problem, enrichment: None, state, midpoints: self.midpoints };
-            gap.gains(&goal.functional)?.into_iter().for_each(|(element, gain)| parts[element] += gain.abs());
+            gap.gains(&goal.functional)?
+                .into_iter()
+                .for_each(|(element, gain)| parts[element] += GAP_MARGIN * gain.abs());
             let bound = team.sum(parts.len(), |i| parts[i]);
             let (error, least) = (errors.get(index).map_or(bound, |error| error.abs()), MIN_UNCANCELLED * bound);
             let factor = importance(goals, goal, least);
