@@ -74,7 +74,8 @@ impl AimSearch {
 }
 
 /// Limits at the old vertices round the new facets that cross, which shorten those facets' edges. Ranks see too little of
-/// each other's walls for this, so on a distributed mesh there are none.
+/// each other's walls for this, so on a distributed mesh there are none. If no facets cross, `made` records
+/// that, and the audit does not search again.
 fn limits_at_crossings<const D: usize>(pass: &Pass<D>, made: &mut Outcome<D>, team: Team) -> Vec<(u32, Sym<D>)> {
     if team.ranks.size() > 1 || pass.surface.is_all_flat() {
         return Vec::new();

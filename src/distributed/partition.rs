@@ -41,8 +41,8 @@ impl Part<'_> {
         Ok(vec![me; loads.len()])
     }
 
-    /// The number of pairs of a vertex and another rank that has it, on all ranks, which would come of giving the cells
-    /// here to these `owners`. It misses those where a new seam follows a present one.
+    /// How many shared vertices there would be if this rank's cells went to these `owners`. A vertex counts once for each
+    /// ordered pair of ranks that would have it. Where a new seam follows a present one, its vertices are missed.
     fn shared_among(&self, owners: &[u32]) -> f64 {
         self.team.sum(self.mesh.vertex_count(), |vertex| {
             let ball = self.vertex_cells.of(vertex);

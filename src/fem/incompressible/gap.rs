@@ -51,19 +51,28 @@ struct Sample<const D: usize> {
     sign: f64,
 }
 
-/// A part of the gap: a vertex next to it, its signed volume, and the pressure in it.
-pub(super) type Sliver = (u32, f64, f64);
+/// The part of the gap that belongs to one quadrature point. Its volume is negative where the facet is outside the domain.
+pub(super) struct GapPart {
+    /// A vertex of the element beside it.
+    pub vertex: u32,
+    pub volume: f64,
+    pub pressure: f64,
+}
 
+/// Parts of what a goal gains, each with the index of the element beside it.
 type Gains = Vec<(usize, f64)>;
 
 impl<const D: usize> Gap<'_, D> {
-    pub(super) fn slivers(&self) -> Vec<Sliver> {
-        let sliver =
-            |(side, moved): (Sample<D>, Moved<D>)| (side.element.vertices[0], side.volume(&moved), side.flow.pressure);
-        self.points(self.problem.space.mesh.facets.iter()).map(sliver).collect()
+    pub(super) fn parts(&self) -> Vec<GapPart> {
+        let part = |(side, moved): (Sample<D>, Moved<D>)| GapPart {
+            vertex: side.element.vertices[0],
+            volume: side.volume(&moved),
+            pressure: side.flow.pressure,
+        };
+        self.points(self.problem.space.mesh.facets.iter()).map(part).collect()
     }
 
-    /// The goal's gain in parts, each with the index of the element beside it.
+    /// The goal on the true domain, minus the goal on the mesh.
     pub fn gains(&self, goal: &Functional) -> Result<Gains> {
         let space = &self.problem.space;
         let gains = match &goal.support {
@@ -87,7 +96,7 @@ impl<const D: usize> Gap<'_, D> {
         within.map(|(side, moved)| Ok((side.index, side.volume(&moved) * integrand(&side)?))).collect()
     }
 
-    /// For a flux through the boundaries with these tags. `field` gives the vector and its divergence.
+    /// The gains of a flux through the boundaries with these tags. `field` gives the vector and its divergence.
     fn of_flux(&self, tags: &[i32], field: &dyn Fn(&Sample<D>) -> Result<(Point<D>, f64)>) -> Result<Gains> {
         let (space, mut gains) = (&self.problem.space, Vec::new());
         for (side, moved) in self.points(space.tagged(tags)) {
@@ -103,6 +112,7 @@ impl<const D: usize> Gap<'_, D> {
             }
         }
         for (ends, facets) in curved_edges {
+            // An edge is on the rim if only one of these facets has it.
             let [(facet, corner)] = facets[..] else { continue };
             let [from, to] = [corner, (corner + 1) % 3].map(|end| space.mesh.points[facet.vertices[end] as usize]);
             let strip = scale(cross(self.midpoints[&ends], sub(to, from)), PARABOLIC_AREA);

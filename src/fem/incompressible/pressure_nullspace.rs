@@ -2,7 +2,7 @@
 //! constant, which is chosen to give a mean of zero, and the Dirichlet velocities must have no net flux.
 
 use super::NavierStokes;
-use super::gap::Sliver;
+use super::gap::GapPart;
 use crate::equations::{CellPoint, MeshCoefficient};
 use crate::error::{Result, fail};
 use crate::fem::quadrature::ReferenceCell;
@@ -100,10 +100,10 @@ impl ClosedRegions {
         self.subtract(&self.means(state), state);
     }
 
-    /// Shifts the pressure, so that each region with its `slivers` has the mean that it now has without them.
-    pub fn keep_mean_with(&self, slivers: &[Sliver], state: &mut [f64]) {
+    /// Shifts the pressure, so that its mean over each region's true shape is its present mean over the mesh.
+    pub fn keep_mean_with(&self, gap: &[GapPart], state: &mut [f64]) {
         let (means, mut shifts) = (self.means(state), vec![0.0; self.seeds.len()]);
-        for &(vertex, volume, pressure) in slivers {
+        for &GapPart { vertex, volume, pressure } in gap {
             if let Some(own) = self.owners.get(vertex as usize).filter(|&&own| own != NONE).map(|&own| own as usize) {
                 shifts[own] += volume * (pressure - means[own]) / self.volumes[own];
             }

@@ -44,8 +44,8 @@ impl<const D: usize> NavierStokes<'_, D> {
         constrained.expand(&mut step);
         state.iter_mut().zip(step).for_each(|(value, step)| *value -= step);
         let enrichment = constrained.enrichment.as_ref();
-        let slivers = Gap { problem: self, enrichment, state: &state, midpoints }.slivers();
-        constrained.closed_regions.keep_mean_with(&slivers, &mut state);
+        let parts = Gap { problem: self, enrichment, state: &state, midpoints }.parts();
+        constrained.closed_regions.keep_mean_with(&parts, &mut state);
         let gap = Gap { problem: self, enrichment, state: &state, midpoints };
 
         // The residual that remains after the step is weighted by the linear dual.
